@@ -1,14 +1,14 @@
 """The user's options for binning, checked against the table and resolved for each feature."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
 from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
 
 from sqlscore.binning.bins import tidy
-from sqlscore.database import Column, Names, Table
+from sqlscore.database import Column, Names, Table, as_list
 from sqlscore.errors import SqlscoreError, check_numbers, one_of
 from sqlscore.sql import Value
 
@@ -90,7 +90,7 @@ class BinOptions:
     @property
     def shared_codes(self) -> list[Any]:
         """The special codes for all features. NaN is missing already."""
-        given = _listed(self.special.get(ALL) if isinstance(self.special, Mapping) else self.special)
+        given = as_list(self.special.get(ALL) if isinstance(self.special, Mapping) else self.special)
         return [code for code in given if code == code]
 
     def rules(self, table: Table, columns: Sequence[Column]) -> list[Rules]:
@@ -117,7 +117,7 @@ class BinOptions:
         if as_levels and "cuts" in own:
             raise SqlscoreError(f"{column.name!r} is a category, so it takes groups, and not cuts.")
         shared = [code for code in (_as_held(column, each) for each in self.shared_codes) if code is not None]
-        special = [_held(column, each, "special") for each in _listed(own.get("special"))]
+        special = [_held(column, each, "special") for each in as_list(own.get("special"))]
         trend = own.get(
             "trend", self.trend.get(ALL, "auto") if isinstance(self.trend, Mapping) else self.trend
         )
@@ -144,15 +144,9 @@ class BinOptions:
         )
 
 
-def _listed(items: Any) -> list[Any]:
-    if isinstance(items, Iterable) and not isinstance(items, str):
-        return list(items)
-    return [] if items is None else [items]
-
-
 def _cuts(column: Column, given: Any) -> tuple[int | float, ...]:
     cuts: list[Any] = [
-        _held(column, each, "cuts") for each in _listed(given) if each not in (-math.inf, math.inf)
+        _held(column, each, "cuts") for each in as_list(given) if each not in (-math.inf, math.inf)
     ]
     if cuts != sorted(set(cuts)):
         raise SqlscoreError(f"The cuts of {column.name!r} must rise, with none repeated: {cuts}.")
@@ -161,7 +155,7 @@ def _cuts(column: Column, given: Any) -> tuple[int | float, ...]:
 
 def _groups(column: Column, given: Any, special: list[Value]) -> tuple[tuple[Value, ...], ...]:
     groups = tuple(
-        tuple(_held(column, level, "groups") for level in _listed(each)) for each in _listed(given)
+        tuple(_held(column, level, "groups") for level in as_list(each)) for each in as_list(given)
     )
     seen = set(special)
     for level in (level for group in groups for level in group):
@@ -175,7 +169,7 @@ def _placement(column: Column, given: Any, option: str) -> str | tuple[Value]:
     """A list of one value names a level, even one that is spelt like a place."""
     if isinstance(given, str) and given in PLACES:
         return given
-    items = _listed(given)
+    items = as_list(given)
     if len(items) != 1:
         raise SqlscoreError(f"{option} for {column.name!r} takes one of {', '.join(PLACES)}, or one value.")
     return (_held(column, items[0], option),)

@@ -1,6 +1,6 @@
 """Connections, tables, and what every analysis needs to know about them."""
 
-from sqlscore.database.columns import Column, Kind, Names, as_names
+from sqlscore.database.columns import Column, Kind, Names, as_list, as_names
 from sqlscore.database.connection import Database
 from sqlscore.database.outcome import Outcome, read_outcome, read_weight
 from sqlscore.database.sources import Source, as_table, as_tables, connect
@@ -15,6 +15,7 @@ __all__ = [
     "Source",
     "Table",
     "analysis",
+    "as_list",
     "as_names",
     "as_table",
     "as_tables",

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 from sqlglot import exp
 
@@ -17,10 +17,15 @@ Names: TypeAlias = str | Sequence[str]
 NUMBERS = ("integer", "decimal", "double", "single")
 
 
+def as_list(items: Any) -> list[Any]:
+    """An option that takes nothing, one item or several. Text is one item."""
+    if isinstance(items, Iterable) and not isinstance(items, str):
+        return list(items)
+    return [] if items is None else [items]
+
+
 def as_names(names: Names | None) -> list[str]:
-    if names is None or isinstance(names, str):
-        return [] if names is None else [names]
-    return list(names) if isinstance(names, Iterable) else [str(names)]
+    return as_list(names)
 
 
 @dataclass(frozen=True)
