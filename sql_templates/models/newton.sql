@@ -1,4 +1,4 @@
-{# One pass of a fit: the log-likelihood, its gradient and the information matrix, as sums over the rows.
+{# One pass of a fit: the log-likelihood, its gradient and, with `has_matrix`, the information, as sums.
 
    The rows have `bad`, `w` if they are weighted, and the columns that the terms read. z0 belongs to the
    intercept. `parts` lists the sums; where one SELECT cannot hold them all, each part is a row. #}
@@ -60,9 +60,13 @@ scaled AS (
   {# With `spread`, the matrix is that of the rows' gradients: the middle of a sandwich. #}
   SELECT
     likelihood,
+    {% if has_matrix %}
     {% if spread %}0{% else %}residual / root{% endif %} AS working,
     {% if spread %}residual{% else %}root{% endif %} AS z0
     {% for n in numbers %}, {% if spread %}residual{% else %}root{% endif %} * x{{ n }} AS z{{ n }}{% endfor %}
+    {% else %}
+    residual AS working, 1 AS z0 {% for n in numbers %}, x{{ n }} AS z{{ n }}{% endfor %}
+    {% endif %}
   FROM weighed
   OFFSET 0
 )

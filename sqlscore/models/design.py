@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
 from sqlglot import exp
@@ -45,12 +45,26 @@ class RowDesign:
     terms: Sequence[Node]
     weighted: bool
     link: Link
+    staged: bool = False
+    """Whether `rows` is a temporary table, so that a pass does not read the source."""
 
     def sums(self, terms: Sequence[int], beta: np.ndarray, spread: bool = False) -> Sums:
         size = len(terms) + 1
         upper = np.triu_indices(size)
-        wanted: list[Any] = [(None, None), *((None, j) for j in range(size))]
-        wanted += zip(upper[0].tolist(), upper[1].tolist(), strict=True)
+        found = self._pass(terms, beta, list(zip(upper[0].tolist(), upper[1].tolist(), strict=True)), spread)
+        matrix = np.zeros((size, size))
+        matrix[upper] = matrix.T[upper] = found[1 + size :]
+        return Sums(float(found[0]), found[1 : 1 + size], matrix)
+
+    def slope(self, terms: Sequence[int], beta: np.ndarray) -> tuple[float, np.ndarray]:
+        """The likelihood and its gradient. The work grows with the terms, and not with their square."""
+        found = self._pass(terms, beta, [], spread=False)
+        return float(found[0]), found[1:]
+
+    def _pass(
+        self, terms: Sequence[int], beta: np.ndarray, pairs: list[tuple[int, int]], spread: bool
+    ) -> np.ndarray:
+        wanted = [(None, None), *((None, j) for j in range(len(beta))), *pairs]
         width = self.db.dialect.max_columns - 2
         parts = [wanted[start : start + width] for start in range(0, len(wanted), width)]
         query = template(
@@ -62,13 +76,11 @@ class RowDesign:
             link=self.link,
             eta_column=exp.column("eta"),
             spread=spread,
+            has_matrix=bool(pairs),
             parts=parts,
             part_numbers=literal_rows(["part"], [[n] for n in range(len(parts))]),
         )
-        found = np.array([row[1:] for row in sorted(self.db.fetch(query))], float).ravel()[: len(wanted)]
-        matrix = np.zeros((size, size))
-        matrix[upper] = matrix.T[upper] = found[1 + size :]
-        return Sums(float(found[0]), found[1 : 1 + size], matrix)
+        return np.array([row[1:] for row in sorted(self.db.fetch(query))], float).ravel()[: len(wanted)]
 
 
 @dataclass(frozen=True)
@@ -91,19 +103,20 @@ class CellDesign:
         for start in range(0, len(self.bad), _CHUNK):
             cells = slice(start, start + _CHUNK)
             x, weight = self.matrix(terms, cells), self.weight[cells]
-            fit, residual, curvature = self._per_row(x @ beta, self.bad[cells])
+            eta = x @ beta
+            fit, residual = self._per_row(eta, self.bad[cells])
             likelihood += float(weight @ fit)
             gradient += x.T @ (weight * residual)
-            scaled = x * np.sqrt(self.squares[cells] * residual**2 if spread else weight * curvature)[:, None]
+            square = self.squares[cells] * residual**2 if spread else weight * self.link.curvature(eta)
+            scaled = x * np.sqrt(square)[:, None]
             matrix += scaled.T @ scaled
         return Sums(likelihood, gradient, matrix)
 
-    def _per_row(self, eta: np.ndarray, bad: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    def _per_row(self, eta: np.ndarray, bad: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         if self.link.name == "linear":
-            return -((bad - eta) ** 2) / 2, bad - eta, np.ones_like(eta)
+            return -((bad - eta) ** 2) / 2, bad - eta
         p, slope = self.link.probability(eta), self.link.slope(eta)
-        variance = p * (1 - p)
-        return np.log(np.where(bad == 1, p, 1 - p)), (bad - p) * slope / variance, slope**2 / variance
+        return np.log(np.where(bad == 1, p, 1 - p)), (bad - p) * slope / (p * (1 - p))
 
 
 _CHUNK = 16_384

@@ -46,6 +46,13 @@ class Link:
             return np.exp(-eta * eta / 2) / math.sqrt(2 * math.pi)
         return np.exp(eta - np.exp(eta)) if self.name == "cloglog" else np.ones_like(eta)
 
+    def curvature(self, predictor: Any) -> np.ndarray:
+        """What one row adds to the information about its predictor."""
+        if self.name == "linear":
+            return np.ones_like(predictor)
+        probability = self.probability(predictor)
+        return self.slope(predictor) ** 2 / (probability * (1 - probability))
+
     def probability_node(self, predictor: Node) -> Node:
         """The predictor must be within the limits."""
         return expression("models/links/probability", link=self.name, eta=predictor)

@@ -12,7 +12,7 @@ from sqlscore.binning.features import Binned, LeftOut
 from sqlscore.errors import SqlscoreError
 from sqlscore.models.design import Design
 from sqlscore.models.estimates import p_value
-from sqlscore.models.newton import SeparationError, Solution, maximise
+from sqlscore.models.newton import SeparationError, Solution, approach, maximise
 from sqlscore.notes import note
 
 MIN_IV = 0.02
@@ -31,14 +31,15 @@ def candidates(
     kept: list[Feature] = []
     left_out = []
     bar = chance.threshold(binned.chance, max(binned.tried, 1)) if min_iv else 1.0
-    if not forced and all(_alone(feature, binned, min_iv, bar) for feature in binned.features):
-        bar = 1.0
-        if not all(_alone(feature, binned, min_iv, bar) for feature in binned.features):
+    reasons = {each.name: _alone(each, binned, min_iv, bar) for each in binned.features}
+    if not forced and all(reasons.values()):
+        reasons = {each.name: _alone(each, binned, min_iv, 1.0) for each in binned.features}
+        if not all(reasons.values()):
             note("No feature is stronger than chance could explain. A card made of them may be all noise.")
     for feature in sorted(
         binned.features, key=lambda f: (f.name not in forced, -round(f.usable_iv, 9), f.name)
     ):
-        reason = _alone(feature, binned, min_iv, bar)
+        reason = reasons[feature.name]
         if feature.name in forced and _is_flat(feature):
             raise SqlscoreError(
                 f"{feature.name!r} is forced in, but its bins do not differ in risk. Give it cuts or groups, "
@@ -144,9 +145,8 @@ class Selection:
         """Fit the terms. With `max_p`, drop those of the wrong sign or that add too little, worst first."""
         already = len(self.left_out)
         while True:
-            prune = None if max_p is None else lambda found: self._pruned(found, max_p, max_features)
             try:
-                return maximise(self.design, terms, self.start(terms), held=self.held, prune=prune)
+                return self._solved(list(terms), max_p, max_features)
             except SeparationError as error:
                 if error.term in self.held:
                     raise SqlscoreError(
@@ -158,6 +158,30 @@ class Selection:
                     f"{self.features[error.term].name!r} separates some goods or bads completely, so its "
                     "coefficient cannot be estimated. Its WoE counts as it is. Check it for a leak."
                 )
+
+    def _solved(self, terms: list[int], max_p: float | None, max_features: int | None) -> Solution:
+        """Terms are judged only at a maximum, so the way there has no say in which are kept."""
+        beta, guess = self.start(terms), self._likely_information(terms)
+        while True:
+            start = beta if self.held else approach(self.design, terms, beta, guess)
+            solution = maximise(self.design, terms, start, held=self.held)
+            pruned = solution if max_p is None else self._pruned(solution, max_p, max_features)
+            if pruned.terms == terms:
+                return solution
+            terms, beta, guess = pruned.terms, pruned.beta, pruned.sums.information
+
+    def _likely_information(self, terms: Sequence[int]) -> np.ndarray:
+        """The information at the fit, roughly: each feature as it is alone, with the plain correlations."""
+        means, spreads, total = [1.0], [], self.totals.rows * float(self.design.link.curvature(self._null))
+        for term in terms:
+            woe = np.array(self.features[term].woe)
+            weights = self.features[term].rows * self.design.link.curvature(self._null + self._unit * woe)
+            means.append(np.average(woe, weights=weights))
+            spreads.append(math.sqrt(np.average((woe - means[-1]) ** 2, weights=weights)))
+            total = min(total, weights.sum())
+        moments = np.outer(means, means)
+        moments[1:, 1:] += self.correlation[np.ix_(terms, terms)] * np.outer(spreads, spreads)
+        return total * moments
 
     def _pruned(self, solution: Solution, max_p: float, max_features: int | None) -> Solution:
         while len(solution.terms) > 1:

@@ -36,7 +36,7 @@ def woe_design(sample: Sample, features: Sequence[Feature], link: Link, max_cell
         return
     terms = [call("PICK", column(f"b{n}"), *map(value, each.woe)) for n, each in enumerate(features, 1)]
     with db.staged(numbered) as rows:
-        yield RowDesign(db, rows, terms, sample.weighted, link)
+        yield RowDesign(db, rows, terms, sample.weighted, link, staged=rows is not numbered)
 
 
 def staged_scores(design: Design, terms: Sequence[int], points: Sequence[Sequence[int]]) -> Scores | None:

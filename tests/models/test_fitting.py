@@ -6,6 +6,7 @@ import pytest
 import statsmodels.api as sm
 
 import sqlscore as ss
+from sqlscore.models import newton
 from tests.loans import by_hand, from_counts, loans, outcomes
 
 FAMILIES = {
@@ -48,6 +49,46 @@ def test_estimates_on_real_data_equal_row_level_statsmodels(data, max_cells):
     card = ss.fit(frame, target="bad", max_cells=max_cells)
     assert_equals(card, row_level(card, frame))
     assert (card.coefficients.coefficient[1:] > 0).all()
+
+
+def many_features(rows=2500, count=15):
+    """Correlated features, of which the last adds nothing to the others."""
+    rng = np.random.default_rng(3)
+    x = rng.normal(size=(rows, count)) + 0.6 * rng.normal(size=(rows, 1))
+    x[:, -1] = 0.5 * x[:, 0] + x[:, -1] / 2
+    frame = pd.DataFrame(np.clip(x.round(), -1, 1)).add_prefix("x")
+    return frame.assign(bad=outcomes(-1 + 0.35 * frame.iloc[:, :-1].sum(axis=1), rng))
+
+
+def passes(db, since=0):
+    """For each pass of a fit, whether it summed the information too."""
+    return ["z1 * z2" in run.sql for run in db.queries[since:] if "likelihood" in run.sql]
+
+
+@pytest.mark.parametrize("link", FAMILIES)
+def test_light_passes_reach_the_estimates_of_row_level_statsmodels(db, link):
+    frame = many_features()
+    card = ss.fit(db.frame(frame), target="bad", link=link, max_cells=0)
+    assert False in passes(db) and len(card.left_out)
+    assert_equals(card, row_level(card, frame, link))
+    assert card.sql() == ss.fit(frame, target="bad", link=link).sql()
+
+
+def test_light_passes_spare_whole_ones_and_never_read_the_source(db, monkeypatch):
+    table = db.frame(many_features())
+    staged = ss.fit(table, target="bad", max_cells=0)
+    whole, before = sum(passes(db)), len(db.queries)
+    monkeypatch.setattr(db.backend, "stage", lambda sql: None)
+    assert ss.fit(table, target="bad", max_cells=0).sql() == staged.sql()
+    assert all(passes(db, before)) and len(passes(db, before)) >= 2 * whole
+
+
+def test_light_passes_run_on_every_engine(engine, monkeypatch):
+    monkeypatch.setattr(newton, "_MANY_TERMS", 1)
+    monkeypatch.setattr(newton, "_MOST_LIGHT_PASSES", 1)
+    frame = many_features(400, 3)
+    card = ss.fit(engine.load(frame), target="bad", max_cells=0, selection="none", features=["x0", "x1"])
+    assert_equals(card, row_level(card, frame))
 
 
 @both_paths
