@@ -71,8 +71,7 @@ def scorer(tool, model):
         card = ss.load(model)
 
         def score(source):
-            scored = card.score(source, check=tool == "sqlscore")
-            frame = scored.derive("database/columns", columns=scored.select(["bad", "score"])).df()
+            frame = card.score(source, check=tool == "sqlscore").df(["bad", "score"])
             return frame.bad, frame.score
 
         return score

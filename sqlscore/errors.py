@@ -1,5 +1,6 @@
-"""The one exception that users see, and the wording that its messages share."""
+"""The one exception that users see, the wording that its messages share, and the checks of options."""
 
+import math
 from collections.abc import Iterable
 from difflib import get_close_matches
 from numbers import Real
@@ -30,6 +31,25 @@ def check_numbers(**options: object) -> None:
     for option, given in options.items():
         if not isinstance(given, Real):
             raise SqlscoreError(f"{option} must be a number, not {given!r}.")
+
+
+def check_number(option: str, given: object) -> float:
+    """A finite number, as a plain int if it is whole and a plain float if not."""
+    if isinstance(given, bool) or not isinstance(given, Real) or not math.isfinite(given):
+        raise SqlscoreError(f"{option} must be a finite number, not {given!r}.")
+    if isinstance(given, int):
+        return given
+    plain = float(given)
+    return int(plain) if plain.is_integer() and abs(plain) < 2**63 else plain
+
+
+def check_count(option: str, given: object, least: int = 1, most: int | None = None) -> int:
+    """A whole number within its limits, as a plain int."""
+    number = check_number(option, given)
+    if not (isinstance(number, int) and least <= number <= (most or number)):
+        limits = f", {least} or more" if most is None else f" from {least} to {most:,}"
+        raise SqlscoreError(f"{option} must be a whole number{limits}, not {given}.")
+    return number
 
 
 def one_of(option: str, given: str, allowed: Iterable[str]) -> None:

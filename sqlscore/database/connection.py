@@ -124,7 +124,8 @@ class Database:
         options["types"] = options.get("types") or {}
         options["null_values"] = [str(each).strip() for each in as_names(options.get("null_values"))]
         reading = files.Reading(expected=expected or {}, **options)
-        return self._checked(files.read_file(self._duckdb("A file"), path, reading))
+        relation = files.read_file(self._duckdb("A file"), path, reading)
+        return Table(self, relation, schema=relation.loaded.schema or self.describe(relation))
 
     def fetch(self, query: Query) -> list[tuple[Any, ...]]:
         return self._run(query, self.backend.rows, len)

@@ -48,8 +48,18 @@ class Table:
         """The columns' names."""
         return [column.name for column in self.schema]
 
-    def df(self) -> pd.DataFrame:
-        """Run the query, and bring its rows into pandas."""
+    def df(self, columns: Names | None = None) -> pd.DataFrame:
+        """Run the query, and bring its rows into pandas.
+
+        Args:
+            columns: fetch only these, such as an id and the score.
+        """
+        if columns is not None:
+            if not (wanted := self.select(columns)):
+                raise SqlscoreError("Name at least one column to fetch, or leave out columns= for all.")
+            if self.is_summary or self._finish:  # an outer SELECT could lose their order
+                return self.df()[[each.name for each in wanted]]
+            return self.derive("database/columns", columns=wanted).df()
         frame = self.db.fetch_frame(self.query)
         return self._finish(frame) if self._finish else frame
 

@@ -5,13 +5,14 @@ from dataclasses import replace
 
 from sqlglot import exp
 
+from sqlscore.binning.bins import Binning
 from sqlscore.binning.evidence import Feature
 from sqlscore.binning.unusable import reads_as_number
 from sqlscore.database import Column, Kind, Table
 from sqlscore.database.columns import NUMBERS
 from sqlscore.errors import SqlscoreError, listing
 from sqlscore.notes import note
-from sqlscore.sql import Node
+from sqlscore.sql import Node, value
 
 Columns = Mapping[str, Column]
 """The table's column for each of a model's inputs. It is empty when SQL is printed for an unknown table."""
@@ -39,24 +40,35 @@ def match_inputs(types: Mapping[str, Kind], table: Table) -> Columns:
 
 def note_new_values(features: Sequence[Feature], table: Table, columns: Columns) -> None:
     """Count, in one scan, the rows in bins that had no development rows."""
-    checks: dict[str, Node] = {}
-    for feature in features:
-        binning, actual = feature.binning, columns[feature.name]
-        if feature.rows[0] == 0:
-            checks[f"a missing {feature.name!r}"] = actual.missing
-        if binning.groups is not None and actual.kind != "other":
-            listed = (*binning.special, *(level for group in binning.groups for level in group))
-            seen = replace(binning, special=(), groups=(listed,) if listed else ())
-            known = exp.or_(*seen.conditions(actual), copy=False)
-            checks[f"an unseen level of {feature.name!r}"] = exp.not_(known, copy=False)
-    if not checks:
+    watched = [each for each in features if each.rows[0] == 0 or each.binning.groups is not None]
+    if not watched:
         return
-    counts = table.fetch("models/count_rows", conditions=list(checks.values()))[0]
-    found = [f"{int(count):,} rows have {what}" for what, count in zip(checks, counts, strict=True) if count]
+    items = [item for each in watched for item in _present_and_known(each.binning, columns[each.name])]
+    rows, *counts = map(int, table.fetch("models/count_values", items=items)[0])
+    found, counted = [], iter(counts)
+    for feature in watched:
+        present = next(counted)
+        known = present if feature.binning.groups is None else next(counted)
+        if feature.rows[0] == 0 and present < rows:
+            found.append(f"{rows - present:,} rows have a missing {feature.name!r}")
+        if known < present:
+            found.append(f"{present - known:,} rows have an unseen level of {feature.name!r}")
     if found:
         note(
             f"{'; '.join(found)}. The development rows had none, so these are scored by their fall-back bins."
         )
+
+
+def _present_and_known(binning: Binning, actual: Column) -> list[Node]:
+    """What is NULL where the value is missing; and for a category, what is NULL where it is unseen too."""
+    present = actual.comparable if actual.is_number else actual.node
+    if binning.groups is None:
+        return [present]
+    listed = (*binning.special, *(level for group in binning.groups for level in group))
+    if not listed or actual.kind == "other":
+        return [present, exp.cast(value(None), "INT")]
+    _, is_listed = replace(binning, special=(), groups=(listed,)).conditions(actual)
+    return [present, exp.Case(ifs=[exp.If(this=is_listed, true=value(1))])]
 
 
 def _agrees(expected: Kind, column: Column) -> bool:

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from sqlscore.binning.evidence import Feature
-from sqlscore.database import Kind, Source, Table, as_table
+from sqlscore.database import Column, Kind, Source, Table, as_table
 from sqlscore.database.outcome import check_coding
 from sqlscore.errors import SqlscoreError, listing
 from sqlscore.models import storage
@@ -96,7 +96,8 @@ class Model(ABC):
         source = as_table(table, self.types)
         columns = match_inputs(self.types, source)
         request = Request(source.relation, columns, source.columns, reasons, points, prefix)
-        scored = Table(source.db, self._scoring(request))
+        schema = [*source.schema, Column(f"{prefix}score", "integer"), Column(f"{prefix}pd", "double")]
+        scored = Table(source.db, self._scoring(request), schema=None if reasons or points else schema)
         with collect() as notes:
             if check:
                 self.check(source, columns)

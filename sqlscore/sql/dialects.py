@@ -61,7 +61,7 @@ class Dialect:
     stack: Literal["unnest", "inline", "array_join", "range", "case"] = "case"
     """How `sql/stack.sql` turns columns into rows in one scan."""
     list_lookup: bool = False
-    """Whether a PICK of constants is a subscript of a list, which is faster than a CASE."""
+    """Whether a list of constants is faster than a CASE: to PICK from, and to count the texts in it."""
     casts_conditions: bool = False
     """Whether IS_EQUAL is a cast of the comparison, which is faster than a CASE."""
     star_except: bool = False

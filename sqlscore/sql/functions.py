@@ -8,7 +8,7 @@ from collections.abc import Mapping
 
 DUCKDB: Mapping[str, str] = {
     # A number is NULL or NaN. DuckDB takes ISNAN to be false where a Parquet file's statistics omit NaN.
-    "IS_MISSING": "{0} IS NULL OR NOT (ISFINITE({0}) OR ISINF({0}))",
+    "IS_MISSING": "{0} IS NULL OR (NOT ISFINITE({0}) AND NOT ISINF({0}))",
     # Text that compares and groups byte by byte: 'a', 'A' and 'a ' are three values.
     "EXACT_TEXT": "{0}",
     # The first seven hexadecimal digits of the MD5 of UTF-8 text, as a 64-bit integer.

@@ -135,3 +135,19 @@ def test_rounding_errors_that_add_up_are_made_to_cancel(card):
         ]
         assert abs(sum(np.average(e, weights=f.rows) for e, f in zip(errors, features, strict=True))) <= 0.5
         assert max(abs(each).max() for each in errors) < 0.85
+
+
+def test_only_the_columns_that_are_asked_for_are_fetched(card):
+    scored = card.score(loans())
+    pd.testing.assert_frame_equal(scored.df(["SCORE", "id"]), scored.df()[["score", "id"]])
+    summary = ss.bands(scored, target="bad", score="score")
+    pd.testing.assert_frame_equal(summary.df("bad_rate"), summary.df()[["bad_rate"]])
+    for names, message in (("scor", "Did you mean 'score'"), ([], "at least one")):
+        with pytest.raises(ss.SqlscoreError, match=message):
+            scored.df(names)
+
+
+def test_unseen_levels_of_a_uuid_column_are_counted(db):
+    rows = "SELECT md5((range % {})::TEXT)::UUID AS branch, range % 7 < 1 + range % 3 AS bad FROM range(840)"
+    scored = ss.fit(db.query(rows.format(3)), target="bad").score(db.query(rows.format(4)))
+    assert "210 rows have an unseen level of 'branch'" in scored.notes[0]

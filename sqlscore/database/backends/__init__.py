@@ -44,7 +44,7 @@ def open_backend(to: Any, dialect: str | None, limits: Limits | None = None) -> 
     """The backend for whatever `connect` was given."""
     limits = limits or Limits()
     if isinstance(to, str | os.PathLike):
-        to = str(os.fspath(to)).removeprefix("duckdb:///")
+        to = os.path.expanduser(str(os.fspath(to)).removeprefix("duckdb:///"))  # noqa: PTH111
     if to is None or _driver(to) in ("duckdb", "_duckdb") or (isinstance(to, str) and _is_duckdb_path(to)):
         if dialect and get_dialect(dialect).name != "duckdb":
             raise SqlscoreError(
@@ -102,5 +102,8 @@ def _is_duckdb_path(to: str) -> bool:
         return False
     if not os.path.isfile(to):  # noqa: PTH113 (Path raises on a name that is too long)
         return not to.endswith((".sqlite", ".sqlite3"))
-    with Path(to).open("rb") as file:
-        return file.read(15) != b"SQLite format 3"
+    try:
+        with Path(to).open("rb") as file:
+            return file.read(15) != b"SQLite format 3"
+    except OSError as error:
+        raise SqlscoreError(f"Cannot open {to!r}: {error.strerror}.") from error

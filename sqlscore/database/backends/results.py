@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any
@@ -52,8 +53,10 @@ def _series(values: Sequence[Any], kind: Kind) -> pd.Series:
         return pd.Series(flags, dtype="bool" if len(present) == len(values) else "boolean")
     if kind == "date":
         zoned = any(getattr(each, "tzinfo", None) for each in present)
-        stamps = pd.to_datetime(pd.Series(values, dtype=object), format="ISO8601", utc=zoned)
-        return stamps.dt.as_unit("us")
+        # MySQL's 0000-00-00 is no date, and pandas 2 has no room for 9999-12-31.
+        with suppress(ValueError):
+            stamps = pd.to_datetime(pd.Series(values, dtype=object), format="ISO8601", utc=zoned)
+            return stamps.dt.as_unit("us")
     if kind == "text":
         return pd.Series([None if each is None else str(each) for each in values])
     return pd.Series(values, dtype=object)
