@@ -1,7 +1,7 @@
 """Any public function that returns a Table, as a command."""
 
 from collections.abc import Callable, Mapping
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any
 
 import sqlscore
 from sqlscore.cli.flags import COMMAND, Flag, build, flags_of, only_typed
@@ -12,10 +12,11 @@ from sqlscore.database.files import is_file_name
 from sqlscore.errors import SqlscoreError, one_of
 from sqlscore.sql import get_dialect
 
-FORMATS = ("table", "csv", "json")
+if TYPE_CHECKING:
+    import pandas as pd
 
 RESULT_FLAGS = [
-    Flag("format", Literal["table", "csv", "json"], "table", "Print a table, csv or json."),
+    Flag("format", str, "table", "Print a table, csv or json."),
     Flag("sql", str, None, "Print the query for this dialect, instead of its result."),
     Flag("out", str, None, "Write the result to this file."),
     Flag("into", str, None, "Write the result to this table, in the database of --db."),
@@ -27,12 +28,14 @@ RESULT_FLAGS = [
 ]
 
 
-Show = Callable[[Table, Mapping[str, Any]], None]
+Show = Callable[["pd.DataFrame"], None]
+"""Prints a result for the eye."""
+Action = Callable[[Table, Mapping[str, Any]], None]
 """What to do with a result, given the value of each flag."""
 
 
 def analysis_command(
-    function: Callable[..., Table], show: Show | None = None, extra: tuple[Flag, Show] | None = None
+    function: Callable[..., Table], show: Show | None = None, extra: tuple[Flag, Action] | None = None
 ) -> Callable[..., None]:
     """`show` takes the place of the plain table. `extra` is one more flag, and what it does instead."""
     own = flags_of(function)
@@ -52,7 +55,7 @@ def analysis_command(
 
 
 def _check_destination(values: Mapping[str, Any]) -> None:
-    one_of("--format", values["format"], FORMATS)
+    one_of("--format", values["format"], ("table", "csv", "json"))
     if sum(map(bool, (values["sql"] or values["dbt"], values["out"], values["into"]))) > 1:
         raise SqlscoreError("Give only one of --sql, --out, --into and --dbt.")
     if not values["dbt"] and (values["ref"] or values["source"] or values["dbt_name"]):
@@ -76,7 +79,7 @@ def deliver(result: Table, values: Mapping[str, Any], show: Show | None = None) 
         result.write(destination, replace=values["replace"])
         say(f"Wrote {destination}")
     elif show and values["format"] == "table":
-        show(result, values)
+        show(result.df())
     elif result.is_summary or values["format"] != "table":
         print_frame(result.df(), values["format"])
     else:

@@ -33,6 +33,10 @@ class Flag:
     positional: bool = False
 
     @property
+    def spelling(self) -> str:
+        return f"--{self.name.replace('_', '-')}"
+
+    @property
     def is_source(self) -> bool:
         return Table in _choices(self.annotation)
 
@@ -54,7 +58,7 @@ class Flag:
             metavar: str | None = "SOURCE" if self.name == "table" else self.name.upper()
             info = typer.Argument(default, metavar=metavar, help=self.help, show_default=False)
         else:
-            spelling = f"--{self.name.replace('_', '-')}"
+            spelling = self.spelling
             if kind is bool and self.default is not False:
                 spelling += f"/--no-{spelling[2:]}"
             shown: bool | str = self.default is not None and self.default is not False and not required
@@ -77,7 +81,7 @@ class Flag:
                 return _convert(next(csv.reader([str(given)])), self.annotation)
             return _convert(given if isinstance(given, list) else [given], self.annotation)
         except (ValueError, csv.Error) as error:
-            raise SqlscoreError(f"--{self.name.replace('_', '-')}: {error}. {self.help}") from error
+            raise SqlscoreError(f"{self.spelling}: {error}. {self.help}") from error
 
 
 def flags_of(function: Callable[..., Any], skip: Collection[str] = ()) -> list[Flag]:
@@ -186,10 +190,8 @@ def _convert(texts: list[str], annotation: Any) -> Any:
         items = [item for text in texts for item in next(csv.reader([text], skipinitialspace=True))]
         converted = [_convert([item], inner) for item in items]
         return converted[0] if len(converted) == 1 and inner in choices else converted
-    if str in choices or Literal in by_origin or not {int, float, bool} & set(choices):
+    if str in choices or Literal in by_origin or not {int, float} & set(choices):
         return texts[-1]
-    if choices == [bool]:
-        return texts[-1].lower() in ("1", "true", "yes")
     try:
         return int(texts[-1]) if re.fullmatch(r"\s*[-+]?\d+\s*", texts[-1]) else float(texts[-1])
     except ValueError:

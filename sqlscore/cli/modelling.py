@@ -50,7 +50,7 @@ def command(name: str) -> Callable[..., None]:
             tables = {DEVELOPMENT: arguments["table"]} | ({HELD_OUT: held_out} if held_out else {})
             source = _source_name(sources, values)
             study = Study(model, tables, source, values["period"], split=_split_flags(values), failed=failed)
-            files = write_folder(study, Path(values["out"]), values["report"], config)
+            files = write_folder(study, Path(values["out"]).expanduser(), values["report"], config)
             show_model(study)
             say(f"Wrote {', '.join(map(str, files))}")
         for sample, cause in study.failed.items():
@@ -76,6 +76,8 @@ def write_folder(study: Study, folder: Path, report: bool = True, config: Path |
         if not (config and toml.exists() and toml.samefile(config)):
             write_text(toml, text)
             files.append(toml)
+    elif toml.exists():
+        note(f"{toml} is from an earlier run, and does not describe this model.")
     if report:
         progress("Writing the report")
         Report(study).save(page)
@@ -142,4 +144,4 @@ def _split_flags(values: Mapping[str, Any]) -> dict[str, Any]:
 def _source_name(sources: Sources, values: Mapping[str, Any]) -> str:
     """The source's own name if it is a table, or else a plain name to replace."""
     source = values["table"]
-    return source if sources.in_database and not any(map(str.isspace, source)) else "applications"
+    return "applications" if sources.is_file(source) or any(map(str.isspace, source)) else source

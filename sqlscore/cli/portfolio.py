@@ -19,7 +19,7 @@ _MOST_AGES = 13
 
 def command(name: str) -> Callable[..., None]:
     show = {"roll_rates": show_roll_rates, "vintage": show_vintage, "materiality": show_materiality}.get(name)
-    return analysis_command(getattr(portfolio, name), show=show and (lambda result, _: show(result.df())))
+    return analysis_command(getattr(portfolio, name), show)
 
 
 def show_roll_rates(frame: pd.DataFrame) -> None:

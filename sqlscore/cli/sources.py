@@ -3,7 +3,7 @@
 import os
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -12,8 +12,13 @@ import sqlscore
 from sqlscore.cli.flags import Flag, flags_of
 from sqlscore.cli.terminal import say
 from sqlscore.database import Database, Kind, Table, connect
+from sqlscore.database.backends.failures import title
+from sqlscore.database.files.paths import find_files
+from sqlscore.errors import SqlscoreError
+from sqlscore.notes import note
 from sqlscore.output import mark_input, protecting_inputs
 
+_QUERY = re.compile(r"(?i)\s*(\(|--|/\*|(select|with|from)\s)")
 _CONNECTION = flags_of(connect, skip=["to", "dialect"])
 _READING = flags_of(Database.file, skip=["path"])
 
@@ -34,13 +39,27 @@ class Sources:
 
     def open(self, source: str, types: Mapping[str, Kind] | None = None) -> Table:
         """A file; or with --db, a table or a SELECT. `types` are those that a model expects."""
-        if self.in_database:
-            is_query = re.match(r"\s*(\(|--|/\*|(select|with|from)\s)", source, flags=re.IGNORECASE)
-            table = self.db.query(source) if is_query else self.db.table(source)
-        else:
-            reading = {flag.name: self.values[flag.name] for flag in _READING}
+        reading = {flag.name: self.values[flag.name] for flag in _READING}
+        if self.is_file(source):
+            if self.db.dialect.name != "duckdb":
+                raise SqlscoreError(
+                    f"{source} is a file, which {title(self.db.dialect.name)} cannot read. "
+                    "Name a table, or leave out --db and unset SQLSCORE_DB."
+                )
             table = self.db.file_for(source, types, **reading)
+        else:
+            for flag in (flag for flag in _READING if reading[flag.name] is not None):
+                note(f"{flag.spelling} is for files, and does not apply to a table or a SELECT.")
+            table = self.db.query(source) if _QUERY.match(source) else self.db.table(source)
         return table.where(self.values["where"]) if self.values["where"] else table
+
+    def is_file(self, source: str) -> bool:
+        """DuckDB would take a file's name for a table, and read it by its own guesses."""
+        if not self.in_database:
+            return True
+        with suppress(SqlscoreError, OSError):
+            return "." in source and not _QUERY.match(source) and bool(find_files(source))
+        return False
 
     def arguments(self, flags: Sequence[Flag]) -> dict[str, Any]:
         """A function's arguments, with its models loaded and its sources opened."""

@@ -107,10 +107,10 @@ def read_period(table: Table, name: str, *, role: str = "period", allow_missing:
         )
     first, last = (_number(each, form == "counter") for each in found[form][1:])
     assert first is not None and last is not None
-    if form == "counter" and 1000 <= first <= last <= 9999:
+    if form == "counter" and first >= 1000:
         note(
             f"{subject} runs from {first} to {last}, and is read as a count of months. "
-            "If it holds years, or months written like 2401, convert it to 202401 in a query."
+            "If it holds years, days or months written like 2401, convert it to 202401 in a query."
         )
     return Period(column, form, first, last, missing)  # type: ignore[arg-type]
 

@@ -56,11 +56,18 @@ def dbt(
     """
     _check_names("name", name)
     calls = _calls(as_names(ref), as_names(source))
-    if name in as_names(ref) and isinstance(model, Table):
-        raise SqlscoreError(f"The new model cannot be called {name!r}, like the one it reads. Choose a name.")
+    for new in [name] if isinstance(model, Table) else [f"{name}_scores", f"{name}_drift"]:
+        if new in as_names(ref):
+            raise SqlscoreError(
+                f"A new model cannot be called {new!r}, like the one it reads. Choose a name."
+            )
     writer = Writer([get_dialect(each) for each in as_names(dialect) or DIALECTS])
     project = Project.at(out)
     if isinstance(model, Table):
+        if reasons or prefix or period or monthly or limit != SHIFTED:
+            raise SqlscoreError(
+                "reasons, prefix, period, monthly and limit are for a model. An analysis is written as it is."
+            )
         files = {project.models / "sqlscore" / f"{name}.sql": _analysis(model, writer, calls)}
     else:
         _check_count(calls, 1)
@@ -126,7 +133,7 @@ def _schema(model: Model, name: str, prefix: str, reasons: int, limit: float) ->
         _described(
             f"{prefix}score",
             f"Higher is safer. {scale.anchor:g} means odds of {scale.odds:g} goods to 1 bad, and "
-            f"{scale.pdo:g} points more double them.",
+            f"{scale.anchor + scale.pdo:g} twice those odds.",
             data_tests=["not_null", f"{name}_score_in_range"],
         ),
         _described(f"{prefix}pd", "The probability of bad.", data_tests=["not_null", f"{name}_pd_in_range"]),

@@ -115,6 +115,14 @@ def test_score_writes_into_a_table_and_replaces_none_unless_told(cli, tmp_path):
         assert db.table("scored").columns[-4:] == ["score", "pd", "reason_1", "reason_2"]
 
 
+def test_a_file_beside_a_database_is_read_as_a_file(cli, tmp_path):
+    loans().to_csv(tmp_path / "a.csv", index=False, sep=";", decimal=",")
+    duckdb.connect(file := tmp_path / "risk.duckdb").close()
+    assert cli("score", "model.json", tmp_path / "a.csv", "--db", file, "--into", "scored").code == 0
+    with ss.connect(file) as db:
+        assert db.table("scored").df().score.tolist() == ss.load(".").score(loans()).df().score.tolist()
+
+
 @pytest.mark.parametrize(
     ("command", "message"),
     [

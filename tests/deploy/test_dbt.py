@@ -170,6 +170,7 @@ def test_someone_elses_file_is_never_replaced(card, tmp_path, theirs):
         ({"ref": "a') }} x"}, "only letters"),
         ({"source": "raw"}, "source_name.table_name"),
         ({"ref": ["a", "b"]}, "reads 1 source"),
+        ({"ref": "a_scores", "name": "a"}, "like the one it reads"),
         ({"ref": "a", "name": "../up"}, "only letters"),
         ({"ref": "a", "dialect": "postgress"}, "postgres"),
     ],

@@ -1,5 +1,12 @@
-{# JSON objects, with every value as text. #}
-SELECT *
+{# JSON objects, with every value as text. In the `tagged` columns, a true number with a point gets an exponent. #}
+SELECT
+  {% for name in tagged %}
+  JSON_EXTRACT_STRING({{ name | column }}, '$')
+    || CASE WHEN REGEXP_FULL_MATCH(CAST({{ name | column }} AS TEXT), '-?\d+\.\d+') THEN 'e0' ELSE '' END
+    AS {{ name | column }}{% if not loop.last %},{% endif %}
+  {% else %}
+  *
+  {% endfor %}
 FROM read_json(
   {{ paths }}, format = 'auto', records = TRUE, hive_partitioning = FALSE,
   compression = {{ "gzip" if gzip else "uncompressed" }}, columns = {{ columns }}

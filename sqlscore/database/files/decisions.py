@@ -18,6 +18,7 @@ _SAID = {
     "dmy": f"Dates have the day first in {{}}. If they do not, give {option('date_order')}.",
     "mdy": f"Dates have the month first in {{}}. If they do not, give {option('date_order')}.",
     "century": "Years of two digits are read as 1969 to 2068 in {}.",
+    "days": "Numbers of five digits are read as a spreadsheet's days, 45306 as 2024-01-15, in {}.",
     "month": "A month is read as its first day in {}.",
     "codes": (
         "Digits stay text in {}, since leading zeros or more than 18 digits make them codes. "

@@ -115,6 +115,8 @@ def _objects(series: pd.Series, name: str) -> tuple[Any, Cast]:
     if kind in ("date", "datetime", "datetime64"):
         timed = any(hasattr(each, "hour") for each in values) or kind == "datetime64"
         return _texts(series, str), "TIMESTAMP" if timed else "DATE"
+    if kind == "bytes":  # as pandas reads a SAS file's text
+        return _texts(series, lambda each: each.decode(errors="backslashreplace")), "VARCHAR"
     if kind in ("mixed", "mixed-integer", "decimal"):
         return _texts(series, _mixed_text), "mixed"
     return _texts(series, str), "VARCHAR"

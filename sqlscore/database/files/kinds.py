@@ -130,14 +130,13 @@ class _Converter:
         if mark == ",":
             self.result.decimal_commas.add(each.name)
         if not self.reading.decimal:
+            # A point goes without saying only where the kind of file and its other columns both show one.
+            evident = numbers.marks_shown([each]) or (self.habits.usual_mark and marks)
             if mark == ",":
                 self.said.decided(",", each.name)
             elif each.forms & {"comma_or_thousands", "thousands_commas"}:
                 self.said.decided("thousands", each.name)
-            elif (
-                not (self.habits.usual_mark or numbers.marks_shown([each]))
-                and "point_or_thousands" in each.forms
-            ):
+            elif "point_or_thousands" in each.forms and not evident:
                 self.said.decided(".", each.name)
         return numbers.read_number(self._cell(each), each, mark)
 
@@ -150,6 +149,8 @@ class _Converter:
             self.said.decided(order, dates.column.name)
         if not all(re.search(r"\d{4}", each.example) for each in dates.column.of(DATE_FORMS)):
             self.said.decided("century", dates.column.name)
+        if any(len(each.example) == 5 for each in dates.column.of(["whole"])):
+            self.said.decided("days", dates.column.name)
         if dates.column.forms & {"name_year", "month_year"}:
             self.said.decided("month", dates.column.name)
         return dates.readings[order]

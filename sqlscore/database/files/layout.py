@@ -5,6 +5,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from statistics import median_high
 
 from sqlscore.database.files.options import Reading, check_width, counted, option, quoted
@@ -39,7 +40,7 @@ class Layout:
             return False
         position, text = cells[0]
         if re.fullmatch(_TOTAL, text):
-            return not any(is_word(cell) for _, cell in cells[1:])
+            return not any(is_word(cell) for _, cell in cells[1:]) and not self._is_level(position, text)
         if len(cells) > 1:
             return False
         if len(row) != len(self.names):
@@ -49,6 +50,11 @@ class Layout:
         if len(row) == 2 and " " not in text and not any(map(is_figure, above)):
             return False
         return is_word(text) and _shape(text) not in map(_shape, above)
+
+    def _is_level(self, position: int, total: str) -> bool:
+        """Whether a word such as Total also comes before ordinary rows, as a kind of cover would."""
+        cells = [row[position].strip() for row in self.sample if filled(row) > 1 and row[position:]]
+        return any(cell == total and not re.fullmatch(_TOTAL, after) for cell, after in pairwise(cells))
 
 
 def find_layout(source: str, rows: list[Row], reading: Reading) -> Layout:
@@ -118,7 +124,14 @@ def _find_header(rows: list[Row], used: list[int], reading: Reading) -> tuple[in
     below = header + 1
     has_units = data == below + 1 and count(below, is_word) > 1 and not count(below, is_figure)
     # A model's input that holds a word is an error, and no reason to leave an applicant out.
-    return header, below + (has_units and reading.header is None and not reading.expected)
+    may_skip = has_units and reading.header is None and not reading.expected
+    return header, below + (may_skip and not _spells_missing(rows[below:], columns, reading))
+
+
+def _spells_missing(rows: list[Row], columns: list[int], reading: Reading) -> bool:
+    """Whether the first row's words in the columns of figures stand for no value, as - and s/d may."""
+    first, *rest = ({row[column].strip() for column in columns if column < len(row)} for row in rows)
+    return set(filter(is_word, first)) <= {"-", *reading.null_values}.union(*rest)
 
 
 def _best_header(rows: list[Row], figures: dict[int, int], data: int) -> int | None:

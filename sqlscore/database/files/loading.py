@@ -1,12 +1,13 @@
 """Text files and sheets as a temporary table, with the SQL that reads the same rows from the file."""
 
 import tempfile
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from sqlscore.database.backends import DuckDB
+from sqlscore.database.columns import Column
 from sqlscore.database.files.delimited import TextFile, open_text, split
 from sqlscore.database.files.encodings import is_gzip, last_line
 from sqlscore.database.files.kinds import Conversions, Habits, convert
@@ -30,6 +31,8 @@ class Loaded:
     """Loads some columns again, with each cell as the text that the file has."""
     respelt: frozenset[str] = frozenset()
     """The columns that may print otherwise than they were written, less those with decimal commas."""
+    schema: Sequence[Column] | None = None
+    """The columns, where they are known without asking DuckDB again."""
 
 
 def load_text(duck: DuckDB, paths: list[Path], label: str, reading: Reading) -> Loaded:

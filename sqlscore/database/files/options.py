@@ -14,6 +14,12 @@ MOST_WORKBOOK_BYTES = 1_000_000_000
 MOST_SHEET_CELLS = 50_000_000
 
 SEPARATORS = {"tab": "\t", "bar": "|", "semicolon": ";", "comma": ",", "space": " "}
+_TAKES = {
+    "header": (bool, "True or False"),
+    "separator": (str, "text"),
+    "encoding": (str, "text"),
+    "types": (Mapping, "a mapping, such as {'postcode': 'text'}"),
+}
 
 
 class Undecided(SqlscoreError):
@@ -38,6 +44,10 @@ class Reading:
     """The kinds of a model's inputs. Unlike `types`, it may name columns that the file lacks."""
 
     def __post_init__(self) -> None:
+        for name, (allowed, wording) in _TAKES.items():
+            given = getattr(self, name)
+            if given is not None and not isinstance(given, allowed):
+                raise SqlscoreError(f"{option(name)} must be {wording}, not {given!r}.")
         for name in ("skip_first", "skip_last"):
             count = getattr(self, name)
             if count is not None and not (isinstance(count, int) and count >= 0):

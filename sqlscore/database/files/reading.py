@@ -5,16 +5,30 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from sqlscore.database.backends import DuckDB
-from sqlscore.database.files.loading import Loaded, load_grids, load_text
+from sqlscore.database.files.loading import Loaded, load_text
 from sqlscore.database.files.options import Reading, option
 from sqlscore.database.files.paths import find_files, form_of
 from sqlscore.database.files.statistical import load_statistical
-from sqlscore.database.files.typed import load_json, open_parquet
-from sqlscore.database.files.workbooks import open_sheet
+from sqlscore.database.files.typed import load_json, open_parquet, without_nulls
+from sqlscore.database.files.workbooks import load_workbooks
 from sqlscore.errors import SqlscoreError
 from sqlscore.notes import collect, note
 from sqlscore.output import mark_input
 from sqlscore.sql import Relation
+
+_LOADERS = {
+    "text": load_text,
+    "workbook": load_workbooks,
+    "parquet": open_parquet,
+    "json": load_json,
+    "statistical": load_statistical,
+}
+_ONLY_FOR = {
+    "sheet": ["workbook"],
+    "separator": ["text"],
+    "encoding": ["text", "json", "statistical"],
+    **{name: ["text", "workbook"] for name in ("header", "skip_first", "skip_last")},
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,12 +67,11 @@ def _load(duck: DuckDB, paths: list[Path], label: str, reading: Reading) -> Load
         raise SqlscoreError(f"{first} and {second} are different kinds of file. Narrow the pattern.")
     if len(paths) > 1:
         note(f"{label} matches {len(paths):,} files, from {paths[0].name} to {paths[-1].name}.")
-    if "workbook" in forms:
-        return load_grids(duck, (open_sheet(path, label, reading) for path in paths), label, reading)
-    if reading.sheet is not None:
-        note(f"{label} is not a workbook, so {option('sheet')} does not apply to it.")
-    loaders = {"text": load_text, "parquet": open_parquet, "json": load_json, "statistical": load_statistical}
-    return loaders[next(iter(forms))](duck, paths, label, reading)
+    (form,) = forms
+    for name, served in _ONLY_FOR.items():
+        if form not in served and getattr(reading, name) is not None:
+            note(f"{option(name)} does not apply to the kind of file that {label} is.")
+    return without_nulls(duck, _LOADERS[form](duck, paths, label, reading), reading.null_values)
 
 
 def _versions(paths: list[Path]) -> tuple[tuple[Path, int, int], ...]:

@@ -1,8 +1,10 @@
 """Files that keep their own types: Parquet is read in place, and JSON Lines is loaded."""
 
+import re
 import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 from sqlscore.database.backends import DuckDB
@@ -13,6 +15,7 @@ from sqlscore.database.files.loading import Loaded, converted, dropped_on_error,
 from sqlscore.database.files.options import MOST_COLUMNS, Reading, check_width
 from sqlscore.database.files.paths import literal_paths
 from sqlscore.database.files.scanning import struct
+from sqlscore.database.files.spellings import PLAIN
 from sqlscore.database.files.tidying import check_same_columns
 from sqlscore.errors import SqlscoreError
 from sqlscore.sql import Query, Relation, expression, template
@@ -36,30 +39,36 @@ def open_parquet(duck: DuckDB, paths: list[Path], label: str, reading: Reading) 
     reader = read(paths)
     if not duck.rows(template("database/files/any_row", source=reader).sql("duckdb")):
         raise SqlscoreError(f"{label} has columns and no rows. Export it again.")
-    schema = duck.columns(reader.sql("duckdb"))
-    return Loaded(converted(reader, as_wanted(duck, reader, schema, reading)))
+    schema = schemas[0] if len(paths) == 1 else duck.columns(reader.sql("duckdb"))
+    conversions = as_wanted(duck, reader, schema, reading)
+    return Loaded(converted(reader, conversions), schema=None if conversions.nodes else schema)
 
 
 def load_json(duck: DuckDB, paths: list[Path], label: str, reading: Reading) -> Loaded:
     """Every value is taken as text and typed as in a CSV file, so that no date's order is guessed."""
     encodings = [find_encoding(path, reading.encoding) for path in paths]
+    # A decimal comma is for numbers that are written as strings. JSON's own numbers have a point.
+    tagged = reading.decimal == ","
     reader: Query | None = None
     if set(encodings) == {"utf-8"} and not any(map(has_utf8_mark, paths)):
-        names, reader, raw = _stage_json(duck, paths, label)
+        names, reader, raw = _stage_json(duck, paths, label, tagged)
     else:
         with tempfile.TemporaryDirectory(prefix="sqlscore-") as folder:
             copies = [Path(folder, f"{number}.json") for number in range(len(paths))]
             for path, encoding, copy in zip(paths, encodings, copies, strict=True):
                 with copy.open("w", encoding="utf-8", newline="") as stream:
                     stream.writelines(read_lines(path, encoding))
-            names, _, raw = _stage_json(duck, copies, label)
+            names, _, raw = _stage_json(duck, copies, label, tagged)
     with dropped_on_error(duck, raw):
-        conversions = convert(duck, raw, names, reading.wanted(names), reading, Habits(usual_mark="."))
+        habits = Habits(usual_mark=".", tagged=tagged)
+        conversions = convert(duck, raw, names, reading.wanted(names), reading, habits)
         copy_of_rows = restaged(duck, raw, converted(raw, conversions))
     return Loaded(reader and converted(reader, conversions), copy_of_rows)
 
 
-def _stage_json(duck: DuckDB, paths: list[Path], label: str) -> tuple[list[str], Query, Relation]:
+def _stage_json(
+    duck: DuckDB, paths: list[Path], label: str, tagged: bool
+) -> tuple[list[str], Query, Relation]:
     options = {"paths": literal_paths(paths), "gzip": is_gzip(paths[0])}
     with _bad_json(label):
         keys = duck.rows(template("database/files/json_keys", most=MOST_COLUMNS + 1, **options).sql("duckdb"))
@@ -70,7 +79,8 @@ def _stage_json(duck: DuckDB, paths: list[Path], label: str) -> tuple[list[str],
             f"{label} must hold one object on each line, with keys that are not empty and differ by more "
             "than letter case."
         )
-    reader = template("database/files/read_json", columns=struct(dict.fromkeys(names, "VARCHAR")), **options)
+    columns = struct(dict.fromkeys(names, "JSON" if tagged else "VARCHAR"))
+    reader = template("database/files/read_json", columns=columns, tagged=names if tagged else [], **options)
     with _bad_json(label):
         return names, reader, duck.stage(reader.sql("duckdb"))
 
@@ -107,6 +117,29 @@ def as_wanted(duck: DuckDB, source: Query, schema: Sequence[Column], reading: Re
             else node.transform(lambda part, text=text: text.copy() if part.key == "column" else part)
         )
     return conversions
+
+
+def without_nulls(duck: DuckDB, loaded: Loaded, null_values: Sequence[str]) -> Loaded:
+    """The user's missing values, matched once the columns have their types: -999 is -999.00 too."""
+    rows = loaded.copy or loaded.reader
+    if not null_values or rows is None:
+        return loaded
+    numbers = [
+        int(each) if re.fullmatch(PLAIN["BIGINT"], each) else float(each)
+        for each in null_values
+        if re.fullmatch(PLAIN["DOUBLE"], each)
+    ]
+    nodes = {
+        each.name: expression("database/files/unless_null", column=each, nulls=nulls)
+        for each in duck.columns(rows.sql("duckdb"))
+        if (nulls := numbers if each.is_number else null_values) and each.kind not in ("boolean", "other")
+    }
+    conversions = Conversions(nodes)
+    return replace(
+        loaded,
+        reader=loaded.reader and converted(loaded.reader, conversions),
+        copy=loaded.copy and restaged(duck, loaded.copy, converted(loaded.copy, conversions)),
+    )
 
 
 def check_same_kinds(

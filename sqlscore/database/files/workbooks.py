@@ -9,8 +9,10 @@ from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
+from sqlscore.database.backends import DuckDB
 from sqlscore.database.files.kinds import tag
 from sqlscore.database.files.layout import SAMPLE_ROWS, Row, find_layout
+from sqlscore.database.files.loading import Loaded, load_grids
 from sqlscore.database.files.options import MOST_SHEET_CELLS, MOST_WORKBOOK_BYTES, Reading, option
 from sqlscore.database.files.tidying import Grid
 from sqlscore.errors import SqlscoreError, listing, suggestion
@@ -20,7 +22,11 @@ _FILLED_CELL = re.compile(rb"""<(?:\w+:)?c [^<>]*?\br=["']([A-Za-z]+)(\d+)["'][^
 _SHARED_TEXTS = re.compile(rb"""uniqueCount=["'](\d+)""")
 
 
-def open_sheet(path: Path, label: str, reading: Reading) -> Grid:
+def load_workbooks(duck: DuckDB, paths: list[Path], label: str, reading: Reading) -> Loaded:
+    return load_grids(duck, (_open_sheet(path, label, reading) for path in paths), label, reading)
+
+
+def _open_sheet(path: Path, label: str, reading: Reading) -> Grid:
     from python_calamine import CalamineWorkbook
 
     with _damage(path), path.open("rb") as stream:

@@ -42,9 +42,8 @@ def write_file(table: Table, path: str | os.PathLike[str], replace: bool) -> Non
     """An older file gives way whatever `replace` says, unless the rows come from it."""
     name = Path(path).name.lower()
     gzip, ending = name.endswith(".gz"), Path(name.removesuffix(".gz")).suffix
-    if (ending not in (*_COPY_OPTIONS, ".xlsx") or (gzip and ending in (".xlsx", ".parquet"))) and not Path(
-        path
-    ).is_dir():
+    writable = not gzip if ending in (".xlsx", ".parquet") else ending in _COPY_OPTIONS
+    if not writable and not Path(path).is_dir():
         raise SqlscoreError(
             f"Cannot write {path}: its ending must be .csv, .tsv, .jsonl or .json, with or without .gz, "
             "or .parquet or .xlsx."

@@ -28,7 +28,7 @@ def column(db, tmp_path):
 @pytest.mark.parametrize(
     ("cells", "options", "values", "said"),
     [
-        (["1.234", "2"], {}, [1.234, 2], ""),
+        (["1.234", "2"], {}, [1.234, 2], "point is read as the decimal mark"),
         (["1,234", "2"], {}, [1234, 2], "separating thousands in 'x'"),
         (["1.234", "2,5"], {"separator": ";"}, [1234, 2.5], "comma in 'x'"),
         (["1.234", "1.234.567"], {"separator": ";"}, [1234, 1234567], "comma in 'x'"),
@@ -43,6 +43,7 @@ def column(db, tmp_path):
         (["−3", "+4", ".5", "-inf"], {}, [-3, 4, 0.5, float("-inf")], ""),
         (["1", "n/a", "NULL"], {}, [1, None, None], "'NULL', 'n/a' (2 cells)"),
         (["1", "-999", "sin dato"], {"null_values": ["-999", "sin dato"]}, [1, None, None], ""),
+        (["1.5", "-999.00"], {"null_values": "-999"}, [1.5, None], ""),
         (["NA", "EU", "", "null"], {}, ["NA", "EU", None, "null"], ""),
         (["yes", "no"], {}, ["yes", "no"], ""),
         (["TRUE", "false", "NA"], {}, [True, False, None], ""),
@@ -62,7 +63,7 @@ def column(db, tmp_path):
         (["13/01/2024", "01/13/2024"], {}, None, "no calendar"),
         (["2024-01", "2024-02"], {}, None, ""),
         (["2024-01", "20240229"], {"types": {"x": "date"}}, [DAY(2024, 1, 1), DAY(2024, 2, 29)], ""),
-        (["45306", "202402"], {"types": {"x": "date"}}, [DAY(2024, 1, 15), DAY(2024, 2, 1)], ""),
+        (["45306", "202402"], {"types": {"x": "date"}}, [DAY(2024, 1, 15), DAY(2024, 2, 1)], "spreadsheet"),
         (["Sa\u0303o Paulo", "São Paulo"], {}, None, "look the same"),
         (["1/2/2024", "13/2/2024"], {}, [DAY(2024, 2, 1), DAY(2024, 2, 13)], "day first"),
         (["1/2/2024"], {"beside": "12/31/2023"}, [DAY(2024, 1, 2)], "month first"),
@@ -92,6 +93,7 @@ def test_a_column(column, cells, options, values, said):
         (["1"], {"types": {"x": "string"}}, "Choose from 'text'"),
         (["1"], {"encoding": "klingon"}, "no encoding"),
         (["1"], {"skip_first": -1}, "0 or more"),
+        (["1"], {"header": 0}, "True or False"),
     ],
 )
 def test_questions_and_mistakes(column, cells, options, message):
@@ -138,6 +140,8 @@ def test_one_late_value_decides(db, tmp_path, late, kind, value):
         ("a,b,c\nA1,2,3\nA22,,\n", {}, "a b c", 2, ""),
         ("a,b\nnorth,1\nsouth,\n", {}, "a b", 2, ""),
         ("a,b,c\nx,2,3\nTotal,2,3\n", {"skip_last": 0}, "a b c", 2, ""),
+        ("cover,b,c\nTotal,2,3\nPartial,2,3\nTotal,2,3\n", {}, "cover b c", 3, ""),
+        ("a,b,c\nx,-,-\ny,2,3\nz,5,6\n", {}, "a b c", 3, ""),
         ("a,b,c\n1,2,3\nSource: x, y\n", {"skip_last": 1}, "a b c", 1, "last 1 line"),
         ("score\n1,5\n\n2,5\n", {}, "score", 3, "comma"),
         ("name\nAna Ruiz\nEva Paz\n", {}, "name", 2, ""),
@@ -216,3 +220,36 @@ def test_value_labels(db, tmp_path):
     pyreadstat.write_dta(frame, tmp_path / "a.dta", variable_value_labels=labels)
     assert read(db, tmp_path / "a.dta")[0].rows == (("rent", -9), ("own", 40))
     assert read(db, tmp_path / "a.dta", types={"home": "number"})[0].rows == ((2, -9), (1, 40))
+
+
+def test_missing_values_apply_to_typed_files(db, tmp_path):
+    frame = pd.DataFrame({"a": [-999, 1], "b": [2.5, -999.0], "c": ["s/d", "x"]})
+    frame.to_parquet(tmp_path / "a.parquet")
+    pyreadstat.write_dta(frame, tmp_path / "a.dta")
+    for name in ("a.parquet", "a.dta"):
+        found, said = read(db, tmp_path / name, null_values=["-999", "s/d"], skip_last=1)
+        assert found.rows == ((None, 2.5, None), (1, None, "x"))
+        assert "--skip-last) does not apply" in said
+
+
+def test_a_decimal_comma_leaves_the_numbers_of_json_alone(db, tmp_path):
+    path = save(tmp_path / "a.jsonl", '{"a": 1.234, "b": "1.234"}\n{"a": null, "b": "2,5"}\n')
+    assert read(db, path, decimal=",")[0].rows == ((1.234, 1234), (None, 2.5))
+
+
+@pytest.mark.parametrize(
+    ("write", "shown", "count", "moment"),
+    [
+        (pyreadstat.write_dta, "%tdDD/NN/CCYY", 23406, DAY(2024, 1, 31)),
+        (pyreadstat.write_dta, "%tm", 769, DAY(2024, 2, 1)),
+        (pyreadstat.write_dta, "%tc", 86_401_000, MOMENT(1960, 1, 2, 0, 0, 1)),
+        (pyreadstat.write_xport, "MONYY7.", 23406, DAY(2024, 1, 31)),
+        (pyreadstat.write_xport, "DDMMYY10.", -1, DAY(1959, 12, 31)),
+        (pyreadstat.write_xport, "DATETIME20.", 86_401, MOMENT(1960, 1, 2, 0, 0, 1)),
+    ],
+)
+def test_the_display_format_tells_what_a_date_counts(db, tmp_path, write, shown, count, moment):
+    path = tmp_path / ("a.dta" if write is pyreadstat.write_dta else "a.xpt")
+    write(pd.DataFrame({"d": [float(count)]}), path, variable_format={"d": shown})
+    assert read(db, path)[0].rows == ((moment,),)
+    assert read(db, path, types={"d": "number"})[0].rows == ((count,),)
