@@ -86,6 +86,14 @@ def test_every_number_shows_its_sql(fitted):
         assert "\n" in result.sql(dialect) and card.sql(dialect).count("END") >= len(card.features)
 
 
+def test_values_that_the_card_never_saw_are_counted(engine, fitted, frame):
+    later = frame[:20].assign(
+        home=["boat", "Own", "own ", None, *["own"] * 16], age=[*[40.0] * 18, None, None]
+    )
+    (said,) = fitted[0].score(engine.load(later)).notes
+    assert "2 rows have a missing 'age'" in said and "3 rows have an unseen level of 'home'" in said
+
+
 def test_nothing_is_silently_wrong(fitted, frame):
     card, table, _ = fitted
     assert set(card.points.groupby("feature").rows.sum()) == {len(frame)}

@@ -26,6 +26,8 @@ def scored(model, folder):
 def test_a_saved_model_opens_whole_and_scores_the_same(file):
     model = ss.load(file)
     assert model._repr_html_()
+    table = model.score(file.parent / "rows.csv")
+    assert table.schema == table.db.describe(table.query)
     assert scored(model, file.parent) == pytest.approx(
         expected(file.parent, file.stem), abs=1e-12, nan_ok=True
     )

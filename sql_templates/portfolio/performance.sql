@@ -18,29 +18,36 @@ histories AS (
     MIN(month_no) OVER (PARTITION BY account) AS first_seen,
     MAX(month_no) OVER (PARTITION BY account) AS last_seen
   FROM panel
+),
+totals AS (
+  SELECT
+    account,
+    MAX(CASE WHEN month_no = observed THEN period_value END) AS period_then,
+    observed - MIN(first_seen) + 1 AS months_before,
+    MAX(last_seen) - observed AS months_after,
+    {% if written_off %}
+    MAX(CASE WHEN month_no = observed THEN written_off END) AS written_off_then,
+    MAX(CASE WHEN month_no > observed THEN written_off END) AS written_off_later,
+    {% endif %}
+    {% for name in amounts %}
+    SUM(CASE WHEN month_no > observed THEN {{ name | column }} END) AS {{ ("sum_" ~ name) | column }},
+    COUNT(CASE WHEN month_no > observed THEN {{ name | column }} END) AS {{ ("known_" ~ name) | column }},
+    {% endfor %}
+    {% if "balance" in amounts %}
+    COUNT(CASE WHEN month_no > observed AND {{ "balance" | column }} > 0 THEN 1 END) AS months_owing,
+    {% endif %}
+    MAX(CASE WHEN month_no = observed THEN severity END) AS severity_then,
+    MAX(CASE WHEN month_no > observed THEN severity END) AS worst
+  FROM histories
+  CROSS JOIN {{ observation_months }}
+  WHERE month_no BETWEEN observed AND observed + {{ window }}
+  GROUP BY account, observed
+  HAVING MIN(month_no) = observed
 )
 SELECT
-  account,
-  MAX(CASE WHEN month_no = observed THEN period_value END) AS period_then,
-  observed - MIN(first_seen) + 1 AS months_before,
-  MAX(last_seen) - observed AS months_after,
-  {% if written_off %}
-  MAX(CASE WHEN month_no = observed THEN written_off END) AS written_off_then,
-  MAX(CASE WHEN month_no > observed THEN written_off END) AS written_off_later,
-  {% endif %}
-  {# Sums are rounded to nine decimals, so that the order of adding cannot tip a comparison. #}
-  {% for name in amounts %}
-  FLOOR(SUM(CASE WHEN month_no > observed THEN {{ name | column }} END) * {{ 1e9 }} + {{ 0.5 }}) / (
-    {{ 1e9 }} * NULLIF(COUNT(CASE WHEN month_no > observed THEN {{ name | column }} END), 0)
-  ) AS {{ ("mean_" ~ name) | column }},
+  totals.*
+  {% for name in amounts %},
+  {% set total = ("sum_" ~ name) | column %}
+  {% include "portfolio/billionths.sql" %} / NULLIF({{ ("known_" ~ name) | column }} * {{ 1e9 }}, 0) AS {{ ("mean_" ~ name) | column }}
   {% endfor %}
-  {% if "balance" in amounts %}
-  COUNT(CASE WHEN month_no > observed AND {{ "balance" | column }} > 0 THEN 1 END) AS months_owing,
-  {% endif %}
-  MAX(CASE WHEN month_no = observed THEN severity END) AS severity_then,
-  MAX(CASE WHEN month_no > observed THEN severity END) AS worst
-FROM histories
-CROSS JOIN {{ observation_months }}
-WHERE month_no BETWEEN observed AND observed + {{ window }}
-GROUP BY account, observed
-HAVING MIN(month_no) = observed
+FROM totals

@@ -1,7 +1,7 @@
 {# Each account's state in a month, against its state `horizon` calendar months later.
 
    A state's advance rate is the share that moves to a worse state, or stays in the worst, among the
-   accounts whose later state is known. Bad begins at the first state in the red zone.
+   accounts whose later state is known. Bad begins at the first late state in the red zone.
 #}
 {% set ranked = states.severity | length > 0 %}
 WITH panel AS (
@@ -81,7 +81,7 @@ rates AS (
 zones AS (
   SELECT
     rates.*,
-    MIN(CASE WHEN advancing + {{ 1e-12 }} >= {{ red | exact }} THEN severity_now END) {% include "portfolio/per_group.sql" %} AS first_red
+    MIN(CASE WHEN severity_now > 0 AND advancing + {{ 1e-12 }} >= {{ red | exact }} THEN severity_now END) {% include "portfolio/per_group.sql" %} AS first_red
   FROM rates
 )
 {% endif %}

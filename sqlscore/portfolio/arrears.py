@@ -10,10 +10,9 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any
 
-from sqlscore.database import Column, Table
-from sqlscore.errors import SqlscoreError, listing
+from sqlscore.database import Column, Table, as_list
+from sqlscore.errors import SqlscoreError, check_count, listing
 from sqlscore.notes import note
-from sqlscore.portfolio.panel import as_list
 from sqlscore.sql import Node, Value, column, exact, expression
 
 BUCKETS = (1, 30, 60, 90, 120, 150, 180)
@@ -108,17 +107,20 @@ def read_arrears(
 ) -> Arrears:
     """Check the options that every analysis of a panel shares, and the states against them."""
     order, owes_nothing = as_list(order), as_list(owes_nothing)
+    edges = [0, *(check_count("Each of buckets", each) for each in as_list(buckets))]
+    if not isinstance(days, Mapping | None):
+        raise SqlscoreError("days gives each state its days past due, as in days={'A': 0, 'B': 30}.")
     if dpd is not None and state is None:
         if order or days or owes_nothing:
             raise SqlscoreError(
                 "order=, days= and owes_nothing= describe states. Give state= in place of dpd=."
             )
-        return _from_days(table, table.number(dpd, "days past due"), buckets)
+        return _from_days(table, table.number(dpd, "days past due"), edges)
     if state is None or dpd is not None:
         raise SqlscoreError("Give either dpd= (--dpd), a column of days past due, or state= (--state).")
     if order and days:
         raise SqlscoreError("Give order= or days=, not both: the days already order the states.")
-    if tuple(buckets) != BUCKETS:
+    if tuple(edges[1:]) != BUCKETS:
         raise SqlscoreError("buckets= groups days past due, so it needs dpd=. States are shown as they are.")
     found, counts = _from_states(table, table.column(state))
     idle = _states(owes_nothing, counts, found.column, "owes_nothing")
@@ -135,16 +137,14 @@ def read_arrears(
         raise SqlscoreError(f"No state of {found.column.name!r} ranks as late. List the late states too.")
     if unseen := [each for each in idle if each not in counts]:
         note(f"owes_nothing names {listing(unseen)}, which {found.column.name!r} never holds.")
-    listed = [*(sorted(ranked, key=severity.__getitem__) if days else ranked)]
+    listed = sorted(ranked, key=severity.__getitem__) if days else list(ranked)
     listed += [each for each in idle if each not in ranked]
     return replace(found, listed=listed, severity=severity, in_days=bool(days), owes_nothing=idle)
 
 
-def _from_days(table: Table, dpd: Column, buckets: Sequence[int]) -> Arrears:
-    edges = [0, *buckets]
-    if len(edges) < 2 or any(high <= low or high != int(high) for low, high in pairwise(edges)):
+def _from_days(table: Table, dpd: Column, edges: list[int]) -> Arrears:
+    if len(edges) < 2 or any(high <= low for low, high in pairwise(edges)):
         raise SqlscoreError(f"buckets must be whole days that rise from 1, like 1,30,60,90, not {edges[1:]}.")
-    edges = [int(edge) for edge in edges]
     names = [str(low) if high == low + 1 else f"{low}-{high - 1}" for low, high in pairwise(edges)]
     severity = dict(zip([*names, f"{edges[-1]}+"], edges, strict=True))
     _note_missing(dpd, int(table.fetch("portfolio/count_missing", item=dpd)[0][0]))

@@ -1,13 +1,12 @@
 """Behaviour features from a panel, alone for scoring or beside their labels for modelling."""
 
-import math
 from collections.abc import Mapping, Sequence
 from typing import get_args
 
 from sqlglot import exp
 
-from sqlscore.database import Column, Names, Source, Table, as_names, as_tables
-from sqlscore.errors import SqlscoreError, one_of, suggestion
+from sqlscore.database import Column, Names, Source, Table, as_list, as_names, as_tables
+from sqlscore.errors import SqlscoreError, check_count, check_number, one_of, suggestion
 from sqlscore.notes import collect, note
 from sqlscore.portfolio.arrears import Arrears, read_arrears
 from sqlscore.portfolio.measures import Measure, Statistic, features_of
@@ -15,11 +14,9 @@ from sqlscore.portfolio.panel import (
     CheckedPanel,
     Months,
     Observations,
-    as_list,
     read_history,
     read_panel,
     refuse_clashes,
-    whole,
 )
 from sqlscore.sql import Node, Query, Value, template
 
@@ -72,9 +69,11 @@ def behaviour(
     Example:
         sqlscore behaviour payments.csv --id id --period month --measures dpd,balance --labels labels.csv
     """
-    lengths = sorted({whole("Each window", each) for each in as_list(windows)})
+    lengths = sorted({check_count("Each window", each) for each in as_list(windows)})
     for statistic in as_names(statistics):
         one_of("A statistic", statistic, get_args(Statistic))
+    if not isinstance(above, Mapping | None):
+        raise SqlscoreError("above gives each measure its thresholds, as in above={'dpd': [0, 29]}.")
     if at is not None and labels is not None:
         raise SqlscoreError("Give at= or labels=, not both: the labels already name their months.")
     with collect() as notes:
@@ -133,9 +132,10 @@ def _measures(
     known = [name for name, _, _ in found]
     thresholds = {}
     for name, given in above.items():
-        if name.casefold() not in map(str.casefold, known):
-            raise SqlscoreError(f"above names {name!r}, which is no measure. {suggestion(name, known)}")
-        thresholds[name.casefold()] = _thresholds(name, given)
+        if str(name).casefold() not in map(str.casefold, known):
+            raise SqlscoreError(f"above names {name!r}, which is no measure. {suggestion(str(name), known)}")
+        limits = {float(check_number(f"Each threshold of {name!r}", each)) for each in as_list(given)}
+        thresholds[str(name).casefold()] = tuple(sorted(limits))
     return [
         Measure(name, number, node, is_whole, thresholds.get(name.casefold(), (0.0,)))
         for number, (name, node, is_whole) in enumerate(found, 1)
@@ -147,13 +147,6 @@ def _state_measures(arrears: Arrears) -> Sequence[tuple[str, Node, bool]]:
     is_whole = all(float(each).is_integer() for each in arrears.severity.values())
     found = [("dpd" if arrears.in_days else "arrears", exp.cast(arrears.row_severity, "DOUBLE"), is_whole)]
     return [*found, ("owing", exp.cast(arrears.owing, "DOUBLE"), True)] if arrears.owing else found
-
-
-def _thresholds(name: str, given: float | Sequence[float]) -> tuple[float, ...]:
-    limits = as_list(given)
-    if any(isinstance(each, str) or not math.isfinite(each) for each in limits):
-        raise SqlscoreError(f"above must give {name!r} finite numbers, not {given!r}.")
-    return tuple(sorted({float(each) for each in limits}))
 
 
 def _kept(panel: CheckedPanel, keep: Names | None) -> list[Column]:

@@ -4,10 +4,10 @@ import math
 from collections.abc import Mapping, Sequence
 
 from sqlscore.database import Names, Source, Table, analysis, as_names, as_table
-from sqlscore.errors import SqlscoreError, listing
+from sqlscore.errors import SqlscoreError, check_count, check_number, listing
 from sqlscore.notes import collect, note, progress
 from sqlscore.portfolio.arrears import BUCKETS, MISSING, Arrears, read_arrears
-from sqlscore.portfolio.panel import CheckedPanel, Months, read_history, refuse_clashes, whole
+from sqlscore.portfolio.panel import CheckedPanel, Months, read_history, refuse_clashes
 from sqlscore.sql import Node, Query, Value, column, template
 
 LABELS = ("bad_at_observation", "no_history", "bad", "gone", "no_performance", "good", "indeterminate")
@@ -64,8 +64,8 @@ def label(
     Example:
         sqlscore label payments.csv --id id --period month --dpd dpd --at 2023-01..2023-12 --out labels.csv
     """
-    window = whole("window", window)
-    if not 0 <= materiality < math.inf or (materiality and overdue is None):
+    window = check_count("window", window)
+    if check_number("materiality", materiality) < 0 or (materiality and overdue is None):
         raise SqlscoreError(
             "materiality is an amount of 0 or more, and needs the column overdue= (--overdue)."
         )
@@ -86,7 +86,7 @@ def label(
             bad_from=bad,
             late_from=late,
             window=window,
-            min_history=whole("min_history", min_history, least=0),
+            min_history=check_count("min_history", min_history, least=0),
             min_owing=_min_owing(min_owing, window, "balance" in amounts),
             materiality=float(materiality),
             overdue="overdue" in amounts,
@@ -146,14 +146,14 @@ def materiality(
     arrears = read_arrears(table, dpd, state, order, days, owes_nothing, buckets)
     panel = read_history(table, id, period)
     amounts = _amounts(panel, overdue=overdue, balance=balance)
-    performance = _performance(panel, arrears, at, whole("window", window), amounts, [])
+    performance = _performance(panel, arrears, at, check_count("window", window), amounts, [])
     if left_out := int(table.db.fetch(template("portfolio/check_amounts", performance=performance))[0][0]):
         note(f"{left_out:,} accounts have no {overdue!r} or no {balance!r} in the window, and are left out.")
     return table.derive(
         "portfolio/materiality",
         performance=performance,
         states=arrears,
-        quantiles=whole("quantiles", quantiles),
+        quantiles=check_count("quantiles", quantiles),
         missing=MISSING,
     )
 
@@ -196,7 +196,7 @@ def _thresholds(arrears: Arrears, bad_from: Value, late_from: Value | None) -> t
 def _min_owing(given: int | None, window: int, known: bool) -> int:
     if given is None:
         return math.ceil(window / 2)
-    if whole("min_owing", given, least=0) > window:
+    if check_count("min_owing", given, least=0) > window:
         raise SqlscoreError(f"min_owing ({given}) cannot be more than the window's {window} months.")
     if given and not known:
         raise SqlscoreError("min_owing needs to know who owes: give balance=, or owes_nothing= with states.")

@@ -46,8 +46,8 @@ class Total:
 
     @property
     def steady(self) -> Node:
-        """A sum that does not depend on the order of the rows."""
-        return self.__sql__() if self.measure.is_whole else expression("portfolio/steady_sum", total=self)
+        """A sum that does not depend on the order of the rows. That of fractions is in billionths."""
+        return self.__sql__() if self.measure.is_whole else expression("portfolio/billionths", total=self)
 
 
 @dataclass(frozen=True)

@@ -1,11 +1,10 @@
 """A table with one row for each account and month, checked; and the months that it is observed in."""
 
-import numbers
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
-from sqlscore.database import Column, Names, Table
+from sqlscore.database import Column, Names, Table, as_list
 from sqlscore.database.periods import Month, Period, read_period
 from sqlscore.errors import SqlscoreError, listing
 from sqlscore.notes import note, progress
@@ -62,7 +61,12 @@ class CheckedPanel(Panel):
         which = str(given[0]).lower() if len(given) == 1 else None
         if which in ("last", "all"):
             usable = [month for month in self.months if month + ahead <= self.period.last]
-            months = [self.period.last - ahead] if which == "last" or not usable else usable
+            if not usable:
+                raise SqlscoreError(
+                    f"Looking {ahead} months ahead runs past the data, which covers only "
+                    f"{self.period.span}. Use fewer months, or a longer history."
+                )
+            months = [self.period.last - ahead] if which == "last" else usable
             query = template(
                 "portfolio/observation_months",
                 source=self.table,
@@ -70,11 +74,6 @@ class CheckedPanel(Panel):
                 which=which,
                 ahead=ahead,
             )
-            if not usable:
-                raise SqlscoreError(
-                    f"Looking {ahead} months ahead runs past the data, which covers only "
-                    f"{self.period.span}. Use fewer months, or a longer history."
-                )
         else:
             months = sorted({month for each in given for month in self._named(each)})
             query = literal_rows(["observed"], [[month] for month in months])
@@ -152,17 +151,3 @@ def refuse_clashes(names: Iterable[str], results: Iterable[str]) -> None:
                 f"The result would have two columns named {name!r}. Rename the source's column in a query."
             )
         taken.add(name.casefold())
-
-
-def as_list(given: Any) -> list[Any]:
-    """An option that takes one value or several."""
-    if given is None:
-        return []
-    return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
-
-
-def whole(option: str, given: float, least: int = 1) -> int:
-    """An option that counts months or bands."""
-    if not isinstance(given, numbers.Real) or not float(given).is_integer() or given < least:
-        raise SqlscoreError(f"{option} must be a whole number, {least} or more, not {given!r}.")
-    return int(given)

@@ -2,11 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 
-from sqlscore.database import Names, Source, Table, analysis, as_table, read_weight
-from sqlscore.errors import SqlscoreError
+from sqlscore.database import Names, Source, Table, analysis, as_list, as_table, read_weight
+from sqlscore.errors import SqlscoreError, check_count, check_number
 from sqlscore.notes import note
 from sqlscore.portfolio.arrears import BUCKETS, GONE, MISSING, read_arrears
-from sqlscore.portfolio.panel import read_history, whole
+from sqlscore.portfolio.panel import read_history
 from sqlscore.sql import Value, template
 
 _RESULTS = (
@@ -42,8 +42,8 @@ def roll_rates(
 
     Each account's state in each month is set against its state `horizon` calendar months later, or
     `gone` if it has no row then. A state's `advance_rate` is the share that moves to a worse state, or
-    stays in the worst, among the accounts that are not gone. `suggested_bad_from` is the first state
-    whose `zone` is red.
+    stays in the worst, among the accounts that are not gone. `suggested_bad_from` is the first late
+    state whose `zone` is red.
 
     Args:
         id: the column that identifies the account.
@@ -62,9 +62,10 @@ def roll_rates(
     Example:
         sqlscore roll-rates payments.csv --id id --period month --dpd dpd
     """
+    zones = [check_number("Each of zones", each) for each in as_list(zones)]
     if len(zones) != 2 or not 0 <= zones[0] <= zones[1] <= 1:
-        raise SqlscoreError(f"zones takes two rising shares, such as 0.1,0.4, not {list(zones)}.")
-    horizon = whole("horizon", horizon)
+        raise SqlscoreError(f"zones takes two rising shares, such as 0.1,0.4, not {zones}.")
+    horizon = check_count("horizon", horizon)
     table = as_table(table)
     states = read_arrears(table, dpd, state, order, days, owes_nothing, buckets)
     panel = read_history(table, id, period)

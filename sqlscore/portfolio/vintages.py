@@ -5,7 +5,7 @@ from typing import Literal
 
 from sqlscore.database import Names, Source, Table, analysis, as_table, read_weight
 from sqlscore.database.periods import Period, read_period
-from sqlscore.errors import SqlscoreError, one_of
+from sqlscore.errors import SqlscoreError, check_number, one_of
 from sqlscore.notes import note
 from sqlscore.portfolio.arrears import read_arrears
 from sqlscore.portfolio.panel import Panel, read_history
@@ -62,7 +62,7 @@ def vintage(
         sqlscore vintage payments.csv --id id --period month --dpd dpd --opened opened --cohort quarter
     """
     one_of("cohort", cohort, _COHORT_MONTHS)
-    if not 0 < flat < 1:
+    if not 0 < check_number("flat", flat) < 1:
         raise SqlscoreError(f"flat must be between 0 and 1, such as 0.25, not {flat}.")
     table = as_table(table)
     arrears = read_arrears(table, dpd, state, order, days, owes_nothing)

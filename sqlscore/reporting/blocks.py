@@ -120,19 +120,16 @@ def plain_grid(frame: pd.DataFrame) -> Grid:
     """Any table of any kind of model."""
     frame = frame.rename(columns=str)
     return grid(
-        frame, {name: (_head(name), _form(name, frame[name].dropna().tolist())) for name in map(str, frame)}
+        frame,
+        {
+            name: (wording.heading(name), _form(name, frame[name].dropna().tolist()))
+            for name in map(str, frame)
+        },
     )
 
 
 def _text(item: Any) -> str:
     return wording.figure(item) if isinstance(item, float) else wording.bin_label(str(item))
-
-
-def _head(name: str) -> str:
-    known = {"p_value": "p-value", "std_error": "Std. error", "woe": "WoE", "z": "z"}
-    if name in ("iv", "auc", "ks", "aic", "bic", "vif", "psi"):
-        return name.upper()
-    return known.get(name) or wording.shortened(name[:1].upper() + name[1:].replace("_", " "), 60)
 
 
 def _form(name: str, items: Sequence[Any]) -> Form | None:

@@ -15,10 +15,11 @@ from sqlscore.models import Model
 from sqlscore.output import write_text
 from sqlscore.reporting.findings import Finding, findings, verdict
 from sqlscore.reporting.history import read_panel
-from sqlscore.reporting.samples import HELD_OUT, LATER, find_column
-from sqlscore.reporting.study import COST_RATIO, Study
+from sqlscore.reporting.samples import HELD_OUT, LATER
+from sqlscore.reporting.study import Study
 from sqlscore.sql import Value
-from sqlscore.validation.options import check_number
+from sqlscore.validation.samples import find_column
+from sqlscore.validation.strategy import COST_RATIO, check_cost_ratio
 
 if TYPE_CHECKING:
     import altair
@@ -44,6 +45,8 @@ def report(
     dpd: str | None = None,
     state: str | None = None,
     order: Sequence[Value] | None = None,
+    days: Mapping[Value, float] | None = None,
+    owes_nothing: Sequence[Value] | None = None,
     bad_from: Value = 60,
     opened: str | None = None,
 ) -> Report:
@@ -65,6 +68,8 @@ def report(
         dpd: the panel's column of days past due.
         state: the panel's column of arrears states, in place of `dpd`.
         order: the states from best to worst.
+        days: each state's days past due, in place of `order`.
+        owes_nothing: the states with no debt, such as paid off. They rank as up to date.
         bad_from: the days past due at which bad begins in the vintage curves; with `order`, the state.
         opened: the panel's column of opening dates.
 
@@ -75,11 +80,17 @@ def report(
         raise SqlscoreError("report takes a model first, then a table. Open a saved one with sqlscore.load.")
     if out is not None:
         check_ending(out)
-    if check_number("cost_ratio", cost_ratio) <= 0:
-        raise SqlscoreError(f"cost_ratio must be above 0. It is {cost_ratio}.")
+    check_cost_ratio(cost_ratio)
     given = {name: rows for name, rows in ((LATER, table), (HELD_OUT, test)) if rows is not None}
     tables = dict(zip(given, as_tables(*given.values(), types=model.types), strict=True))
-    columns = {"id": id, "dpd": dpd, "state": state, "order": order}
+    columns = {
+        "id": id,
+        "dpd": dpd,
+        "state": state,
+        "order": order,
+        "days": days,
+        "owes_nothing": owes_nothing,
+    }
     if panel is None:
         _check_without_panel(tables, period, {**columns, "opened": opened})
         history = None
@@ -203,8 +214,9 @@ def _check_without_panel(
     tables: Mapping[str, Table], period: str | None, columns: Mapping[str, object]
 ) -> None:
     if stray := [name for name, given in columns.items() if given is not None]:
+        flag = stray[0].replace("_", "-")
         raise SqlscoreError(
-            f"{stray[0]}= (--{stray[0]}) describes payment history. Give it with panel= (--panel)."
+            f"{stray[0]}= (--{flag}) describes payment history. Give it with panel= (--panel)."
         )
     if period is None or any(find_column(each, period) for each in tables.values()):
         return

@@ -17,7 +17,7 @@ from sqlscore.reporting.findings import Finding, verdict
 from sqlscore.reporting.samples import Sample
 from sqlscore.reporting.study import Study
 from sqlscore.reporting.svg import draw
-from sqlscore.reporting.wording import count, percent, plural, ratio, shortened, visible
+from sqlscore.reporting.wording import count, interval, percent, plural, ratio, shortened, visible
 
 _MOST_FINDINGS = 60
 
@@ -85,7 +85,7 @@ def _headline(study: Study, sample: Sample, colour: str) -> Headline:
         (
             "Gini",
             ratio(row["gini"]),
-            "" if pd.isna(row["gini_low"]) else f"95%: {ratio(row['gini_low'])} to {ratio(row['gini_high'])}",
+            "" if pd.isna(row["gini_low"]) else f"95%: {interval(row['gini_low'], row['gini_high'])}",
         ),
         ("KS", ratio(row["ks"]), f"at score {row['ks_cutoff']:.0f}"),
         (

@@ -13,6 +13,7 @@ from sqlscore.models import Model
 from sqlscore.models.model import free_prefix
 from sqlscore.notes import collect, note
 from sqlscore.review.monitoring_query import Reading
+from sqlscore.validation.samples import find_column, is_empty
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -156,13 +157,6 @@ def _side_by_side(one: Sample, other: Sample) -> tuple[pd.Series, pd.Series]:
     return first.align(second, fill_value=0)
 
 
-def find_column(table: Table, name: str | None) -> Column | None:
-    try:
-        return None if name is None else table.column(name)
-    except SqlscoreError:
-        return None
-
-
 def _weight(model: Model, name: str, table: Table) -> str | None:
     """A development sample is often weighted where the later population is not."""
     weight = model.development.weight
@@ -175,6 +169,6 @@ def _weight(model: Model, name: str, table: Table) -> str | None:
 def _outcome(model: Model, table: Table, weight: str | None) -> Outcome | None:
     built = model.development
     target = find_column(table, built.target)
-    if target is None or not table.fetch("reporting/any_value", item=target):
+    if target is None or is_empty(table, target):
         return None
     return read_outcome(table, built.target, built.bad, weight, need_both=False)

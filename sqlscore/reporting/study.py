@@ -24,7 +24,6 @@ from sqlscore.reporting.history import History
 from sqlscore.reporting.samples import (
     DEVELOPMENT,
     Sample,
-    find_column,
     has_sampling_weights,
     known_rows,
     measured,
@@ -32,11 +31,12 @@ from sqlscore.reporting.samples import (
     same_rows,
 )
 from sqlscore.validation import bands, calibration, cutoffs, evaluate
+from sqlscore.validation.samples import find_column
+from sqlscore.validation.strategy import COST_RATIO
 
 if TYPE_CHECKING:
     import pandas as pd
 
-COST_RATIO = 5.0
 INTERVALS = ["auc_std_error", "auc_low", "auc_high", "gini_low", "gini_high"]
 KNOWN = ", known rows"
 _STEPS = 100

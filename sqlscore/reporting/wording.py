@@ -6,6 +6,16 @@ import unicodedata
 from collections.abc import Iterable
 
 _HIDDEN = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+_HEADINGS = {
+    **{name: name.upper() for name in ("iv", "auc", "ks", "aic", "bic", "vif", "psi")},
+    "p_value": "p-value",
+    "std_error": "Std. error",
+    "woe": "WoE",
+    "z": "z",
+    "df_resid": "Residual degrees of freedom",
+    "pseudo_r2": "Pseudo R²",
+    "log_likelihood": "Log-likelihood",
+}
 
 
 def visible(text: object) -> str:
@@ -36,6 +46,15 @@ def bin_label(label: str, most: int = 240) -> str:
             break
         shown.append(level)
     return f"{', '.join(shown)} and {len(levels) - len(shown):,} more"
+
+
+def heading(name: str) -> str:
+    """The name of a model's column or statistic, for a reader."""
+    return _HEADINGS.get(name) or shortened(name[:1].upper() + name[1:].replace("_", " "), 60)
+
+
+def interval(low: float, high: float) -> str:
+    return "" if math.isnan(low) else f"{ratio(low)} to {ratio(high)}"
 
 
 def count(number: float) -> str:

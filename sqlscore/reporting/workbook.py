@@ -34,12 +34,10 @@ def tables(study: Study, found: Sequence[Finding]) -> dict[str, pd.DataFrame]:
         "Bins": pd.DataFrame(bins),
         "Left out": study.model.left_out,
         "Bands": study.bands if judged else None,
-        "Cut-offs": _stacked([study.cutoffs.assign(sample=judged.name)], "sample") if judged else None,
-        "Calibration": _of_sample(study.calibration, judged.name if judged else None),
-        "Stability": _stacked(
-            [d.summary.drop(columns="period").assign(sample=d.sample) for d in study.drift], "sample"
-        ),
-        "By month": study.months and _of_sample(study.months[1], study.months[0]),
+        "Cut-offs": judged and _by_sample({judged.name: study.cutoffs}),
+        "Calibration": judged and _by_sample({judged.name: study.calibration}),
+        "Stability": _by_sample({each.sample: each.summary.drop(columns="period") for each in study.drift}),
+        "By month": study.months and _by_sample(dict([study.months])),
         "Roll rates": history and history.roll_rates,
         "Vintage": history and history.vintage,
         "Settings": pd.DataFrame(settings, columns=["setting", "value"]),
@@ -59,12 +57,7 @@ def _fitted(cell: object) -> object:
     return bin_label(cell, _LONGEST_CELL) if isinstance(cell, str) and len(cell) > _LONGEST_CELL else cell
 
 
-def _of_sample(table: pd.DataFrame | None, sample: str | None) -> pd.DataFrame | None:
-    return None if table is None else _stacked([table.assign(sample=sample)], "sample")
-
-
-def _stacked(parts: Sequence[pd.DataFrame], first: str) -> pd.DataFrame | None:
-    if not parts:
-        return None
-    table = pd.concat(parts, ignore_index=True)
-    return table[[first, *(name for name in table if name != first)]]
+def _by_sample(parts: Mapping[str, pd.DataFrame | None]) -> pd.DataFrame | None:
+    """One table, whose first column names the sample."""
+    found = {name: table for name, table in parts.items() if table is not None}
+    return pd.concat(found, names=["sample"]).reset_index(level=0).reset_index(drop=True) if found else None

@@ -8,14 +8,26 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from sqlscore.database import Database, Outcome, Source, Table, analysis, as_table, read_outcome
+from sqlscore.database import (
+    Database,
+    Names,
+    Outcome,
+    Source,
+    Table,
+    analysis,
+    as_list,
+    as_table,
+    read_outcome,
+)
 from sqlscore.errors import SqlscoreError, listing
 from sqlscore.loading import load
 from sqlscore.models import Model
 from sqlscore.models.model import free_prefix
 from sqlscore.notes import note, progress
+from sqlscore.review.outcomes import own_outcome
 from sqlscore.sql import Query, Value, column, literal_rows, template
 from sqlscore.validation import evaluate
+from sqlscore.validation.samples import find_column
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -58,15 +70,12 @@ def compare(
     table = as_table(table, {name: kind for each in named.values() for name, kind in each.types.items()})
     if target is None:
         _check_same_target(named)
-    if target in (None, first.development.target) and bad is None:
-        table, bad = first.with_outcome(table), first.development.bad
+    table, target, bad = own_outcome(first, table, target, bad)
     if sampling_weights is None:
         sampling_weights = bool(first.development.settings.get("sampling_weights"))
     weight = weight or _usual_weight(first, table)
     sampling_weights = sampling_weights and weight is not None
-    outcome = read_outcome(
-        table, target or first.development.target, bad, weight, sampling_weights=sampling_weights
-    )
+    outcome = read_outcome(table, target, bad, weight, sampling_weights=sampling_weights)
     _note_own_rows(named, outcome)
     options = {"confidence": confidence, "sampling_weights": sampling_weights}
     results = [
@@ -91,8 +100,8 @@ class _Comparison(Table):
         super().__init__(db, literal_rows(list(frame.columns), rows))
         self._frame, self._results = frame, results
 
-    def df(self) -> pd.DataFrame:
-        return self._frame.copy()
+    def df(self, columns: Names | None = None) -> pd.DataFrame:
+        return self._frame.copy() if columns is None else super().df(columns)
 
     def sql(self, dialect: str | None = None) -> str:
         query = template(
@@ -138,13 +147,12 @@ def _measure(
 
 def _named(models: Any) -> dict[str, Model]:
     """A list's models are named by their kinds, with a number where a kind comes twice."""
-    given = [models] if isinstance(models, Model | str | os.PathLike) else models
-    items = list(given.values() if isinstance(given, Mapping) else given)
+    items = as_list(models.values() if isinstance(models, Mapping) else models)
     loaded = [load(each) if isinstance(each, str | os.PathLike) else each for each in items]
     if not loaded or not all(isinstance(each, Model) for each in loaded):
         raise SqlscoreError("Give the models first and then the table, as in compare([card, trees], test).")
-    if isinstance(given, Mapping):
-        return dict(zip(map(str, given), loaded, strict=True))
+    if isinstance(models, Mapping):
+        return dict(zip(map(str, models), loaded, strict=True))
     kinds = Counter(each.kind for each in loaded)
     return {f"{m.kind}_{n}" if kinds[m.kind] > 1 else m.kind: m for n, m in enumerate(loaded, 1)}
 
@@ -163,7 +171,7 @@ def _usual_weight(model: Model, table: Table) -> str | None:
     weight = model.development.weight
     if weight is None:
         return None
-    if weight.casefold() in map(str.casefold, table.columns):
+    if find_column(table, weight):
         note(f"Rows are weighted by {weight!r}, as they were for the first model.")
         return weight
     note(f"The first model was built with the weight {weight!r}, which this table lacks: rows count alike.")

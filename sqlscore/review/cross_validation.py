@@ -11,7 +11,7 @@ from sqlglot import exp
 
 from sqlscore.binning.sample import Sample
 from sqlscore.database import Names, Source, Table, analysis, as_names, as_table, read_outcome, splitting
-from sqlscore.errors import SqlscoreError, suggestion
+from sqlscore.errors import SqlscoreError, check_count, suggestion
 from sqlscore.models import Model, fit
 from sqlscore.models.config.reading import with_config
 from sqlscore.models.inputs import match_inputs
@@ -69,8 +69,8 @@ def cross_validate(
         sqlscore cross-validate loans.csv --target bad --key id --folds 5 --selection stepwise
     """
     known = list(inspect.signature(cross_validate).parameters)
-    for name in (each for each in options if each not in known):
-        raise SqlscoreError(f"cross_validate has no option {name!r}. {suggestion(name, known)}")
+    if unknown := [each for each in options if each not in known]:
+        raise SqlscoreError(f"cross_validate has no option {unknown[0]!r}. {suggestion(unknown[0], known)}")
     source, options = as_table(table), with_config(fit, options)
     if options.get("target") is None:
         raise SqlscoreError("Name the column that says who went bad, with target= (--target) or in a config.")
@@ -91,7 +91,7 @@ def cross_validate(
         for n, (name, model) in enumerate(zip(parts.names, models, strict=True), 1)
     ]
     query = template(
-        "models/fold_figures",
+        "review/fold_figures",
         figures=_held_out(sample, parts, models),
         single=_held_out(sample, parts, singles) if len(singles) == len(models) else None,
         models=literal_rows(["number", "name", "development_gini", "features"], about),
@@ -109,9 +109,7 @@ class _Folds:
 
 
 def _hashed(table: Table, folds: int | None, key: Names | None, seed: int) -> _Folds:
-    count = USUAL_FOLDS if folds is None else folds
-    if not isinstance(count, int) or not 2 <= count <= MOST_PARTS:
-        raise SqlscoreError(f"folds must be a whole number from 2 to {MOST_PARTS}, not {folds}.")
+    count = USUAL_FOLDS if folds is None else check_count("folds", folds, 2, MOST_PARTS)
     # The seed is not that of a split, or the folds of its development side would be uneven.
     bucket = exp.Paren(this=splitting.bucket(table, key, f"folds {seed}"))
     return _Folds(range(1, count + 1), bucket % value(count) + value(1))
@@ -147,7 +145,7 @@ def _held_out(sample: Sample, folds: _Folds, models: Sequence[Model]) -> Table:
     scores = [each.score_node(match_inputs(each.types, sample.table)) for each in models]
     branches = [exp.If(this=value(number), true=score) for number, score in enumerate(scores, 1)]
     scored = sample.labelled.derive(
-        "models/fold_scores",
+        "review/fold_scores",
         fold=folds.number,
         bad=sample.outcome.is_bad,
         weight=sample.outcome.weight if sample.weighted else None,

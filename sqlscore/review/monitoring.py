@@ -9,8 +9,10 @@ from sqlscore.models.inputs import match_inputs
 from sqlscore.models.model import Model
 from sqlscore.notes import collect, note
 from sqlscore.review.monitoring_query import SCORE_BINS, Limits, Reading, development_rows, drift_query
+from sqlscore.review.outcomes import own_outcome
 from sqlscore.sql import Value, template
 from sqlscore.validation.groups import read_groups
+from sqlscore.validation.samples import find_column
 from sqlscore.validation.stability import FLOOR, FRACTIONAL_WEIGHTS, SHIFTED, noise
 
 RESULTS = (
@@ -66,9 +68,10 @@ def monitor(
     limits = Limits(limit, min_gini, max_bad_ratio, floor)
     groups = read_groups(table, by, RESULTS)
     months = None if period is None else read_period(table, period, allow_missing=True)
-    if outcomes and bad is None and (target or "").casefold() in ("", model.development.target.casefold()):
-        table = model.with_outcome(table)
-    outcome = _outcome(model, table, target, bad) if outcomes else None
+    outcome = None
+    if outcomes and (target is not None or find_column(table, model.development.target)):
+        table, target, bad = own_outcome(model, table, target, bad)
+        outcome = _outcome(table, target, bad)
     if outcome is None and (min_gini, max_bad_ratio) != (None, None):
         raise SqlscoreError(
             "min_gini and max_bad_ratio need outcomes. Name their column with target= (--target)."
@@ -79,7 +82,7 @@ def monitor(
 
     if months and months.missing:
         note(f"{months.missing:,} rows have no {period!r}, and are shown as a period of their own.")
-    if weight is None and model.development.weight in table.columns:
+    if weight is None and find_column(table, model.development.weight):
         note(
             f"The development shares are weighted by {model.development.weight!r}, and these rows are not. "
             "If they were sampled in the same way, pass weight= (--weight)."
@@ -89,15 +92,9 @@ def monitor(
     return Table(table.db, query)
 
 
-def _outcome(model: Model, table: Table, target: str | None, bad: Value | None) -> Outcome | None:
-    built = model.development
-    own = target is None or target.casefold() == built.target.casefold()
-    if target is None and built.target.casefold() not in (name.casefold() for name in table.columns):
-        return None
+def _outcome(table: Table, target: str, bad: Value | None) -> Outcome:
     with collect(quiet=True):  # its note says that rows with no outcome are left out, and here they are not
-        outcome = read_outcome(
-            table, target or built.target, built.bad if own and bad is None else bad, need_both=False
-        )
+        outcome = read_outcome(table, target, bad, need_both=False)
     if outcome.unlabelled:
         note(
             f"{outcome.unlabelled:,} rows have no value in the target {outcome.target.name!r}. They count in "
@@ -117,7 +114,7 @@ def _note_small_periods(model: Model, table: Table, reading: Reading, limits: Li
         subject = "Some groups have" if reading.by.columns else "There are"
         if not isinstance(reading.period, Period):
             return subject
-        shown = [None if month is None else reading.period.show(int(month)) for month in months]
+        shown = ["no month" if month is None else reading.period.show(int(month)) for month in months]
         return f"In {listing(shown)} {subject.lower()}"
 
     chance = 1 / development_rows(model)

@@ -4,11 +4,11 @@ import math
 from typing import TYPE_CHECKING
 
 from sqlscore.database import Names, Source, Table, analysis, as_table, read_outcome
-from sqlscore.errors import SqlscoreError
+from sqlscore.errors import SqlscoreError, check_count
 from sqlscore.notes import note
 from sqlscore.sql import Query, Value, template
 from sqlscore.validation.groups import read_groups
-from sqlscore.validation.options import check_count, normal_quantile
+from sqlscore.validation.options import normal_quantile
 from sqlscore.validation.scores import Score, Scored, read_score
 
 if TYPE_CHECKING:

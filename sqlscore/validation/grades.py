@@ -5,11 +5,11 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from sqlscore.database import Names, Source, Table, analysis, as_table, read_outcome
-from sqlscore.errors import SqlscoreError
+from sqlscore.errors import SqlscoreError, check_count
 from sqlscore.notes import note
 from sqlscore.sql import Node, Query, Value, expression, template
 from sqlscore.validation.groups import read_groups
-from sqlscore.validation.options import check_count, check_numbers, normal_quantile
+from sqlscore.validation.options import normal_quantile, rising_numbers
 from sqlscore.validation.scores import Score, Scored, read_score
 
 if TYPE_CHECKING:
@@ -87,7 +87,7 @@ def calibration(
 
 
 def _master_scale(pd: Score, scale: Sequence[float] | Mapping[str, float]) -> Node:
-    bounds = check_numbers("scale", list(scale.values()) if isinstance(scale, Mapping) else scale)
+    bounds = rising_numbers("scale", list(scale.values()) if isinstance(scale, Mapping) else scale)
     if bounds[0] < 0 or bounds[-1] > 1:
         raise SqlscoreError("A master scale holds each grade's highest pd, from 0 to 1, such as 0.02 for 2%.")
     names: list[str | int] = list(range(1, len(bounds) + 2))

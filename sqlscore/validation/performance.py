@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 
 from sqlscore.database import Names, Source, Table, analysis, as_table, read_outcome
-from sqlscore.errors import listing
+from sqlscore.errors import check_count, listing
 from sqlscore.notes import note
 from sqlscore.sql import Value, template
 from sqlscore.validation.groups import read_groups
-from sqlscore.validation.options import check_count, check_numbers
+from sqlscore.validation.options import rising_numbers
 from sqlscore.validation.scores import Scored, read_score
 
 RESULTS = (
@@ -49,7 +49,7 @@ def bands(
     table = as_table(table)
     ranking = read_score(table, score, pd)
     quantiles = check_count("quantiles", quantiles, 1, 1000)
-    best_first = [] if edges is None else sorted(check_numbers("edges", edges), reverse=not ranking.is_risk)
+    best_first = [] if edges is None else sorted(rising_numbers("edges", edges), reverse=not ranking.is_risk)
     groups = read_groups(table, by, RESULTS)
     probability = None if pd is None else table.number(pd, "pd")
     outcome = read_outcome(table, target, bad, weight, need_both=False)

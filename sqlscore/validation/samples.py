@@ -1,6 +1,5 @@
 """Two samples, lined up for `psi`: their columns, groups and weights."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 from sqlscore.database import Column, Names, Table, as_names, read_weight
@@ -9,11 +8,13 @@ from sqlscore.notes import note
 from sqlscore.sql import Node
 from sqlscore.validation.groups import Groups
 
+_NOT_COMPARED = ("date", "other")
+
 
 @dataclass(frozen=True)
 class Sample:
     table: Table
-    columns: Sequence[Column]
+    columns: list[Column]
     by: Groups
     weight: Node
 
@@ -40,11 +41,16 @@ def line_up(
     )
 
 
-def _find(table: Table, name: str) -> Column | None:
+def find_column(table: Table, name: str | None) -> Column | None:
     try:
-        return table.column(name)
+        return None if name is None else table.column(name)
     except SqlscoreError:
         return None
+
+
+def is_empty(table: Table, column: Column) -> bool:
+    """A column with no value has whatever kind its reader gave it."""
+    return not table.fetch("validation/any_value", item=column)
 
 
 def _column(table: Table, name: str, sample: str) -> Column:
@@ -65,7 +71,7 @@ def _mismatch(first: Column, second: Column) -> str | None:
 
 
 def _matching_groups(expected: Table, groups: Groups) -> Groups:
-    if lacking := [name for name in groups.names if not _find(expected, name)]:
+    if lacking := [name for name in groups.names if not find_column(expected, name)]:
         note(f"The expected sample has no {listing(lacking)}, so each group is set against all of it.")
         return Groups()
     matched = Groups(tuple(expected.column(name) for name in groups.names))
@@ -80,7 +86,7 @@ def _shared(expected: Table, actual: Table, used: list[str]) -> list[str]:
     names = [
         name for name in dict.fromkeys(expected.columns + actual.columns) if name.casefold() not in skipped
     ]
-    lone = [name for name in names if not (_find(expected, name) and _find(actual, name))]
+    lone = [name for name in names if not (find_column(expected, name) and find_column(actual, name))]
     if lone:
         note(f"Left out {listing(lone)}: in only one of the samples.")
     return [name for name in names if name not in lone]
@@ -91,7 +97,10 @@ def _pairs(expected: Table, actual: Table, names: list[str], asked: bool) -> lis
     named = [(_column(expected, name, "expected"), _column(actual, name, "actual")) for name in names]
     for first, second in dict.fromkeys(named):
         problem = _mismatch(first, second)
-        if not problem and first.kind in ("date", "other"):
+        if problem and (pair := _with_empty_side(expected, first, actual, second)):
+            pairs.append(pair)
+            continue
+        if not problem and first.kind in _NOT_COMPARED:
             problem = f"{second.name!r}: it holds neither numbers nor text"
         if not problem:
             pairs.append((first, second))
@@ -104,9 +113,20 @@ def _pairs(expected: Table, actual: Table, names: list[str], asked: bool) -> lis
     return pairs
 
 
+def _with_empty_side(
+    expected: Table, first: Column, actual: Table, second: Column
+) -> tuple[Column, Column] | None:
+    """A feed that has stopped is the largest move of all. Its column is read as NULL, by the kind `other`."""
+    if first.kind not in _NOT_COMPARED and is_empty(actual, second):
+        return first, Column(second.name, "other")
+    if second.kind not in _NOT_COMPARED and is_empty(expected, first):
+        return Column(first.name, "other"), second
+    return None
+
+
 def _weights(expected: Table, actual: Table, weight: str | None) -> list[Node]:
     """A development sample is often weighted where the later population is not."""
-    own = [weight if weight and _find(table, weight) else None for table in (expected, actual)]
+    own = [weight if find_column(table, weight) else None for table in (expected, actual)]
     if weight is not None and not any(own):
         actual.column(weight)
     if weight is not None and not all(own):

@@ -8,11 +8,10 @@ from typing import Any
 from sqlglot import exp
 
 from sqlscore.database import Column, Names, Source, Table, analysis, as_tables
-from sqlscore.errors import SqlscoreError, listing
+from sqlscore.errors import SqlscoreError, check_count, check_number, listing
 from sqlscore.notes import note
 from sqlscore.sql import Node, Query, call, literal_rows, template, value
 from sqlscore.validation.groups import read_groups
-from sqlscore.validation.options import check_count, check_number
 from sqlscore.validation.samples import Sample, line_up
 
 WATCH, SHIFTED = 0.10, 0.25
@@ -72,8 +71,8 @@ def psi(
     facts = {
         "weighted": weight is not None,
         "sampled": weight is not None and sampling_weights,
-        "has_numbers": len(after.texts) < len(after.columns),
-        "has_levels": bool(after.texts),
+        "has_numbers": any(each.kind != "text" for each in after.columns + before.columns),
+        "has_levels": bool(after.texts or before.texts),
     }
     _survey(before, after, bins, facts)
 
@@ -123,7 +122,7 @@ def _values(sample: Sample, rounded: list[bool], facts: dict[str, Any]) -> Query
 
 def _amount(column: Column, rounded: bool) -> Node:
     """Where either sample holds 32-bit floats, both are rounded so: 0.1 must equal 0.1."""
-    if column.kind == "text":
+    if column.kind in ("text", "other"):
         return exp.cast(value(None), "DOUBLE")
     if column.kind == "boolean":
         return exp.case().when(column.node.eq(True), value(1.0)).when(column.node.eq(False), value(0.0))

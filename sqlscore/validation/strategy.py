@@ -4,14 +4,15 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, Literal
 
-from sqlscore.database import Names, Source, Table, analysis, as_table, read_outcome
-from sqlscore.errors import SqlscoreError, listing, one_of
+from sqlscore.database import Database, Names, Source, Table, analysis, as_table, read_outcome
+from sqlscore.errors import SqlscoreError, check_count, check_number, listing, one_of
 from sqlscore.notes import note
 from sqlscore.sql import Node, Query, Value, expression, print_node, template
 from sqlscore.validation.groups import read_groups
-from sqlscore.validation.options import check_count, check_number, check_numbers, check_share
+from sqlscore.validation.options import check_share, rising_numbers
 from sqlscore.validation.scores import Scored, inner, read_score
 
+COST_RATIO = 5.0
 RESULTS = (
     *("cutoff", "approval_rate", "bad_rate", "good_error", "bad_error", "cost"),
     *("error", "f_score", "ks", "approved", "approved_bads", "best"),
@@ -22,15 +23,17 @@ DECISIONS = ("decision", "cutoff", "rows", "goods", "bads", "share", "bad_rate")
 class Strategy(Table):
     """The result of `cutoffs`."""
 
-    decision: Node | None = None
+    def __init__(self, db: Database, query: Query, decision: Node | None = None) -> None:
+        super().__init__(db, query)
+        self._decision = decision
 
     def expression(self, dialect: str | None = None) -> str:
         """The CASE that gives a row 'approve', 'review', 'decline' or 'unscored', to paste into any query."""
-        if self.decision is None:
+        if self._decision is None:
             raise SqlscoreError(
                 "Say where to cut with approve= (--approve): a score, or a rule such as cost."
             )
-        return print_node(self.decision, dialect or self.db.dialect)
+        return print_node(self._decision, dialect or self.db.dialect)
 
 
 @analysis
@@ -43,7 +46,7 @@ def cutoffs(
     bad: Value | None = None,
     weight: str | None = None,
     by: Names | None = None,
-    cost_ratio: float = 5,
+    cost_ratio: float = COST_RATIO,
     prior: float | None = None,
     cost_by: Literal["outcome", "decision"] = "outcome",
     approval_rate: float | None = None,
@@ -79,8 +82,7 @@ def cutoffs(
     table = as_table(table)
     ranking = read_score(table, score, pd)
     one_of("cost_by", cost_by, ("outcome", "decision"))
-    if check_number("cost_ratio", cost_ratio) <= 0:
-        raise SqlscoreError(f"cost_ratio must be above 0. It is {cost_ratio}.")
+    check_cost_ratio(cost_ratio)
     if review is not None and approve is None:
         raise SqlscoreError("review= (--review) needs approve= (--approve), the cut-off where review ends.")
     targets = {
@@ -89,7 +91,7 @@ def cutoffs(
     }
     costs = {"cost_ratio": float(cost_ratio), "prior": check_share("prior", prior), "cost_by": cost_by}
     steps = check_count("steps", steps, 1, 100_000)
-    given = None if at is None else check_numbers("at", at)
+    given = None if at is None else rising_numbers("at", at)
     groups = read_groups(table, by, RESULTS if approve is None else DECISIONS)
     scored = Scored(table, read_outcome(table, target, bad, weight, need_both=False), ranking, groups)
 
@@ -106,6 +108,11 @@ def cutoffs(
     return _decisions(
         scored, {name: _cutoff(scored, rates, targets, name, each) for name, each in asked.items()}
     )
+
+
+def check_cost_ratio(cost_ratio: float) -> None:
+    if check_number("cost_ratio", cost_ratio) <= 0:
+        raise SqlscoreError(f"cost_ratio must be above 0. It is {cost_ratio}.")
 
 
 def _candidates(scored: Scored, given: list[float] | None) -> Query:
@@ -178,8 +185,5 @@ def _decisions(scored: Scored, chosen: dict[str, float]) -> Strategy:
     limits = [(name, number, score.threshold(number)) for name, number in chosen.items()]
     decision = expression("validation/decision", score=score, cutoffs=limits)
     rows = replace(scored, carried={"verdict": decision}).rows
-    result = Strategy(
-        scored.table.db, template("validation/decisions", scored_rows=rows, cutoffs=limits, **scored.facts)
-    )
-    result.decision = decision
-    return result
+    query = template("validation/decisions", scored_rows=rows, cutoffs=limits, **scored.facts)
+    return Strategy(scored.table.db, query, decision)

@@ -1,11 +1,11 @@
 """Who changes sides when one score replaces another."""
 
 from sqlscore.database import Names, Source, Table, analysis, as_table, read_outcome, read_weight
-from sqlscore.errors import SqlscoreError
+from sqlscore.errors import SqlscoreError, check_number
 from sqlscore.notes import collect, note
 from sqlscore.sql import Value, template
 from sqlscore.validation.groups import read_groups
-from sqlscore.validation.options import check_number, check_share
+from sqlscore.validation.options import check_share
 from sqlscore.validation.scores import read_score
 
 RESULTS = ("swap", "rows", "share", "goods", "bads", "no_outcome", "bad_rate", "old_cutoff", "cutoff")

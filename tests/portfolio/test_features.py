@@ -94,6 +94,16 @@ def test_nothing_after_the_observation_month_changes_a_feature(db, seed):
     assert first and others == [first, first]
 
 
+def test_an_amount_that_never_changes_is_its_own_mean_at_any_size(engine):
+    amounts = [0.1, 100.07, 2_500_000.1, 7_654_321.09, 3e9, 4e12]
+    rows = [(n, month, amount) for n, amount in enumerate(amounts) for month in range(7)]
+    panel = engine.load(pd.DataFrame(rows, columns=["id", "month", "x"]))
+    options = {"measures": "x", "windows": [3, 7], "statistics": ["mean", "ratio"]}
+    found = ss.behaviour(panel, **KEYS, **options).df().sort_values("id")
+    assert list(found.x_mean_3m) == list(found.x_mean_7m) == amounts
+    assert set(found.x_ratio_3m_to_7m) == {1}
+
+
 def test_the_same_query_gives_next_months_features_as_they_were_modelled(db):
     rows = frame(random_panel(5))
     db.frame(rows[rows.month < LAST]).write("payments")

@@ -97,6 +97,12 @@ def test_the_zones_of_the_published_counts(db):
     assert set(rates.suggested_bad_from) == {60}
 
 
+def test_bad_never_begins_at_up_to_date(db):
+    panel = pd.DataFrame({"id": 1, "month": [1, 2, 3], "dpd": [0, 30, 60]})
+    rates = ss.roll_rates(db.frame(panel), **KEYS, dpd="dpd").df()
+    assert (list(rates.zone), set(rates.suggested_bad_from)) == (["red", "red"], {30})
+
+
 def test_by_the_period_groups_by_month_whatever_the_day(db):
     days = ["2024-01-05", "2024-02-05", "2024-03-31", "2024-01-31", "2024-02-29"]
     panel = pd.DataFrame({"id": [1, 1, 1, 2, 2], "month": pd.to_datetime(days), "dpd": [-3, 0, 5, 0, 0]})

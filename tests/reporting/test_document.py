@@ -125,6 +125,25 @@ def test_other_kinds_of_model(build, loans):
     assert model.tables().keys() < found.tables.keys()
 
 
+def test_the_bads_of_an_ordered_model_are_a_rating_and_those_below_it(loans):
+    def rated(rows):
+        return rows.assign(rating=np.array(list("ABCD"))[2 * rows.bad + rows.age % 2])
+
+    ratings = {"target": "rating", "link": "ordered_logit", "order": list("ABCD"), "bad": "C"}
+    model, test = ss.regress(rated(loans(1000, 0)), numeric="income", **ratings), rated(loans(500, 1))
+    found = ss.report(model, test=test)
+    expected = ss.evaluate(model.score(test), target="bad", score="score").df()
+    assert found.tables["Performance"].gini[1] == pytest.approx(expected.gini[0])
+    assert "is 'C' or worse" in found._sections[0].blocks[0].text
+
+
+def test_a_panel_of_states_is_read_as_roll_rates_reads_it(card, payments):
+    panel = payments.assign(s=np.where(payments.index % 7, payments.dpd.clip(upper=60).astype(str), "paid"))
+    states = {"id": "id", "period": "month", "state": "s", "days": {0: 0, 30: 30, 60: 60}}
+    found = ss.report(card, panel=panel, owes_nothing="paid", **states).tables["Roll rates"]
+    pd.testing.assert_frame_equal(found, ss.roll_rates(panel, owes_nothing="paid", **states).df())
+
+
 @pytest.mark.parametrize(
     ("options", "message"),
     [

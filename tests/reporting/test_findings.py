@@ -1,13 +1,15 @@
 """Each fault that is planted must be named on the first page, and a sound model must pass."""
 
+import ast
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import sqlscore as ss
-from sqlscore.reporting.findings import data, findings, performance, verdict
+from sqlscore.reporting.findings import data, findings, performance, remarks, verdict
 from sqlscore.reporting.study import Study
 
 
@@ -95,12 +97,22 @@ def test_flagged_bins_and_the_notes_of_the_fit(loans):
     rows.loc[rows.index < 300, ["age", "bad"]] = [999, 1]
     rows.loc[300:303, ["income", "bad"]] = [np.nan, 0]
     card = ss.fit(rows, target="bad", exclude="month", force="age")
-    card = replace(card, development=replace(card.development, notes=(*card.notes, "It did not converge.")))
+    doubt, plain = "'x' has a negative coefficient.", "'separated' is left out: it has one value."
+    card = replace(card, development=replace(card.development, notes=(*card.notes, doubt, plain)))
     found = {
         (each.check, each.result): each.text
-        for check in (data.bins, data.notes)
+        for check in (data.bins, remarks.notes)
         for each in check(Study(card, {}))
     }
     assert "age (999)" in found["Special codes", "note"]
     assert "age" in found["Bins", "warning"] and "income" in found["Bins", "note"]
-    assert ("From the fit", "warning") in found
+    assert (found["From the fit", "warning"], found["From the fit", "note"]) == (doubt, plain)
+
+
+def test_each_phrase_that_marks_a_note_is_still_said():
+    root = Path(ss.__file__).parent
+    files = [file for part in ("binning", "models", "challengers") for file in (root / part).rglob("*.py")]
+    nodes = (node for file in files for node in ast.walk(ast.parse(file.read_text("utf-8"))))
+    said = "\n".join(str(node.value) for node in nodes if isinstance(node, ast.Constant))
+    phrases = [*remarks.DOUBTS, remarks.CODES, remarks.ADVICE_ON_CODES, remarks.LEAK]
+    assert [each for each in phrases if each not in said] == []

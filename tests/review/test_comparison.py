@@ -49,6 +49,11 @@ def test_weights_another_target_and_a_table_that_is_already_scored(models):
     assert (found.gini_difference[1], found.p_value[1]) == (0, 1)
 
 
+def test_the_models_own_target_keeps_its_bad_value_in_any_letter_case():
+    card, rows = ss.fit(book(), target="bad", bad=0), TEST.rename(columns={"bad": "BAD"})
+    assert ss.compare(card, rows, target="BAD").df().gini[0] == ss.compare(card, rows).df().gini[0] > 0
+
+
 def test_development_rows_are_pointed_out(models):
     assert any("held-out" in each for each in ss.compare(models[:1], book()).notes)
     assert not any("held-out" in each for each in ss.compare(models[:1], TEST).notes)

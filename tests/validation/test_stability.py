@@ -78,6 +78,13 @@ def test_a_rise_in_missing_values_alone_shows(db):
     assert ss.psi(expected, actual).df().psi[0] == approx(by_formula([1], [0, 1, 1, 1, 1]))
 
 
+@pytest.mark.parametrize(("values", "blank"), [([1, 2], None), (["a", "b"], np.nan)])
+def test_a_column_that_is_all_missing_has_shifted_whatever_its_kind(values, blank):
+    full, empty = values * 25, [blank] * 50
+    assert of(full, empty).psi[0] == approx(by_formula([1, 2], [0]))
+    assert of(empty, full).verdict[0] == "shifted"
+
+
 def test_levels_stay_apart_and_new_ones_are_one_bin():
     levels = ["a", "A", "a ", "", "missing", "O'Neil", "{{ x }}", None]
     detail = of(levels * 10, [*levels, "a", "new", "newer"], detail=True)

@@ -1,6 +1,6 @@
 """The verdict: each check of a model, with its result in plain words."""
 
-from sqlscore.reporting.findings import data, performance
+from sqlscore.reporting.findings import data, performance, remarks
 from sqlscore.reporting.findings.finding import RESULTS, Finding, Result
 from sqlscore.reporting.study import Study
 from sqlscore.reporting.wording import adjective, plural
@@ -18,7 +18,7 @@ _CHECKS = (
     data.stability,
     data.months,
     data.bins,
-    data.notes,
+    remarks.notes,
 )
 
 

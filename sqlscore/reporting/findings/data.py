@@ -1,9 +1,6 @@
-"""Checks of the samples, their drift, and what the fit had to say."""
-
-from __future__ import annotations
+"""Checks of the samples, their drift, and the bins."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 from sqlscore.models import Scorecard
 from sqlscore.models.fitting import FEW_BADS
@@ -12,9 +9,6 @@ from sqlscore.reporting.samples import DEVELOPMENT, shares_rows
 from sqlscore.reporting.study import Study
 from sqlscore.reporting.wording import adjective, listed, percent, plural, ratio, shortened
 
-if TYPE_CHECKING:
-    pass
-
 _MOVED = ("watch", "shifted")
 _PSI_MEANS = {
     "stable": ", which is stable.",
@@ -22,15 +16,6 @@ _PSI_MEANS = {
     "watch": ": the population has begun to move.",
     "shifted": ": this is not the population that the model was built on.",
 }
-# A model's notes are plain text. These words mark those that cast doubt on it.
-_DOUBTS = (
-    "known before the outcome",
-    "negative coefficient",
-    "may be all noise",
-    "certainty is overstated",
-    "converge",
-    "separat",
-)
 
 
 def validation(study: Study) -> Iterator[Finding]:
@@ -139,19 +124,3 @@ def bins(study: Study) -> Iterator[Finding]:
     if thin:
         text = f"A bin with too few rows to trust is pulled toward neutral, in {listed(thin)}."
         yield Finding("Bins", "note", text)
-
-
-def notes(study: Study) -> Iterator[Finding]:
-    for text in study.model.notes:
-        if "taken as codes" in text:
-            yield Finding("Special codes", "note", text.partition(" If they are ordinary values")[0])
-        else:
-            yield Finding(
-                "From the fit", "warning" if any(each in text for each in _DOUBTS) else "note", text
-            )
-    for each in study.model.development.left_out:
-        if "leak" in each.reason:
-            yield Finding("Left out", "note", f"{each.feature!r} is left out: {each.reason}.")
-    for sample in study.others:
-        for text in sample.notes:
-            yield Finding(f"{adjective(sample.name).capitalize()} rows", "note", text)

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from sqlscore.reporting.findings.finding import Finding, Result
 from sqlscore.reporting.samples import DEVELOPMENT, Sample
 from sqlscore.reporting.study import KNOWN, Study
-from sqlscore.reporting.wording import adjective, listed, p_value, percent, ratio
+from sqlscore.reporting.wording import adjective, interval, listed, p_value, percent, ratio
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -30,7 +30,7 @@ def ranking(study: Study) -> Iterator[Finding]:
     row = study.figures(study.judged)
     said = f"Gini is {ratio(row['gini'])} on the {adjective(study.judged.name)} rows"
     if not math.isnan(row["gini_low"]):
-        said += f" (95% interval {ratio(row['gini_low'])} to {ratio(row['gini_high'])})"
+        said += f" (95% interval {interval(row['gini_low'], row['gini_high'])})"
     if row["gini_low"] <= 0 or row["gini"] <= 0:
         yield Finding("Ranking", "serious", f"{said}: the score is not shown to rank better than chance.")
     elif row["gini"] < WEAK_GINI:

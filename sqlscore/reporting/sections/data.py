@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from sqlscore.models.regression.ratings import OrderedRegression
 from sqlscore.reporting.blocks import Block, Figure, Group, Section, Text, grid
 from sqlscore.reporting.charts import history as charts
 from sqlscore.reporting.samples import DEVELOPMENT, has_sampling_weights
@@ -35,7 +36,8 @@ def sample_table(study: Study) -> pd.DataFrame:
 
 def samples(study: Study) -> Section:
     built = study.model.development
-    said = f"A row is bad where {shortened(built.target, 200)!r} is {built.bad!r}."
+    worse = " or worse" if isinstance(study.model, OrderedRegression) else ""
+    said = f"A row is bad where {shortened(built.target, 200)!r} is {built.bad!r}{worse}."
     if built.weight:
         meaning = "undoes a sampling" if has_sampling_weights(study.model) else "counts as that many rows"
         said += f" Goods, bads and all later figures are weighted by {built.weight!r}, which {meaning}."
@@ -101,8 +103,8 @@ def _about_rolls(rolls: pd.DataFrame) -> str:
     said += " A state's advance rate is the share that gets worse, or stays in the worst state."
     start = rolls["suggested_bad_from"].iloc[0]
     if pd.isna(start):
-        return f"{said} No state is in the red zone."
-    return f"{said} The first state in the red zone suggests that bad begins at {start}."
+        return f"{said} No late state is in the red zone."
+    return f"{said} The first late state in the red zone suggests that bad begins at {start}."
 
 
 def _about_vintage(curves: pd.DataFrame) -> str:

@@ -21,18 +21,11 @@ from sqlscore.reporting.charts import features as charts
 from sqlscore.reporting.charts.style import SAMPLE_COLOURS
 from sqlscore.reporting.samples import DEVELOPMENT
 from sqlscore.reporting.study import Study
-from sqlscore.reporting.wording import adjective, bin_label, count, figure, percent, ratio, shortened
+from sqlscore.reporting.wording import adjective, bin_label, count, figure, heading, percent, ratio, shortened
 
 # These keep the file under 3 MB.
 MOST_FEATURES, MOST_BINS, MOST_CARD_ROWS = 100, 1500, 4000
 _BINS_OF_ONE = 30
-_STATISTICS = {
-    "aic": "AIC",
-    "bic": "BIC",
-    "df_resid": "Residual degrees of freedom",
-    "pseudo_r2": "Pseudo R²",
-    "log_likelihood": "Log-likelihood",
-}
 
 
 def features(study: Study) -> Section | None:
@@ -113,7 +106,7 @@ def description(study: Study) -> Section | None:
     statistics = getattr(study.model, "statistics", None)
     if statistics and "Statistics" not in study.model_tables:
         pairs = [
-            (_STATISTICS.get(name, name.replace("_", " ").capitalize()), figure(number))
+            (heading(name), figure(number))
             for name, number in statistics.items()
             if isinstance(number, int | float)
         ]

@@ -6,14 +6,10 @@ from sqlscore.reporting.blocks import Block, Figure, Form, Group, Section, Text,
 from sqlscore.reporting.charts import scores as charts
 from sqlscore.reporting.samples import DEVELOPMENT
 from sqlscore.reporting.study import Study
-from sqlscore.reporting.wording import adjective, count, p_value, percent, ratio
+from sqlscore.reporting.wording import adjective, count, interval, p_value, percent, ratio
 
 _RULES = {"ks": "KS", "f_score": "F-score", "cost": "cost"}
 _WHOLE = "{:z.0f}".format
-
-
-def interval(low: float, high: float) -> str:
-    return "" if pd.isna(low) else f"{ratio(low)} to {ratio(high)}"
 
 
 def discrimination(study: Study) -> Section | None:
