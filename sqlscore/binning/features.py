@@ -31,6 +31,11 @@ class LeftOut:
     reason: str
 
 
+def listed_reasons(left_out: Sequence[LeftOut]) -> str:
+    """The first few, a line each, to end an error with."""
+    return "".join(f"\n  {each.feature}: {each.reason}" for each in left_out[:20])
+
+
 @dataclass
 class Binned:
     """What binning found. Lists are in the order of the columns."""

@@ -9,7 +9,7 @@ from sqlglot import exp
 from sqlscore.binning import cuts
 from sqlscore.binning.bins import Binning
 from sqlscore.binning.evidence import Feature
-from sqlscore.binning.features import Binned, LeftOut
+from sqlscore.binning.features import Binned, LeftOut, listed_reasons
 from sqlscore.binning.profile import Counts
 from sqlscore.binning.rules import Rules
 from sqlscore.binning.sample import Sample
@@ -60,7 +60,7 @@ def choose_inputs(
     left_out = [*binned.left_out, *(LeftOut(*each) for each in reasons.items())]
     inputs = [Input(f, rules[f.name], _grid(f.binning, binned)) for f in usable if f.name not in reasons]
     if not inputs:
-        said = "".join(f"\n  {each.feature}: {each.reason}" for each in left_out[:20])
+        said = listed_reasons(left_out)
         raise SqlscoreError(f"No column is usable as a feature.{said}\nAdd columns or rows.")
     return inputs, left_out
 

@@ -1,5 +1,6 @@
 """What `target=`, `bad=` and `weight=` mean, for every analysis."""
 
+import operator
 from contextlib import suppress
 from dataclasses import dataclass
 from decimal import Decimal
@@ -44,6 +45,10 @@ class Outcome:
     def weight(self) -> Node:
         """The row's weight: a double, or the whole number 1."""
         return weight_node(self.weight_column)
+
+    @property
+    def weight_name(self) -> str | None:
+        return self.weight_column.name if self.weight_column else None
 
     @property
     def known(self) -> Node:
@@ -136,16 +141,20 @@ def check_coding(table: Table, target: str, bad: Value, good: Value) -> None:
     """Refuse a later sample whose target has values that the development rows' had not."""
     column = table.column(target)
     for each in _tallies(table, column.comparable, None):
-        if each.value is not None and not any(_alike(each.value, known) for known in (bad, good)):
+        alike = (same(each.value, known) for same in (_same_text, _same_number) for known in (bad, good))
+        if each.value is not None and not any(alike):
             raise SqlscoreError(
                 f"The target {column.name!r} is {each.value!r} in {each.rows:,} rows, but the model was "
                 f"built on {bad!r} for bad and {good!r} for good. Code it in the same way, in a query."
             )
 
 
-def _alike(one: Any, other: Any) -> bool:
-    same_number = _as_number(one) is not None and _as_number(one) == _as_number(other)
-    return same_number or str(one).casefold() == str(other).casefold()
+def _same_text(one: Any, other: Any) -> bool:
+    return str(one).casefold() == str(other).casefold()
+
+
+def _same_number(one: Any, other: Any) -> bool:
+    return _as_number(one) is not None and _as_number(one) == _as_number(other)
 
 
 def _tallies(table: Table, target: Node, weight: Column | None) -> list[_Tally]:
@@ -195,12 +204,8 @@ def _bad_value(target: Column, seen: list[_Tally], bad: Value | None, need_both:
     if bad is None and any(_as_number(each) not in (0, 1) for each in values):
         raise SqlscoreError(f"{holds} Say which value means bad, with bad= (--bad).")
     wanted = 1 if bad is None else bad
-    for same in (
-        lambda each: each == wanted,
-        lambda each: str(each).casefold() == str(wanted).casefold(),
-        lambda each: _as_number(each) is not None and _as_number(each) == _as_number(wanted),
-    ):
-        matches = [each for each in values if same(each)]
+    for same in (operator.eq, _same_text, _same_number):
+        matches = [each for each in values if same(each, wanted)]
         if len(matches) == 1:
             return bool(matches[0]) if target.kind == "boolean" else matches[0]
     number = _as_number(wanted)

@@ -160,6 +160,17 @@ class Table:
             raise SqlscoreError(f"There is no column {name!r}. {suggestion(str(name), self.columns)}")
         return found[0]
 
+    def find(self, name: str | None) -> Column | None:
+        """As `column`, for one that need not be there."""
+        try:
+            return None if name is None else self.column(name)
+        except SqlscoreError:
+            return None
+
+    def is_blank(self, column: Column) -> bool:
+        """Whether the column has no value at all, and so whatever kind its reader gave it."""
+        return not self.fetch("database/any_value", item=column)
+
     def select(self, names: Names | None) -> list[Column]:
         """The named columns, each once."""
         return list(dict.fromkeys(self.column(name) for name in as_names(names)))

@@ -6,7 +6,10 @@ from dataclasses import dataclass, field, replace
 from importlib import metadata
 from typing import Any
 
+import numpy as np
+
 import sqlscore
+from sqlscore.binning.evidence import gini
 from sqlscore.binning.features import LeftOut
 from sqlscore.binning.sample import Sample
 from sqlscore.database import Table
@@ -54,7 +57,7 @@ class Development:
         return cls(
             outcome.target.name,
             outcome.bad,
-            outcome.weight_column.name if outcome.weight_column else None,
+            outcome.weight_name,
             outcome.rows,
             outcome.unlabelled,
             float(outcome.goods),
@@ -67,6 +70,14 @@ class Development:
             sample.table.db.dialect.name,
             outcome.good,
         )
+
+    @property
+    def gini(self) -> float:
+        """On the rows that the model was built on, inferred ones too."""
+        if not self.scores:
+            return math.nan
+        _, goods, bads = np.array(self.scores[::-1], float).T
+        return gini(goods, bads)
 
     def moved(self, points: int) -> "Development":
         return replace(

@@ -92,20 +92,30 @@ def _statsmodels(design: CellDesign, solution: Solution) -> tuple[np.ndarray, np
     return beta, inverse
 
 
-def _statistics(likelihood: float, parameters: int, outcome: Outcome, linear: bool) -> dict[str, float]:
-    rows = outcome.goods + outcome.bads
-    deviance = -2 * likelihood
-    if linear:
-        null_deviance = outcome.goods * outcome.bads / rows
-        likelihood = -rows / 2 * (math.log(2 * math.pi * max(deviance, 1e-300) / rows) + 1)
-    else:
-        null_deviance = -2 * sum(count * math.log(count / rows) for count in (outcome.goods, outcome.bads))
+def fit_statistics(likelihood: float, null: float, parameters: int, rows: float) -> dict[str, float]:
+    """`null` is the deviance of a model with no feature."""
     return {
-        "deviance": deviance,
-        "null_deviance": null_deviance,
+        "deviance": -2 * likelihood,
+        "null_deviance": null,
         "aic": 2 * parameters - 2 * likelihood,
         "bic": math.log(rows) * parameters - 2 * likelihood,
         "df_resid": rows - parameters,
         "log_likelihood": likelihood,
-        "pseudo_r2": 1 - deviance / null_deviance,
+        "pseudo_r2": 1 + 2 * likelihood / null,
     }
+
+
+def null_deviance(counts: np.ndarray) -> float:
+    return -2 * float(counts @ np.log(counts / counts.sum()))
+
+
+def _statistics(likelihood: float, parameters: int, outcome: Outcome, linear: bool) -> dict[str, float]:
+    rows = outcome.goods + outcome.bads
+    if not linear:
+        null = null_deviance(np.array([outcome.goods, outcome.bads], float))
+        return fit_statistics(likelihood, null, parameters, rows)
+    # Least squares: the deviance is the sum of squares, and the likelihood is the normal one.
+    squares, null = -2 * likelihood, outcome.goods * outcome.bads / rows
+    normal = -rows / 2 * (math.log(2 * math.pi * max(squares, 1e-300) / rows) + 1)
+    found = fit_statistics(normal, null, parameters, rows)
+    return found | {"deviance": squares, "pseudo_r2": 1 - squares / null}

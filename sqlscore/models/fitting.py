@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import fields
 from typing import Any
 
-from sqlscore.binning.features import LeftOut, bin_features
+from sqlscore.binning.features import LeftOut, bin_features, listed_reasons
 from sqlscore.binning.rules import BIN_HELP, MAX_BINS, MIN_SHARE, BinOptions, Placement, Special, Trend
 from sqlscore.binning.sample import Sample
 from sqlscore.database import Names, Source, Table, as_table, read_outcome
@@ -211,7 +211,7 @@ def _check_usable(tried: Sequence[object], forced: set[str], left_out: Sequence[
         if each.feature in forced:
             raise SqlscoreError(f"{each.feature!r} is forced in, but {each.reason}.")
     if not tried:
-        reasons = "".join(f"\n  {each.feature}: {each.reason}" for each in left_out[:20])
+        reasons = listed_reasons(left_out)
         more = f"\n  and {len(left_out) - 20:,} more" if len(left_out) > 20 else ""
         raise SqlscoreError(
             f"No column is usable as a feature.{reasons}{more}\nAdd columns or rows, lower min_iv or "

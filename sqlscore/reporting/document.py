@@ -18,7 +18,6 @@ from sqlscore.reporting.history import read_panel
 from sqlscore.reporting.samples import HELD_OUT, LATER
 from sqlscore.reporting.study import Study
 from sqlscore.sql import Value
-from sqlscore.validation.samples import find_column
 from sqlscore.validation.strategy import COST_RATIO, check_cost_ratio
 
 if TYPE_CHECKING:
@@ -218,7 +217,7 @@ def _check_without_panel(
         raise SqlscoreError(
             f"{stray[0]}= (--{flag}) describes payment history. Give it with panel= (--panel)."
         )
-    if period is None or any(find_column(each, period) for each in tables.values()):
+    if period is None or any(each.find(period) for each in tables.values()):
         return
     if not tables:
         raise SqlscoreError("period= (--period) is a column of a sample or a panel. Give one of them.")

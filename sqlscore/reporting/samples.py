@@ -13,7 +13,6 @@ from sqlscore.models import Model
 from sqlscore.models.model import free_prefix
 from sqlscore.notes import collect, note
 from sqlscore.review.monitoring_query import Reading
-from sqlscore.validation.samples import find_column, is_empty
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -119,8 +118,8 @@ def measured(model: Model, name: str, table: Table) -> Sample:
 
 def known_rows(table: Table) -> Table | None:
     """The rows with a true outcome, if the table is one that `infer_rejects` made."""
-    inferred = find_column(table, "inferred")
-    if inferred and inferred.is_number and find_column(table, "bad") and find_column(table, "weight"):
+    inferred = table.find("inferred")
+    if inferred and inferred.is_number and table.find("bad") and table.find("weight"):
         return table.filter(inferred.node.eq(0))
     return None
 
@@ -160,7 +159,7 @@ def _side_by_side(one: Sample, other: Sample) -> tuple[pd.Series, pd.Series]:
 def _weight(model: Model, name: str, table: Table) -> str | None:
     """A development sample is often weighted where the later population is not."""
     weight = model.development.weight
-    if weight and not find_column(table, weight):
+    if weight and not table.find(weight):
         note(f"The {name} rows have no weight {weight!r}, so they count once each.")
         return None
     return weight
@@ -168,7 +167,7 @@ def _weight(model: Model, name: str, table: Table) -> str | None:
 
 def _outcome(model: Model, table: Table, weight: str | None) -> Outcome | None:
     built = model.development
-    target = find_column(table, built.target)
-    if target is None or is_empty(table, target):
+    target = table.find(built.target)
+    if target is None or table.is_blank(target):
         return None
     return read_outcome(table, built.target, built.bad, weight, need_both=False)

@@ -31,7 +31,6 @@ from sqlscore.reporting.samples import (
     same_rows,
 )
 from sqlscore.validation import bands, calibration, cutoffs, evaluate
-from sqlscore.validation.samples import find_column
 from sqlscore.validation.strategy import COST_RATIO
 
 if TYPE_CHECKING:
@@ -170,7 +169,7 @@ class Study:
     @cached_property
     def months(self) -> tuple[str, pd.DataFrame] | None:
         """The name of the last sample that has the period, and its drift month by month."""
-        dated = [each for each in self.samples if each.table and find_column(each.table, self.period)]
+        dated = [each for each in self.samples if each.table and each.table.find(self.period)]
         if not (self.period and dated and self.model.development.scores):
             return None
         sample = dated[-1]

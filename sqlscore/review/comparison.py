@@ -27,7 +27,6 @@ from sqlscore.notes import note, progress
 from sqlscore.review.outcomes import own_outcome
 from sqlscore.sql import Query, Value, column, literal_rows, template
 from sqlscore.validation import evaluate
-from sqlscore.validation.samples import find_column
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -126,7 +125,7 @@ def _measure(
         both = rival.score(table, prefix=prefix, check=False)
         prefix = free_prefix([*table.columns, score, f"{prefix}pd"])
         scored, score, against = model.score(both, prefix=prefix, check=False), f"{prefix}score", score
-    weight = outcome.weight_column.name if outcome.weight_column else None
+    weight = outcome.weight_name
     kept = [each for each in dict.fromkeys([outcome.target.name, weight, score, against]) if each]
     narrow = template("review/scores_only", scored=scored, columns=kept)
     with db.staged(narrow) as staged:
@@ -171,7 +170,7 @@ def _usual_weight(model: Model, table: Table) -> str | None:
     weight = model.development.weight
     if weight is None:
         return None
-    if find_column(table, weight):
+    if table.find(weight):
         note(f"Rows are weighted by {weight!r}, as they were for the first model.")
         return weight
     note(f"The first model was built with the weight {weight!r}, which this table lacks: rows count alike.")

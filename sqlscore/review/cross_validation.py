@@ -19,7 +19,6 @@ from sqlscore.models.options import overlay
 from sqlscore.models.segments import Segmented
 from sqlscore.models.segments.building import OWN_ROWS, relay_notes
 from sqlscore.models.segments.partition import MOST_PARTS, read_partition
-from sqlscore.models.segments.segmented import development_gini
 from sqlscore.notes import collect, note, progress
 from sqlscore.sql import Node, Value, literal_rows, template, value
 from sqlscore.validation import evaluate
@@ -87,7 +86,7 @@ def cross_validate(
     models = _fit_each(sample, parts, options)
     singles = [each.single for each in models if isinstance(each, Segmented) and each.single]
     about = [
-        (n, name, development_gini(model.development), len(model.types))
+        (n, name, model.development.gini, len(model.types))
         for n, (name, model) in enumerate(zip(parts.names, models, strict=True), 1)
     ]
     query = template(

@@ -12,7 +12,6 @@ from sqlscore.review.monitoring_query import SCORE_BINS, Limits, Reading, develo
 from sqlscore.review.outcomes import own_outcome
 from sqlscore.sql import Value, template
 from sqlscore.validation.groups import read_groups
-from sqlscore.validation.samples import find_column
 from sqlscore.validation.stability import FLOOR, FRACTIONAL_WEIGHTS, SHIFTED, noise
 
 RESULTS = (
@@ -69,7 +68,7 @@ def monitor(
     groups = read_groups(table, by, RESULTS)
     months = None if period is None else read_period(table, period, allow_missing=True)
     outcome = None
-    if outcomes and (target is not None or find_column(table, model.development.target)):
+    if outcomes and (target is not None or table.find(model.development.target)):
         table, target, bad = own_outcome(model, table, target, bad)
         outcome = _outcome(table, target, bad)
     if outcome is None and (min_gini, max_bad_ratio) != (None, None):
@@ -82,7 +81,7 @@ def monitor(
 
     if months and months.missing:
         note(f"{months.missing:,} rows have no {period!r}, and are shown as a period of their own.")
-    if weight is None and find_column(table, model.development.weight):
+    if weight is None and table.find(model.development.weight):
         note(
             f"The development shares are weighted by {model.development.weight!r}, and these rows are not. "
             "If they were sampled in the same way, pass weight= (--weight)."

@@ -41,18 +41,6 @@ def line_up(
     )
 
 
-def find_column(table: Table, name: str | None) -> Column | None:
-    try:
-        return None if name is None else table.column(name)
-    except SqlscoreError:
-        return None
-
-
-def is_empty(table: Table, column: Column) -> bool:
-    """A column with no value has whatever kind its reader gave it."""
-    return not table.fetch("validation/any_value", item=column)
-
-
 def _column(table: Table, name: str, sample: str) -> Column:
     try:
         return table.column(name)
@@ -71,7 +59,7 @@ def _mismatch(first: Column, second: Column) -> str | None:
 
 
 def _matching_groups(expected: Table, groups: Groups) -> Groups:
-    if lacking := [name for name in groups.names if not find_column(expected, name)]:
+    if lacking := [name for name in groups.names if not expected.find(name)]:
         note(f"The expected sample has no {listing(lacking)}, so each group is set against all of it.")
         return Groups()
     matched = Groups(tuple(expected.column(name) for name in groups.names))
@@ -86,7 +74,7 @@ def _shared(expected: Table, actual: Table, used: list[str]) -> list[str]:
     names = [
         name for name in dict.fromkeys(expected.columns + actual.columns) if name.casefold() not in skipped
     ]
-    lone = [name for name in names if not (find_column(expected, name) and find_column(actual, name))]
+    lone = [name for name in names if not (expected.find(name) and actual.find(name))]
     if lone:
         note(f"Left out {listing(lone)}: in only one of the samples.")
     return [name for name in names if name not in lone]
@@ -117,16 +105,16 @@ def _with_empty_side(
     expected: Table, first: Column, actual: Table, second: Column
 ) -> tuple[Column, Column] | None:
     """A feed that has stopped is the largest move of all. Its column is read as NULL, by the kind `other`."""
-    if first.kind not in _NOT_COMPARED and is_empty(actual, second):
+    if first.kind not in _NOT_COMPARED and actual.is_blank(second):
         return first, Column(second.name, "other")
-    if second.kind not in _NOT_COMPARED and is_empty(expected, first):
+    if second.kind not in _NOT_COMPARED and expected.is_blank(first):
         return Column(first.name, "other"), second
     return None
 
 
 def _weights(expected: Table, actual: Table, weight: str | None) -> list[Node]:
     """A development sample is often weighted where the later population is not."""
-    own = [weight if find_column(table, weight) else None for table in (expected, actual)]
+    own = [weight if table.find(weight) else None for table in (expected, actual)]
     if weight is not None and not any(own):
         actual.column(weight)
     if weight is not None and not all(own):

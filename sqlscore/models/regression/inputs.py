@@ -9,7 +9,7 @@ import numpy as np
 from sqlglot import exp
 
 from sqlscore.binning.bins import Binning, holds
-from sqlscore.binning.features import Binned, LeftOut, bin_features
+from sqlscore.binning.features import Binned, LeftOut, bin_features, listed_reasons
 from sqlscore.binning.profile import Cells
 from sqlscore.binning.rules import BinOptions
 from sqlscore.binning.sample import Sample
@@ -75,7 +75,7 @@ def bin_inputs(
         if not named and len(levels) > MOST_LEVELS:
             leave_out(binned, name, f"it has {len(levels):,} levels; group them, or name it as categorical")
     if not binned.features:
-        reasons = "".join(f"\n  {each.feature}: {each.reason}" for each in binned.left_out[:20])
+        reasons = listed_reasons(binned.left_out)
         raise SqlscoreError(f"No column is usable as an input.{reasons}\nName others, or add columns.")
     if named:
         binned.features.sort(key=lambda each: named.index(each.name))

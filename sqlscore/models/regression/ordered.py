@@ -6,7 +6,7 @@ import numpy as np
 from sqlglot import exp
 
 from sqlscore.models.design import Sums
-from sqlscore.models.estimates import Estimates
+from sqlscore.models.estimates import Estimates, fit_statistics, null_deviance
 from sqlscore.models.links import Link
 from sqlscore.models.regression.ascent import ascend, check_freedom, invert, moments, times_terms
 from sqlscore.models.regression.terms import Terms
@@ -35,16 +35,7 @@ def fit_ordered(terms: Terms, link: Link, weights: np.ndarray, sampling_weights:
     covariance = invert(sums.information)
     if sampling_weights:
         covariance = covariance @ ordered_sums(terms, link, point, spread=True).information @ covariance
-    deviance, null_deviance = -2 * sums.likelihood, -2 * float(weights @ np.log(weights / total))
-    statistics = {
-        "deviance": deviance,
-        "null_deviance": null_deviance,
-        "aic": deviance + 2 * count,
-        "bic": deviance + math.log(total) * count,
-        "df_resid": total - count,
-        "log_likelihood": sums.likelihood,
-        "pseudo_r2": 1 - deviance / null_deviance,
-    }
+    statistics = fit_statistics(sums.likelihood, null_deviance(weights), count, total)
     return Estimates(point, covariance, statistics)
 
 

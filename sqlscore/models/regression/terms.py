@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from sqlglot import exp
 
-from sqlscore.binning.features import LeftOut
+from sqlscore.binning.features import LeftOut, listed_reasons
 from sqlscore.database import Table
 from sqlscore.errors import SqlscoreError, listing
 from sqlscore.models.estimates import Estimates
@@ -99,7 +99,7 @@ class Terms:
             )
         found._drop_redundant()
         if not found.terms:
-            reasons = "".join(f"\n  {each.feature}: {each.reason}" for each in found.left_out[:20])
+            reasons = listed_reasons(found.left_out)
             raise SqlscoreError(f"No input is left to fit.{reasons}\nName others, or use more rows.")
         return found
 

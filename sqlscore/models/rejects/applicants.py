@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from sqlglot import exp
 
-from sqlscore.binning.features import LeftOut
+from sqlscore.binning.features import LeftOut, listed_reasons
 from sqlscore.binning.sample import batches, level_node
 from sqlscore.database import Column, Outcome, Source, Table, as_table, as_tables, read_outcome, read_weight
 from sqlscore.errors import SqlscoreError, listing
@@ -107,7 +107,7 @@ def read_applicants(source: Source, declined: Source | None, settings: Mapping[s
     columns = [each for each in accepts.schema if each not in roles]
     if not columns:
         raise SqlscoreError("The accepts have no column but the target and the weight. Add their inputs.")
-    pairs = {each: _twin(rejects, each) for each in (*roles, *columns)}
+    pairs = {each: rejects.find(each.name) for each in (*roles, *columns)}
     count, found = _filling(rejects, [each for each in pairs.values() if each])
     if not count:
         raise SqlscoreError(
@@ -142,13 +142,6 @@ def _beside(accepts: Table, source: Source) -> Table:
     return rejects
 
 
-def _twin(rejects: Table, wanted: Column) -> Column | None:
-    try:
-        return rejects.column(wanted.name)
-    except SqlscoreError:
-        return None
-
-
 def _filling(table: Table, columns: Sequence[Column]) -> tuple[int, dict[Column, _Filling]]:
     if not columns:
         raise SqlscoreError("The rejects have none of the accepts' columns. Give both the same names.")
@@ -179,7 +172,7 @@ def _gives_away(accepts: _Filling, rejects: _Filling) -> str | None:
 
 def _check_shared(shared: Sequence[Column], rejects: Table, left_out: Sequence[LeftOut]) -> None:
     if not shared:
-        reasons = "".join(f"\n  {each.feature}: {each.reason}" for each in left_out[:20])
+        reasons = listed_reasons(left_out)
         raise SqlscoreError(
             f"No column describes both accepts and rejects.{reasons}\nGive both the same inputs."
         )
@@ -209,7 +202,7 @@ def _note_columns(left_out: Sequence[LeftOut], uneven: Sequence[str]) -> None:
 
 def _weight(rejects: Table, outcome: Outcome, own: bool, factor: float) -> Node:
     """The rejects' own weights where they have any, times the factor."""
-    name = outcome.weight_column.name if outcome.weight_column else None
+    name = outcome.weight_name
     if own:
         weight = read_weight(rejects, name)
         return weight if factor == 1 else exp.Mul(this=weight, expression=value(factor))

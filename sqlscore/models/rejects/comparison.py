@@ -5,9 +5,6 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, get_args
 
-import numpy as np
-
-from sqlscore.binning.evidence import gini
 from sqlscore.database import Names, Source, Table, as_tables, read_outcome
 from sqlscore.errors import SqlscoreError
 from sqlscore.models.fitting import fit
@@ -77,7 +74,7 @@ def compare_methods(inference: Inference, cards: Cards, test: Source | None) -> 
         with rows.db.staged(rows.query) as staged:
             models[method] = card = cards.card(Table(rows.db, staged))
         rate = inferred_bad_rate(rejects) if rejects else float("nan")
-        facts.append((method, rate, len(card.types), _own_gini(card)))
+        facts.append((method, rate, len(card.types), card.development.gini))
     figures = _on_known_rows(applicants, models, test, cards.sampling_weights)
     if test is None:
         note("The cards were built on these rows, which favours drop. Give held-out ones as test= (--test).")
@@ -97,12 +94,6 @@ def inferred_bad_rate(rejects: Side) -> float:
     return float(bads) / float(total)
 
 
-def _own_gini(card: Model) -> float:
-    """On the rows that the card was built on, inferred ones too."""
-    _, goods, bads = np.array(card.development.scores)[::-1].T
-    return gini(goods, bads)
-
-
 def _on_known_rows(
     applicants: Applicants, models: dict[str, Model], test: Source | None, sampling: bool
 ) -> Table:
@@ -110,7 +101,7 @@ def _on_known_rows(
     if test is not None:
         types: dict[str, Any] = {name: kind for card in models.values() for name, kind in card.types.items()}
         _, table = as_tables(table, test, types=types)
-        weight = outcome.weight_column.name if outcome.weight_column else None
+        weight = outcome.weight_name
         outcome = read_outcome(table, outcome.target.name, outcome.bad, weight)
     scores = {method: card.score_node(match_inputs(card.types, table)) for method, card in models.items()}
     scored = table.filter(outcome.known).derive(

@@ -14,7 +14,7 @@ from sqlscore.binning.sample import Sample
 from sqlscore.database import Names, Source, Table, as_names, read_outcome
 from sqlscore.errors import SqlscoreError, listing, one_of
 from sqlscore.models.development import Development
-from sqlscore.models.estimates import Estimates, p_value
+from sqlscore.models.estimates import Estimates, fit_statistics, null_deviance, p_value
 from sqlscore.models.regression.equation import Equation
 from sqlscore.models.regression.fitting import note_outliers, raw_terms
 from sqlscore.models.regression.inputs import (
@@ -222,15 +222,10 @@ def _rho(angle: float, error: float, gain: float | None) -> dict[str, float]:
 
 
 def _statistics(likelihood: float, parameters: int, sides: np.ndarray, known: np.ndarray) -> dict[str, float]:
-    total, deviance = float(sides.sum()), -2 * likelihood
-    return {
-        "deviance": deviance,
-        "null_deviance": -2 * sum(float(each @ np.log(each / each.sum())) for each in (sides, known)),
-        "aic": deviance + 2 * parameters,
-        "bic": deviance + math.log(total) * parameters,
-        "df_resid": total - parameters,
-        "log_likelihood": likelihood,
-    }
+    null = null_deviance(sides) + null_deviance(known)
+    found = fit_statistics(likelihood, null, parameters, float(sides.sum()))
+    del found["pseudo_r2"]  # over two equations it would say little about the one that scores
+    return found
 
 
 def _note_misfits(everyone: Table, selection: Equation, default: Equation) -> None:

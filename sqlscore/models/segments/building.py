@@ -17,7 +17,7 @@ from sqlscore.models.inputs import match_inputs
 from sqlscore.models.model import Model
 from sqlscore.models.segments.alignment import Segment, aligned
 from sqlscore.models.segments.partition import Partition, read_partition
-from sqlscore.models.segments.segmented import Segmented, development_gini
+from sqlscore.models.segments.segmented import Segmented
 from sqlscore.notes import collect, note, progress
 from sqlscore.sql import Node
 
@@ -85,8 +85,8 @@ def fit_parts(
         built = Development.of(sample, score, left_out=_left_out(whole), settings=settings)
         if single and single.development.scores:
             note(
-                f"{OWN_ROWS} the segments have a Gini of {development_gini(built):.3f}, and one "
-                f"model for all has {development_gini(single.development):.3f}. More models always look "
+                f"{OWN_ROWS} the segments have a Gini of {built.gini:.3f}, and one "
+                f"model for all has {single.development.gini:.3f}. More models always look "
                 "better on their own rows, so judge the gain on held-out rows or by cross-validation."
             )
     return replace(whole, development=replace(built, notes=tuple(notes)))
@@ -127,7 +127,7 @@ def _rows_of(table: Table, partition: Partition, position: int) -> Table:
 
 def _sample(rows: Table, whole: Sample) -> Sample:
     outcome = whole.outcome
-    weight = outcome.weight_column.name if outcome.weight_column else None
+    weight = outcome.weight_name
     return replace(whole, table=rows, outcome=read_outcome(rows, outcome.target.name, outcome.bad, weight))
 
 

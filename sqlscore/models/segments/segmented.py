@@ -5,13 +5,10 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
-import numpy as np
 from sqlglot import exp
 
-from sqlscore.binning.evidence import gini
 from sqlscore.database import Kind, Source, Table, as_table
 from sqlscore.errors import SqlscoreError
-from sqlscore.models.development import Development
 from sqlscore.models.estimates import p_value
 from sqlscore.models.inputs import Columns
 from sqlscore.models.model import Model, Request, free_prefix
@@ -159,7 +156,7 @@ class Segmented(Model):
         for label, each in zip(self.partition.labels, self.segments, strict=True):
             built = each.model.development
             total = built.goods + built.bads
-            figures = (total, built.bads, built.bads / total, len(each.model.types), development_gini(built))
+            figures = (total, built.bads, built.bads / total, len(each.model.types), built.gini)
             rows.append((label, *figures, each.slope, each.shift))
         names = ["segment", "rows", "bads", "bad_rate", "features", "gini", "slope", "shift"]
         table = pd.DataFrame(rows, columns=names)
@@ -170,13 +167,6 @@ class Segmented(Model):
         import pandas as pd
 
         return pd.concat(frames, names=["segment"]).reset_index(level=0).reset_index(drop=True)
-
-
-def development_gini(built: Development) -> float:
-    if not built.scores:
-        return float("nan")
-    _, goods, bads = np.array(built.scores[::-1], float).T
-    return gini(goods, bads)
 
 
 def _part(card: Scorecard, name: str, columns: Columns) -> tuple[Node, int]:
