@@ -49,7 +49,7 @@ figures AS (
 ),
 forms AS (
   SELECT
-    position, written, n,
+    position, written, n, cell,
     CASE
       WHEN figure IS NULL THEN sort
       WHEN STRLEN(figure) > 18 AND REGEXP_FULL_MATCH(figure, '\d+') AND TRY_CAST(cell AS BIGINT) IS NULL THEN 'long'
@@ -70,7 +70,9 @@ forms AS (
       OR CONTAINS(cell, CHR(160)) AS disguised
   FROM figures
 )
-SELECT position, form, detail, SUM(n), MIN(written), BOOL_OR(dressed), BOOL_OR(padded), BOOL_OR(disguised)
+SELECT
+  position, form, detail, SUM(n), MIN(written), MIN(STRLEN(cell)),
+  BOOL_OR(dressed), BOOL_OR(padded), BOOL_OR(disguised)
 FROM forms
 GROUP BY position, form, detail
 ORDER BY position, form, detail

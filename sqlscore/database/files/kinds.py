@@ -149,7 +149,7 @@ class _Converter:
             self.said.decided(order, dates.column.name)
         if not all(re.search(r"\d{4}", each.example) for each in dates.column.of(DATE_FORMS)):
             self.said.decided("century", dates.column.name)
-        if any(len(each.example) == 5 for each in dates.column.of(["whole"])):
+        if any(each.least_length == 5 for each in dates.column.of(["whole"])):
             self.said.decided("days", dates.column.name)
         if dates.column.forms & {"name_year", "month_year"}:
             self.said.decided("month", dates.column.name)

@@ -21,6 +21,7 @@ class Tally:
     """The spelling of a missing value, the currency or % of a number, or ':' for a date with a time."""
     rows: int
     example: str
+    least_length: int
     dressed: bool
     """Whether some number is more than a sign and digits around one mark."""
     padded: bool
