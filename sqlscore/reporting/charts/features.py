@@ -25,7 +25,7 @@ def strength(names: Sequence[str], values: Sequence[float]) -> Chart:
     label = {"text": {"field": "iv", "format": ".3f"}}
     spec = {
         **style.fitted(style.FULL, _ROW * len(frame) + 52),
-        "padding": {"left": 6, "top": 6, "bottom": 6, "right": 24},
+        **style.room_for(frame["feature"], right=24),
         "data": data(frame),
         "encoding": {"y": category("feature", None), "x": x},
         "layer": [

@@ -22,6 +22,7 @@ def roll_rates(table: pd.DataFrame) -> Chart:
     fill = {"domain": [0, 1], "range": ["#f3f6f9", "#86abd3"], "type": "sqrt", "interpolate": "rgb"}
     spec = {
         **fitted(FULL, 30 * len(starts) + 56),
+        **style.room_for(short[: len(starts)]),
         "data": data(cells.dropna()),
         "encoding": {
             "x": {**category("end", "A month later", orient="top"), "scale": {"domain": short}},

@@ -38,6 +38,7 @@ def drift(table: pd.DataFrame) -> Chart:
     ]
     spec = {
         **fitted(min(FULL, 280 + 90 * max(len(periods), 3)), 22 * len(labels) + 64),
+        **style.room_for(labels.values()),
         "data": data(cells),
         "encoding": {
             "x": _months(periods, 10, orient="top"),

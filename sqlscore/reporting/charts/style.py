@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -72,6 +72,11 @@ def data(frame: pd.DataFrame) -> Spec:
 def fitted(width: int, height: int) -> Spec:
     """The outer size, so that charts line up whatever their labels."""
     return {"width": width, "height": height, "autosize": {"type": "fit", "contains": "padding"}}
+
+
+def room_for(labels: Iterable[str], right: int = 6) -> Spec:
+    """Labels on the left are measured in Arial. A reader who lacks it gets a font up to a seventh wider."""
+    return {"padding": {"left": 6 + max(map(len, labels), default=0), "top": 6, "bottom": 6, "right": right}}
 
 
 def number(field: str, title: str | None, **axis: Any) -> Spec:
