@@ -3,6 +3,6 @@ SELECT
   COUNT(*) AS n,
   COUNT({{ target }}) AS filled,
   MIN({{ target }}) AS low,
-  MAX({{ target }}) AS high,
-  SUM(CAST({{ target }} AS DOUBLE)) AS total
+  MAX({{ target }}) AS high
+  {% if summed %}, SUM(CAST({{ target }} AS DOUBLE)) AS total{% endif %}
 FROM {{ source }}

@@ -2,7 +2,7 @@
 
 from sqlscore.database.columns import Column, Kind, Names, as_list, as_names
 from sqlscore.database.connection import Database
-from sqlscore.database.outcome import Outcome, read_outcome, read_weight
+from sqlscore.database.outcome import Outcome, Target, read_outcome, read_target, read_weight
 from sqlscore.database.sources import Source, as_table, as_tables, connect
 from sqlscore.database.table import Table, analysis
 
@@ -14,6 +14,7 @@ __all__ = [
     "Outcome",
     "Source",
     "Table",
+    "Target",
     "analysis",
     "as_list",
     "as_names",
@@ -21,5 +22,6 @@ __all__ = [
     "as_tables",
     "connect",
     "read_outcome",
+    "read_target",
     "read_weight",
 ]

@@ -18,19 +18,15 @@ _MOST_VALUES = 10
 
 
 @dataclass(frozen=True)
-class Outcome:
-    """A checked target. `goods` and `bads` are weighted, and `rows` is not."""
+class Target:
+    """A checked target. `rows` counts those with an outcome, whatever their weight."""
 
     target: Column
     bad: Value
     good: Value | None
     weight_column: Column | None
     rows: int
-    goods: float
-    bads: float
-    unlabelled: int
-    squared_weights: tuple[float, float]
-    """Σ weight² of the goods and of the bads, for effective sample sizes."""
+    has_both: bool
 
     @property
     def is_bad(self) -> Node:
@@ -57,6 +53,17 @@ class Outcome:
         if self.weight_column is None:
             return labelled
         return exp.And(this=labelled, expression=exp.GT(this=self.weight_column.node, expression=value(0)))
+
+
+@dataclass(frozen=True)
+class Outcome(Target):
+    """A checked target with its counts. `goods` and `bads` are weighted."""
+
+    goods: float
+    bads: float
+    unlabelled: int
+    squared_weights: tuple[float, float]
+    """Σ weight² of the goods and of the bads, for effective sample sizes."""
 
     @property
     def effective_rows(self) -> float:
@@ -85,6 +92,19 @@ def read_weight(table: Table, weight: str | None) -> Node:
     if column:
         _check_weights(column, _tallies(table, value(1), column))
     return weight_node(column)
+
+
+def read_target(
+    table: Table, target: str, bad: Value | None, weight: str | None, sampling_weights: bool | None = None
+) -> Target:
+    """For an analysis that counts goods and bads itself. A column store checks 0 and 1 from statistics."""
+    column = table.column(target)
+    if column.kind == "integer" and weight is None and bad in (None, 0, 1):
+        rows, filled, low, high = table.fetch("database/target_range", target=column, summed=False)[0]
+        if (low, high) == (0, 1):
+            _note_unlabelled(column, int(rows - filled))
+            return Target(column, int(bad != 0), int(bad == 0), None, int(filled), has_both=True)
+    return read_outcome(table, target, bad, weight, sampling_weights=sampling_weights, need_both=False)
 
 
 def read_outcome(
@@ -122,8 +142,7 @@ def read_outcome(
     if weightless := sum(each.weightless for each in seen):
         note(f"{weightless:,} rows have weight 0, and count for nothing.")
     unlabelled = sum(each.rows for each in tallies if each.value is None)
-    if unlabelled:
-        note(f"{unlabelled:,} rows have no value in the target {column.name!r}, and are left out.")
+    _note_unlabelled(column, unlabelled)
     if sampling_weights is False and any(each.fractional for each in seen):
         note(
             f"The weights in {weight!r} are not whole, and each counts as that many rows. If they undo a "
@@ -132,9 +151,8 @@ def read_outcome(
     good_squares, bad_squares = (sum(each.squares for each in side) for side in sides)
     rows = sum(each.rows for each in seen)
     good = sides[0][0].value if sides[0] else None
-    return Outcome(
-        column, bad_value, good, weights, rows, goods, bads, unlabelled, (good_squares, bad_squares)
-    )
+    checked = (column, bad_value, good, weights, rows, bool(goods and bads))
+    return Outcome(*checked, goods, bads, unlabelled, (good_squares, bad_squares))
 
 
 def check_coding(table: Table, target: str, bad: Value, good: Value) -> None:
@@ -147,6 +165,11 @@ def check_coding(table: Table, target: str, bad: Value, good: Value) -> None:
                 f"The target {column.name!r} is {each.value!r} in {each.rows:,} rows, but the model was "
                 f"built on {bad!r} for bad and {good!r} for good. Code it in the same way, in a query."
             )
+
+
+def _note_unlabelled(target: Column, rows: int) -> None:
+    if rows:
+        note(f"{rows:,} rows have no value in the target {target.name!r}, and are left out.")
 
 
 def _same_text(one: Any, other: Any) -> bool:
@@ -166,7 +189,7 @@ def _tallies(table: Table, target: Node, weight: Column | None) -> list[_Tally]:
 
 def _neighbours(table: Table, target: Column) -> list[_Tally] | None:
     """The tallies of a target such as 0 and 1, from sums, which take a third of the time of groups."""
-    rows, filled, low, high, total = table.fetch("database/target_range", target=target)[0]
+    rows, filled, low, high, total = table.fetch("database/target_range", target=target, summed=True)[0]
     if not filled or high - low != 1 or abs(low) > 9:
         return None
     highs = round(total - low * filled)

@@ -3,7 +3,7 @@
 import math
 from typing import TYPE_CHECKING
 
-from sqlscore.database import Names, Source, Table, analysis, as_table, read_outcome
+from sqlscore.database import Names, Source, Table, analysis, as_table, read_target
 from sqlscore.errors import SqlscoreError, check_count
 from sqlscore.notes import note
 from sqlscore.sql import Query, Value, template
@@ -63,7 +63,7 @@ def evaluate(
     other = None if against is None else Score(table.number(against, "second score"), ranking.is_risk)
     probability = None if pd is None else table.number(pd, "pd")
     certainty = None if curve else sampling_weights
-    outcome = read_outcome(table, target, bad, weight, sampling_weights=certainty, need_both=False)
+    outcome = read_target(table, target, bad, weight, certainty)
     scored = Scored(table, outcome, ranking, groups, probability, other, sampling_weights)
 
     survey = scored.survey()

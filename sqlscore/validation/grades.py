@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from sqlscore.database import Names, Source, Table, analysis, as_table, read_outcome
+from sqlscore.database import Names, Source, Table, analysis, as_table, read_target
 from sqlscore.errors import SqlscoreError, check_count
 from sqlscore.notes import note
 from sqlscore.sql import Node, Query, Value, expression, template
@@ -65,7 +65,7 @@ def calibration(
     if grade is not None:
         rating = table.column(grade).comparable
     groups = read_groups(table, by, RESULTS)
-    outcome = read_outcome(table, target, bad, weight, sampling_weights=sampling_weights, need_both=False)
+    outcome = read_target(table, target, bad, weight, sampling_weights=sampling_weights)
     scored = Scored(table, outcome, ranking, groups, ranking.column, sampling_weights=sampling_weights)
 
     if improbable := scored.survey().improbable:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from sqlscore.database import Names, Source, Table, analysis, as_table, read_outcome
+from sqlscore.database import Names, Source, Table, analysis, as_table, read_target
 from sqlscore.errors import check_count, listing
 from sqlscore.notes import note
 from sqlscore.sql import Value, template
@@ -52,7 +52,7 @@ def bands(
     best_first = [] if edges is None else sorted(rising_numbers("edges", edges), reverse=not ranking.is_risk)
     groups = read_groups(table, by, RESULTS)
     probability = None if pd is None else table.number(pd, "pd")
-    outcome = read_outcome(table, target, bad, weight, need_both=False)
+    outcome = read_target(table, target, bad, weight)
     scored = Scored(table, outcome, ranking, groups, probability)
 
     survey = scored.survey()

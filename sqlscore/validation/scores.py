@@ -7,7 +7,7 @@ from typing import Any
 
 from sqlglot import exp
 
-from sqlscore.database import Column, Outcome, Table
+from sqlscore.database import Column, Table, Target
 from sqlscore.errors import SqlscoreError
 from sqlscore.notes import note
 from sqlscore.sql import Node, Query, exact, template
@@ -69,7 +69,7 @@ class Scored:
     """Rows with an outcome and a score. Its queries are built without touching the database."""
 
     table: Table
-    outcome: Outcome
+    outcome: Target
     score: Score
     by: Groups
     pd: Column | None = None
@@ -131,7 +131,7 @@ class Scored:
 
     def _quick_survey(self) -> Survey | None:
         """With one score that is never missing, and no groups, the outcome's counts say the rest."""
-        if self.by.columns or len(self.needed) > 1 or not (self.outcome.goods and self.outcome.bads):
+        if self.by.columns or len(self.needed) > 1 or not self.outcome.has_both:
             return None
         ((unscored,),) = self.table.db.fetch(template("validation/count_unscored", scored_rows=self.rows))
         return None if unscored else Survey(self.outcome.rows, 0, 0, 0)

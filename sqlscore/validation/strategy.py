@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, Literal
 
-from sqlscore.database import Database, Names, Source, Table, analysis, as_table, read_outcome
+from sqlscore.database import Database, Names, Source, Table, analysis, as_table, read_target
 from sqlscore.errors import SqlscoreError, check_count, check_number, listing, one_of
 from sqlscore.notes import note
 from sqlscore.sql import Node, Query, Value, expression, print_node, template
@@ -93,7 +93,7 @@ def cutoffs(
     steps = check_count("steps", steps, 1, 100_000)
     given = None if at is None else rising_numbers("at", at)
     groups = read_groups(table, by, RESULTS if approve is None else DECISIONS)
-    scored = Scored(table, read_outcome(table, target, bad, weight, need_both=False), ranking, groups)
+    scored = Scored(table, read_target(table, target, bad, weight), ranking, groups)
 
     survey = scored.survey()
     if approve is None:

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import sqlscore as ss
-from sqlscore.database import read_outcome
+from sqlscore.database import read_outcome, read_target
 
 
 @pytest.mark.parametrize(
@@ -57,3 +57,24 @@ def test_negative_and_null_weights_are_refused(engine, weight):
     table = engine.load(pd.DataFrame({"y": [0, 1, 1], "w": [1.0, 2.0, weight]}))
     with pytest.raises(ss.SqlscoreError, match="in 1 rows"):
         read_outcome(table, "y", weight="w")
+
+
+@pytest.mark.parametrize(
+    ("values", "given", "expected"),
+    [
+        ([0, 1, 1, None], None, (1, 0, 3, True)),
+        ([0, 1, 1], 0, (0, 1, 3, True)),
+        ([0, 1, 1], False, (0, 1, 3, True)),
+        ([1, 2, 2], 1, (1, 2, 3, True)),
+        ([0, 0, None], None, (1, 0, 2, False)),
+    ],
+)
+def test_a_target_that_is_checked_from_its_range(db, caplog, values, given, expected):
+    found = read_target(db.frame(pd.DataFrame({"y": pd.array(values, "Int64")})), "y", given, None)
+    assert (found.bad, found.good, found.rows, found.has_both) == expected
+    assert caplog.text.count("1 rows have no value") == values.count(None)
+
+
+def test_a_third_value_is_refused_though_nothing_is_counted(db):
+    with pytest.raises(ss.SqlscoreError, match="one value for bad and one for good"):
+        read_target(db.frame(pd.DataFrame({"y": [0, 1, 2]})), "y", None, None)
