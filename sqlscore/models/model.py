@@ -128,8 +128,8 @@ class Model(ABC):
         from html import escape
 
         built = self.development
-        head = f"{self.kind} for {built.target}, from {built.goods:,.0f} goods and {built.bads:,.0f} bads"
-        parts = [f"<p><b>{escape(head.capitalize())}</b></p>"]
+        rows = f"{built.goods:,.0f} goods and {built.bads:,.0f} bads"
+        parts = [f"<p><b>{self.kind.capitalize()} for {escape(built.target)}, from {rows}</b></p>"]
         for title, frame in self.tables().items():
             parts.append(f"<p>{escape(title)}</p>{frame.to_html(index=False, na_rep='')}")
         return "".join(parts + [f"<p>{escape(each)}</p>" for each in self.notes])

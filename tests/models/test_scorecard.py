@@ -117,8 +117,10 @@ def test_columns_in_another_letter_case_are_matched(card):
 
 
 def test_a_card_shows_itself_with_text_as_text():
-    html = ss.fit(loans().replace({"rent": "<script>"}), target="bad")._repr_html_()
+    rows = loans().replace({"rent": "<script>"}).rename(columns={"bad": "<Bad>"})
+    html = ss.fit(rows, target="<Bad>")._repr_html_()
     assert "&lt;script&gt;" in html and "<script>" not in html
+    assert "Scorecard for &lt;Bad&gt;" in html
 
 
 def test_rounding_errors_that_add_up_are_made_to_cancel(card):
