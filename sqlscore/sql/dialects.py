@@ -60,8 +60,10 @@ class Dialect:
     """What `rewrites.py`, `selects.py` and `spelling.py` must work around."""
     stack: Literal["unnest", "inline", "array_join", "range", "case"] = "case"
     """How `sql/stack.sql` turns columns into rows in one scan."""
-    list_lookup: bool = False
-    """Whether a list of constants is faster than a CASE: to PICK from, and to count the texts in it."""
+    picks_from_lists: bool = False
+    """Whether a PICK of constants reads a list, which is faster than a CASE."""
+    searches_lists: bool = False
+    """Whether texts are counted by their position in a list, which is faster than IN."""
     casts_conditions: bool = False
     """Whether IS_EQUAL is a cast of the comparison, which is faster than a CASE."""
     star_except: bool = False
@@ -98,6 +100,7 @@ _SPARK = Dialect(
     spelled.SPARK,
     quirks=("substitutes_variables",),
     stack="inline",
+    picks_from_lists=True,
     range_frames=True,
     max_columns=10_000,
 )
@@ -106,7 +109,8 @@ _ROWS = [
         "duckdb",
         "duckdb",
         stack="range",
-        list_lookup=True,
+        picks_from_lists=True,
+        searches_lists=True,
         casts_conditions=True,
         star_except=True,
         range_frames=True,
@@ -118,6 +122,7 @@ _ROWS = [
         spelled.POSTGRES,
         features_per_scan=2000,
         stack="unnest",
+        picks_from_lists=True,
         range_frames=True,
         fence="OFFSET 0",
         max_columns=1600,

@@ -21,6 +21,8 @@ DUCKDB: Mapping[str, str] = {
     "AS_SINGLE": "CAST({0} AS REAL)",
     # Positive infinity.
     "INFINITY": "CAST('Infinity' AS DOUBLE)",
+    # The item of a list at a position, counted from 1. It is needed where a dialect `picks_from_lists`.
+    "LIST_ITEM": "LIST_EXTRACT({0}, {1})",
 }
 
 # A dialect may also respell these standard functions, where sqlglot's translation is wrong for it:
@@ -37,6 +39,7 @@ POSTGRES = {
     "MD5_PREFIX": "CAST(CAST('x' || SUBSTRING(MD5({0}), 1, 7) AS BIT(28)) AS BIGINT)",
     "ROW_HASH": "ABS(HASHTEXTEXTENDED(CAST(ROW({all}) AS TEXT), 0) % 2147483647)",
     "DOUBLE_LITERAL": "CAST({0} AS FLOAT8)",
+    "LIST_ITEM": "({0})[{1}]",
     "INFINITY": "CAST('Infinity' AS DOUBLE PRECISION)",
     "INT_DIV": "CAST({0} AS BIGINT) / CAST({1} AS BIGINT)",
     "ROUND": "CAST(ROUND(CAST({0} AS NUMERIC), {1}) AS DOUBLE PRECISION)",
@@ -50,6 +53,7 @@ SPARK = {
     "IS_MISSING": "{0} IS NULL OR ISNAN({0})",
     "MD5_PREFIX": "CAST(CONV(SUBSTRING(MD5({0}), 1, 7), 16, 10) AS BIGINT)",
     "ROW_HASH": "PMOD(XXHASH64({all}), 2147483647)",
+    "LIST_ITEM": "ELEMENT_AT({0}, CAST({1} AS INT))",
     "AS_SINGLE": "CAST({0} AS FLOAT)",
     "LOG10": "LOG10({0})",
 }

@@ -67,8 +67,8 @@ def _is_equal(left: Node, right: Node, dialect: Dialect) -> Node:
 
 def _pick(position: Node, choices: list[Node], dialect: Dialect) -> Node:
     """PICK(n, first, second, …) is the nth choice, counted from 1."""
-    if dialect.list_lookup and not any(choice.find(exp.Column) for choice in choices):
-        return call("LIST_EXTRACT", exp.Array(expressions=choices), position)
+    if dialect.picks_from_lists and not any(choice.find(exp.Column) for choice in choices):
+        return call("LIST_ITEM", exp.Array(expressions=choices), position)
     branches = [exp.If(this=value(n), true=choice) for n, choice in enumerate(choices, 1)]
     if len(branches) <= _LONGEST_PICK or not isinstance(position, exp.Column):
         return exp.Case(this=position, ifs=branches)
@@ -187,7 +187,7 @@ def _may_have_no_rows(aggregate: Node) -> bool:
 def _count(node: exp.Count, dialect: Dialect) -> Node | None:
     if "unsigned_counts" in dialect.quirks and not isinstance(node.parent, exp.Window):
         return call("toInt64", node.copy())
-    if dialect.list_lookup and (test := _among_texts(node.this)):
+    if dialect.searches_lists and (test := _among_texts(node.this)):
         # DuckDB runs a function once for each distinct text in a block, and IN once for each row.
         text = exp.Cast(this=test.this, to=exp.DataType.build("TEXT"))  # it may be a UUID
         node.set("this", call("LIST_POSITION", exp.Array(expressions=test.expressions), text))

@@ -39,7 +39,7 @@ STATEMENTS: Mapping[str, Statements] = {
         create="CREATE TABLE {table} USING parquet AS\n{sql}",
         rename="ALTER TABLE {table} RENAME TO {to}",
         replace="renames",
-        stage=("CACHE TABLE {table} AS\n{sql}",),
+        stage=("CACHE LAZY TABLE {table} AS\n{sql}",),
     ),
     "clickhouse": Statements(
         tables="SELECT database, name FROM system.tables",

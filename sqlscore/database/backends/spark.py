@@ -5,7 +5,7 @@ from __future__ import annotations
 import importlib.util
 import re
 import secrets
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, Any
 
@@ -22,6 +22,17 @@ if TYPE_CHECKING:
     import numpy as np
 
 _LONG_QUERY = 2000
+_FOR_LONG_QUERIES = {
+    # Past 100 columns Spark gives up generating one loop, and a pass of a fit has hundreds of sums.
+    "spark.sql.codegen.maxFields": "1000",
+    # Java never compiles a longer method, and Spark would make one of a row's CASEs.
+    "spark.sql.codegen.hugeMethodLimit": "8000",
+}
+# Spark numbers the steps of WITH afresh in each query, and then does not find a cached plan that has any.
+_WITHOUT_STEPS = {
+    "spark.sql.legacy.inlineCTEInCommands": "true",
+    "spark.sql.legacy.storeAnalyzedPlanForView": "true",
+}
 
 
 class Spark(Server):
@@ -52,6 +63,21 @@ class Spark(Server):
         with self._errors(""):
             return self.session.catalog.tableExists(self._name(table))
 
+    def stage(self, sql: str) -> Relation | None:
+        with self._settings(_WITHOUT_STEPS):
+            staged = super().stage(sql)
+        if staged and not self._is_cached(staged):  # a view beneath has steps, or settings are not allowed
+            self.unstage(staged)
+            return None
+        return staged
+
+    def _is_cached(self, table: Relation) -> bool:
+        """Whether a query with steps would read the cache, and not the source again."""
+        with suppress(SqlscoreError):
+            plan = self.rows(f"EXPLAIN WITH step AS (SELECT * FROM {self._name(table)}) SELECT * FROM step")
+            return bool(re.search(rf"In-memory table `?{table.table.name}", plan[0][0]))
+        return False
+
     def _columns(self, frame: Any) -> list[Column]:
         return [Column(f.name, kind_of_name(f.dataType.simpleString(), "spark")) for f in frame.schema.fields]
 
@@ -62,28 +88,26 @@ class Spark(Server):
 
     @contextmanager
     def _running(self, sql: str) -> Iterator[Any]:
-        with self._errors(sql), self._tuned_for(sql), self._tagged() as cancel, cancellable(cancel):
+        with self._errors(sql), self._settings(_tuning(sql)), self._tagged() as cancel, cancellable(cancel):
             yield self.session.sql(sql)
 
     @contextmanager
-    def _tuned_for(self, sql: str) -> Iterator[None]:
-        """Settings that hold while one query runs."""
-        wanted, before = {}, {}
-        if re.search(r"`[^`\n]*\$\{", sql):  # a name has no escape for ${x}
-            wanted["spark.sql.variable.substitute"] = "false"
-        if len(sql) > _LONG_QUERY:
-            # Past 100 columns Spark gives up generating one loop, and a pass of a fit has hundreds of sums.
-            wanted["spark.sql.codegen.maxFields"] = "1000"
+    def _settings(self, wanted: Mapping[str, str]) -> Iterator[None]:
+        """Settings that hold for the block."""
+        before = {}
         for name, setting in wanted.items():
             with suppress(Exception):  # a managed service may allow no settings
-                earlier = self.session.conf.get(name)
+                earlier = self.session.conf.get(name, None)
                 self.session.conf.set(name, setting)
                 before[name] = earlier
         try:
             yield
         finally:
             for name, earlier in before.items():
-                self.session.conf.set(name, earlier)
+                if earlier is None:
+                    self.session.conf.unset(name)
+                else:
+                    self.session.conf.set(name, earlier)
 
     @contextmanager
     def _tagged(self) -> Iterator[Any]:
@@ -111,3 +135,10 @@ class Spark(Server):
             # Java's stack and the plan follow the message.
             reason = re.split(r"\n\s*at |;\n|\nJVM stacktrace|\n== SQL", str(error))[0]
             raise failure(self.dialect.name, reason, sql) from error
+
+
+def _tuning(sql: str) -> Mapping[str, str]:
+    wanted = _FOR_LONG_QUERIES if len(sql) > _LONG_QUERY else {}
+    if re.search(r"`[^`\n]*\$\{", sql):  # a name has no escape for ${x}
+        return {**wanted, "spark.sql.variable.substitute": "false"}
+    return wanted
