@@ -47,6 +47,9 @@ class Bench:
 
     def run(self, tool: str, job: str, source: Path, model: Path | None = None) -> Run:
         """The median of the repeats. A run of over half a minute is not repeated."""
+        with source.open("rb") as file:  # or else only the first tool would wait for the disk
+            while file.read(2**20):
+                pass
         runs = [self._once(tool, job, source, model)]
         while len(runs) < self.repeats and runs[0].seconds < 30:
             runs.append(self._once(tool, job, source, model))
