@@ -1,6 +1,6 @@
 """sqlscore against optbinning, toad and scikit-learn: time, peak memory and held-out Gini, in one run.
 
-    python benchmarks/speed.py                  everything, in about 12 minutes
+    python benchmarks/speed.py                  everything, in about 15 minutes
     python benchmarks/speed.py fit score        only these
 
 Each tool runs as a whole process on the same file and cores. The peers get an environment of their own.
