@@ -1,5 +1,6 @@
 """The command line: flags in, tables out."""
 
+import io
 import os
 import sys
 from collections.abc import Sequence
@@ -16,6 +17,9 @@ from sqlscore.errors import SqlscoreError
 
 def main(arguments: Sequence[str] | None = None) -> None:
     arguments = list(sys.argv[1:] if arguments is None else arguments)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # The locale's encoding may lack a level's letters, and printed SQL must keep them exactly.
+        sys.stdout.reconfigure(encoding="utf-8", errors=sys.stdout.errors)
     try:
         with showing_notes():
             _app(arguments[0] if arguments else None)(arguments, prog_name="sqlscore")

@@ -153,3 +153,13 @@ def test_short_commands_import_nothing_heavy(command):
     done = subprocess.run(arguments, capture_output=True, text=True, check=True)
     imported = {line.rpartition("|")[2].strip().partition(".")[0] for line in done.stderr.splitlines()}
     assert "sqlscore" in imported and not imported & {"pandas", "statsmodels", "scipy", "altair", "lightgbm"}
+
+
+@pytest.mark.parametrize("encoding", ["ascii", "cp1252"])
+def test_results_are_utf8_whatever_the_locale(tmp_path, monkeypatch, encoding):
+    monkeypatch.setenv("PYTHONIOENCODING", encoding)
+    file = tmp_path / "loans.csv"
+    file.write_text("home,bad\n" + "Zoë,0\nZoë,1\nдом,0\nдом,0\nдом,1\n" * 40, encoding="utf-8")
+    arguments = [sys.executable, "-m", "sqlscore", "woe", file, "--target", "bad", "--format", "csv"]
+    printed = subprocess.run(arguments, capture_output=True, check=True).stdout.decode("utf-8")
+    assert "Zoë" in printed and "дом" in printed
