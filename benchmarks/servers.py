@@ -48,30 +48,6 @@ def scans_in_plan(db, sql):
     return len(re.findall(SCAN[db.dialect.name], plan.partition("InMemoryRelation")[0]))
 
 
-def fit_with_steps(table, options):
-    """The card, its time, and each step's time and scans. Plans are read while temporary tables last."""
-    db, steps = table.db, defaultdict(list)
-
-    def record():
-        for run in db.queries[sum(map(len, steps.values())) :]:
-            step = next(name for name, sign in STEPS.items() if re.search(sign, run.sql))
-            steps[step].append((run.seconds, scans_in_plan(db, run.sql)))
-
-    def unstage(staged, remove=db.backend.unstage):
-        nonlocal start
-        before = time.perf_counter()
-        record()
-        start += time.perf_counter() - before
-        remove(staged)
-
-    start = time.perf_counter()
-    with patch.object(db.backend, "unstage", unstage):
-        card = ss.fit(table, target=options.target, exclude=options.key)
-    seconds = time.perf_counter() - start
-    record()
-    return card, seconds, steps
-
-
 def fingerprint(card):
     return hashlib.sha256(card.expression().encode()).hexdigest()[:12]
 
@@ -84,7 +60,15 @@ def measure(address, options):
             start = time.perf_counter()
             db.backend.rows(f"SELECT {every} FROM portfolio")
             read = time.perf_counter() - start
-        card, seconds, steps = fit_with_steps(table, options)
+        start = time.perf_counter()
+        # Plans are read after the fit, so its temporary table stays until the connection closes.
+        with patch.object(db.backend, "unstage"):
+            card = ss.fit(table, target=options.target, exclude=options.key)
+        seconds = time.perf_counter() - start
+        steps = defaultdict(list)
+        for run in db.queries:
+            step = next(name for name, sign in STEPS.items() if re.search(sign, run.sql))
+            steps[step].append((run.seconds, scans_in_plan(db, run.sql)))
     scans = sum(count for runs in steps.values() for _, count in runs)
     print(f"\n{db.dialect.name}: {seconds:.0f} s, which is {seconds / read:.0f} reads of {read:.1f} s")
     print(f"  {scans} scans, Python's peak {peak_megabytes():.0f} MB, card {fingerprint(card)}")
