@@ -18,22 +18,22 @@ if TYPE_CHECKING:
     from sqlscore.deploy import dbt as dbt
     from sqlscore.errors import SqlscoreError as SqlscoreError
     from sqlscore.loading import load as load
-    from sqlscore.models import Model as Model
-    from sqlscore.models import Scorecard as Scorecard
-    from sqlscore.models import fit as fit
-    from sqlscore.models.regression import regress as regress
-    from sqlscore.models.rejects import heckman as heckman
-    from sqlscore.models.rejects import infer_rejects as infer_rejects
-    from sqlscore.models.screening import screen as screen
+    from sqlscore.model import Model as Model
     from sqlscore.portfolio import behaviour as behaviour
     from sqlscore.portfolio import label as label
     from sqlscore.portfolio import materiality as materiality
     from sqlscore.portfolio import roll_rates as roll_rates
     from sqlscore.portfolio import vintage as vintage
+    from sqlscore.regression import regress as regress
+    from sqlscore.rejects import heckman as heckman
+    from sqlscore.rejects import infer_rejects as infer_rejects
     from sqlscore.reporting import report as report
     from sqlscore.review.comparison import compare as compare
     from sqlscore.review.cross_validation import cross_validate as cross_validate
     from sqlscore.review.monitoring import monitor as monitor
+    from sqlscore.scorecard import Scorecard as Scorecard
+    from sqlscore.scorecard import fit as fit
+    from sqlscore.scorecard.screening import screen as screen
     from sqlscore.validation import bands as bands
     from sqlscore.validation import calibration as calibration
     from sqlscore.validation import cutoffs as cutoffs
@@ -52,19 +52,19 @@ _HOMES = {
     "label": "portfolio",
     "behaviour": "portfolio",
     "woe": "binning",
-    "screen": "models.screening",
+    "screen": "scorecard.screening",
     "evaluate": "validation",
     "bands": "validation",
     "cutoffs": "validation",
     "swap_set": "validation",
     "calibration": "validation",
     "psi": "validation",
-    "Model": "models",
-    "Scorecard": "models",
-    "fit": "models",
-    "regress": "models.regression",
-    "heckman": "models.rejects",
-    "infer_rejects": "models.rejects",
+    "Model": "model",
+    "Scorecard": "scorecard",
+    "fit": "scorecard",
+    "regress": "regression",
+    "heckman": "rejects",
+    "infer_rejects": "rejects",
     "challenge": "challengers",
     "monitor": "review.monitoring",
     "compare": "review.comparison",

@@ -3,11 +3,11 @@
 import os
 from importlib import import_module
 
-from sqlscore.models import Model, storage
+from sqlscore.model import Model, storage
 
 
 def load(path: str | os.PathLike[str]) -> Model:
     """The model in a `model.json`, or in the folder that holds one."""
-    for home in ("models.regression", "models.rejects", "models.segments", "challengers"):
+    for home in ("regression", "rejects", "scorecard.segments", "challengers"):
         import_module(f"sqlscore.{home}")  # its kinds of model enter themselves in `storage.KINDS`
     return storage.read(path)

@@ -8,13 +8,44 @@ import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from typing import Literal, Self
+
+Severity = Literal["info", "warning", "serious"]
+"""`info` says what was decided. `warning` casts doubt on a result. `serious`: it is likely wrong."""
+
+
+class Note(str):
+    """A note's text, with what a program needs in order to act on it."""
+
+    code: str
+    """The kind of note, such as `few_bads`. It stays the same when the wording changes."""
+    severity: Severity
+    column: str | None
+    """The column that it is about, if it is about one."""
+
+    def __new__(
+        cls, text: str, code: str = "other", severity: Severity = "info", column: str | None = None
+    ) -> Self:
+        made = super().__new__(cls, text)
+        made.code, made.severity, made.column = code, severity, column
+        return made
+
+    def reworded(self, text: str) -> "Note":
+        """The same note in other words, such as with its segment's name before it."""
+        return Note(text, self.code, self.severity, self.column)
+
 
 logger = logging.getLogger("sqlscore")
-_collectors: ContextVar[tuple[tuple[list[str], bool], ...]] = ContextVar("collectors", default=())
+_collectors: ContextVar[tuple[tuple[list[Note], bool], ...]] = ContextVar("collectors", default=())
 
 
-def note(message: str) -> None:
+def note(text: str, code: str = "other", severity: Severity = "info", column: str | None = None) -> None:
     """Say something that the user must know in order to trust a result."""
+    repeat(Note(text, code, severity, column))
+
+
+def repeat(message: Note) -> None:
+    """Say a note that was gathered before."""
     for notes, quiet in reversed(_collectors.get()):
         if message in notes:
             return
@@ -30,9 +61,9 @@ def progress(message: str) -> None:
 
 
 @contextmanager
-def collect(quiet: bool = False) -> Iterator[list[str]]:
+def collect(quiet: bool = False) -> Iterator[list[Note]]:
     """Gather the notes of a block, each once. With `quiet` they go no further."""
-    notes: list[str] = []
+    notes: list[Note] = []
     token = _collectors.set((*_collectors.get(), (notes, quiet)))
     try:
         yield notes

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import sqlscore as ss
-from sqlscore.models import storage
+from sqlscore.model import storage
 
 SAVED = Path(__file__).parent / "saved"
 MODELS = sorted(SAVED.glob("format_*/*.json"))

@@ -4,7 +4,7 @@
    read the source's own columns instead. The fence keeps a row store from walking them again for pd. #}
 {% if columns is none and not dialect.star_except %}
 {% set total, fence = from_columns(), true %}
-{% include "models/score.sql" %}
+{% include "model/score.sql" %}
 {% else %}
 WITH scored AS (
   SELECT

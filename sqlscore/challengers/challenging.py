@@ -19,11 +19,11 @@ from sqlscore.challengers.stacking import MEMBERS, train_stack
 from sqlscore.challengers.training import MAX_FEATURES, KindName, MemberName, Options, Trained
 from sqlscore.database import Names, Source, Table, as_names, as_table, read_outcome
 from sqlscore.errors import SqlscoreError
-from sqlscore.models import Model
-from sqlscore.models.development import Development
-from sqlscore.models.scale import ANCHOR, ODDS, PDO, SCALE_HELP, Scale
-from sqlscore.models.segments import fit_segments
+from sqlscore.model import Model
+from sqlscore.model.development import Development
+from sqlscore.model.scale import ANCHOR, ODDS, PDO, SCALE_HELP, Scale
 from sqlscore.notes import collect, note, progress
+from sqlscore.scorecard.segments import fit_segments
 from sqlscore.sql import Value
 
 _TRAINERS = {**MEMBERS, "stack": train_stack, "distance": train_distance}

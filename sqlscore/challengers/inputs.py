@@ -96,7 +96,7 @@ def _copies(sample: Sample, features: Sequence[Feature]) -> dict[str, str]:
     if not pairs:
         return {}
     tests = [_differ(*map(sample.table.column, pair)) for pair in pairs]
-    differing = sample.labelled.fetch("models/count_rows", conditions=tests)[0]
+    differing = sample.labelled.fetch("database/count_rows", conditions=tests)[0]
     return {
         name: f"it is a copy of {first!r}" for (name, first), n in zip(pairs, differing, strict=True) if not n
     }

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from sqlscore.challengers.predictor import Predictor, with_numbers
-from sqlscore.models.inputs import Columns
-from sqlscore.models.model import Model, Request
+from sqlscore.model.inputs import Columns
+from sqlscore.model.interface import Model, Request
 from sqlscore.sql import Node, Query, column, print_node, template
 
 if TYPE_CHECKING:

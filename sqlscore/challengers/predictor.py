@@ -12,7 +12,7 @@ from sqlscore.challengers.search import search
 from sqlscore.challengers.splits import Numbering
 from sqlscore.challengers.trees import Ensemble, rounded
 from sqlscore.database import Column
-from sqlscore.models.inputs import Columns
+from sqlscore.model.inputs import Columns
 from sqlscore.sql import Node, Query, call, column, commented, template, value
 
 

@@ -126,11 +126,11 @@ def _weights_repeat_rows(sample: Sample) -> bool:
     if not sample.weighted or sample.sampling_weights:
         return not sample.weighted
     fraction = exp.NEQ(this=sample.outcome.weight, expression=exp.Floor(this=sample.outcome.weight))
-    return not sample.labelled.fetch("models/count_rows", conditions=[fraction])[0][0]
+    return not sample.labelled.fetch("database/count_rows", conditions=[fraction])[0][0]
 
 
 def _unweighted_counts(sample: Sample) -> tuple[int, int]:
-    bads = int(sample.labelled.fetch("models/count_rows", conditions=[sample.outcome.is_bad.eq(1)])[0][0])
+    bads = int(sample.labelled.fetch("database/count_rows", conditions=[sample.outcome.is_bad.eq(1)])[0][0])
     return sample.outcome.rows - bads, bads
 
 

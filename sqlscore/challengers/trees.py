@@ -7,7 +7,7 @@ from sqlglot import exp
 
 from sqlscore.binning.bins import Binning
 from sqlscore.challengers.splits import Numbering, Split, negated
-from sqlscore.models.inputs import Columns
+from sqlscore.model.inputs import Columns
 from sqlscore.sql import Node, commented, value
 
 LEAF = -1

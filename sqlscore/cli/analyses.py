@@ -8,8 +8,8 @@ from sqlscore.cli.flags import COMMAND, Flag, build, flags_of, only_typed
 from sqlscore.cli.sources import SOURCE_FLAGS, opened
 from sqlscore.cli.terminal import print_frame, say
 from sqlscore.database import Names, Table
-from sqlscore.database.files import is_file_name
 from sqlscore.errors import SqlscoreError, one_of
+from sqlscore.files import is_file_name
 from sqlscore.sql import get_dialect
 
 if TYPE_CHECKING:

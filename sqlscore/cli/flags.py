@@ -9,19 +9,16 @@ import csv
 import inspect
 import json
 import re
-import types
 from collections import abc
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any, Literal, Union, get_args, get_origin, get_type_hints
+from typing import Any, Literal, get_args, get_origin
 
 import typer
 
 from sqlscore.database import Table
 from sqlscore.errors import SqlscoreError
-
-# Stands in for pandas while annotations are read, since importing it is slow.
-_NAMESPACE = {"pd": types.SimpleNamespace(DataFrame=type("DataFrame", (), {}))}
+from sqlscore.options import choices, hints_of, meanings
 
 
 @dataclass(frozen=True)
@@ -38,7 +35,7 @@ class Flag:
 
     @property
     def is_source(self) -> bool:
-        return Table in _choices(self.annotation)
+        return Table in choices(self.annotation)
 
     @property
     def is_model(self) -> bool:
@@ -46,14 +43,14 @@ class Flag:
 
     @property
     def takes_many(self) -> bool:
-        return any(get_origin(each) in (abc.Sequence, abc.Mapping) for each in _choices(self.annotation))
+        return any(get_origin(each) in (abc.Sequence, abc.Mapping) for each in choices(self.annotation))
 
     def parameter(self) -> inspect.Parameter:
         """The parameter that typer reads."""
-        choices = _choices(self.annotation)
+        allowed = choices(self.annotation)
         required = self.default in (inspect.Parameter.empty, ...)
         default = ... if required else self.default
-        kind: Any = choices[0] if choices in ([bool], [int], [float]) else str
+        kind: Any = allowed[0] if allowed in ([bool], [int], [float]) else str
         if self.positional:
             metavar: str | None = "SOURCE" if self.name == "table" else self.name.upper()
             info = typer.Argument(default, metavar=metavar, help=self.help, show_default=False)
@@ -85,14 +82,14 @@ class Flag:
 
 
 def flags_of(function: Callable[..., Any], skip: Collection[str] = ()) -> list[Flag]:
-    hints = get_type_hints(inspect.unwrap(function), localns=_NAMESPACE)
-    helps = _argument_help(function)
+    hints = hints_of(function)
+    helps = meanings(function) | _ON_THE_COMMAND_LINE
     return [
         Flag(
             name,
             hints[name],
             each.default,
-            _sentence(helps.get(name) or _COMMON_HELP.get(name, ""), hints[name]),
+            _sentence(helps[name].replace("`", ""), hints[name]),
             positional=each.kind is not each.KEYWORD_ONLY,
         )
         for name, each in inspect.signature(function).parameters.items()
@@ -132,34 +129,16 @@ def only_typed(arguments: Mapping[str, Any], values: Mapping[str, Any]) -> dict[
 
 # Entries that stand beside the flags' values. No parameter can have such a name.
 COMMAND, _TYPED = "command name", "typed flags"
-_COMMON_HELP = {
+_ON_THE_COMMAND_LINE = {
     "table": "A file or a glob; with --db, a table or a SELECT.",
     "model": "A model.json, or the folder that holds it.",
-    "target": "The column that says who went bad.",
-    "bad": "The target's value that means bad; 1 or true unless given.",
-    "weight": "A column of weights: a row of weight 2 counts twice.",
-    "by": "Columns to group by: one result for each group.",
-    "score": "A column where higher is safer.",
-    "pd": "A column where higher is riskier.",
 }
-
-
-def _argument_help(function: Callable[..., Any]) -> dict[str, str]:
-    section = (inspect.getdoc(function) or "").partition("\nArgs:\n")[2]
-    entries = re.findall(r"^ {4}(\w+): (.*(?:\n {8}.*)*)", section, flags=re.MULTILINE)
-    return {name: " ".join(text.replace("`", "").split()) for name, text in entries}
 
 
 def _sentence(text: str, annotation: Any) -> str:
     """With a capital, unless it opens with a value that is typed in small letters."""
-    values = [str(v) for each in _choices(annotation) if get_origin(each) is Literal for v in get_args(each)]
+    values = [str(v) for each in choices(annotation) if get_origin(each) is Literal for v in get_args(each)]
     return text if re.split(r"\W", text)[0] in values else text[:1].upper() + text[1:]
-
-
-def _choices(annotation: Any) -> list[Any]:
-    if get_origin(annotation) in (Union, types.UnionType):
-        return [each for each in get_args(annotation) if each is not type(None)]
-    return [annotation]
 
 
 def _mentions_model(annotation: Any) -> bool:
@@ -170,15 +149,15 @@ def _mentions_model(annotation: Any) -> bool:
 
 
 def _convert(texts: list[str], annotation: Any) -> Any:
-    choices = _choices(annotation)
-    by_origin = {get_origin(each): each for each in choices}
+    allowed = choices(annotation)
+    by_origin = {get_origin(each): each for each in allowed}
     mapping, sequence = by_origin.get(abc.Mapping), by_origin.get(abc.Sequence)
     if mapping and texts[0].startswith("{"):
         return json.loads(texts[0])
-    if mapping and (len(choices) == 1 or any("=" in text for text in texts)):
+    if mapping and (len(allowed) == 1 or any("=" in text for text in texts)):
         named: dict[str, list[str]] = {}
         for text in texts:
-            if "=" not in text and len(choices) == 1:
+            if "=" not in text and len(allowed) == 1:
                 raise ValueError("write it as name=value")
             name, _, item = (text if "=" in text else f"*={text}").partition("=")
             named.setdefault(name, []).append(item)
@@ -189,8 +168,8 @@ def _convert(texts: list[str], annotation: Any) -> Any:
             return [_convert([group], inner) for text in texts for group in text.split("|")]
         items = [item for text in texts for item in next(csv.reader([text], skipinitialspace=True))]
         converted = [_convert([item], inner) for item in items]
-        return converted[0] if len(converted) == 1 and inner in choices else converted
-    if str in choices or Literal in by_origin or not {int, float} & set(choices):
+        return converted[0] if len(converted) == 1 and inner in allowed else converted
+    if str in allowed or Literal in by_origin or not {int, float} & set(allowed):
         return texts[-1]
     try:
         return int(texts[-1]) if re.fullmatch(r"\s*[-+]?\d+\s*", texts[-1]) else float(texts[-1])

@@ -10,7 +10,7 @@ from sqlscore.cli.sources import SOURCE_FLAGS, Sources, opened
 from sqlscore.cli.terminal import print_frame, print_rows, say
 from sqlscore.database import Names, Table, as_names
 from sqlscore.errors import SqlscoreError
-from sqlscore.models.storage import FILE_NAME
+from sqlscore.model.storage import FILE_NAME
 from sqlscore.notes import note, progress
 from sqlscore.output import mark_input, write_text
 from sqlscore.reporting.document import Report

@@ -8,7 +8,7 @@ from sqlscore.cli.flags import build, flags_of, only_typed
 from sqlscore.database import Source, Table
 from sqlscore.errors import SqlscoreError
 from sqlscore.loading import load
-from sqlscore.models import Model
+from sqlscore.model import Model
 
 
 def command(name: str) -> Callable[..., None]:

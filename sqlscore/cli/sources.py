@@ -13,8 +13,8 @@ from sqlscore.cli.flags import Flag, flags_of
 from sqlscore.cli.terminal import say
 from sqlscore.database import Database, Kind, Table, connect
 from sqlscore.database.backends.failures import title
-from sqlscore.database.files.paths import find_files
 from sqlscore.errors import SqlscoreError
+from sqlscore.files.paths import find_files
 from sqlscore.notes import note
 from sqlscore.output import mark_input, protecting_inputs
 

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal, Self, TypeVar
 
-from sqlscore.database import files
+from sqlscore import files
 from sqlscore.database.backends import Backend, DuckDB
 from sqlscore.database.columns import Column, Kind, Names, as_names
 from sqlscore.database.table import Table

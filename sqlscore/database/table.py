@@ -8,11 +8,13 @@ from functools import cached_property, wraps
 from html import escape
 from typing import TYPE_CHECKING, Any, ParamSpec
 
-from sqlscore.database import files, splitting
+from sqlscore import files
+from sqlscore.database import splitting
 from sqlscore.database.columns import Column, Names, as_names
 from sqlscore.database.periods import Month
 from sqlscore.errors import SqlscoreError, listing, suggestion
-from sqlscore.notes import collect
+from sqlscore.notes import Note, collect
+from sqlscore.options import checked
 from sqlscore.sql import Node, Query, Relation, literal_rows, template, user_sql
 
 if TYPE_CHECKING:
@@ -36,7 +38,7 @@ class Table:
     ) -> None:
         self.db = db
         self.query = query
-        self.notes: tuple[str, ...] = ()
+        self.notes: tuple[Note, ...] = ()
         """What was said while the table was made."""
         self.is_summary = False
         """Whether it holds aggregates only, and so may show itself."""
@@ -225,6 +227,8 @@ class Table:
 
 def analysis(function: Callable[P, Table]) -> Callable[P, Table]:
     """Mark a function whose result holds aggregates only. The result keeps the notes of the call."""
+
+    function = checked(function)
 
     @wraps(function)
     def run(*arguments: P.args, **keywords: P.kwargs) -> Table:

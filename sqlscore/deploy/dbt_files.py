@@ -14,7 +14,7 @@ from sqlscore.database.periods import Period
 from sqlscore.deploy.jinja_sql import Writer, as_text
 from sqlscore.deploy.project import Project
 from sqlscore.errors import SqlscoreError
-from sqlscore.models import Model
+from sqlscore.model import Model
 from sqlscore.notes import note
 from sqlscore.review.monitoring_query import Limits, Reading, drift_query
 from sqlscore.sql import DIALECTS, column, get_dialect

@@ -57,7 +57,7 @@ def behaviour(
         state: a column of arrears states. It gives the measure `dpd` with `days`, or `arrears` (the place
             in the order, from 0) with `order`; and `owing` (1 or 0) with `owes_nothing`.
         order: the states from best to worst. The first is up to date.
-        days: each state's days past due, in place of `order`.
+        days: gives each state its days past due, in place of `order`.
         owes_nothing: the states with no debt, such as paid off. They rank as up to date.
         windows: the lengths of the windows, in months.
         statistics: any of now, max, min, mean, sum, count, months_above, months_since, ratio and log.

@@ -47,7 +47,7 @@ def label(
         dpd: the column of days past due.
         state: a column of arrears states, in place of `dpd`.
         order: the states from best to worst. The first is up to date.
-        days: each state's days past due, in place of `order`.
+        days: gives each state its days past due, in place of `order`.
         owes_nothing: the states with no debt, such as paid off. They rank as up to date.
         at: the observation months: a list, a range such as 2023-01..2023-12, or `all` or the `last` of
             those that have a whole window after them.
@@ -131,7 +131,7 @@ def materiality(
         dpd: the column of days past due.
         state: a column of arrears states, in place of `dpd`.
         order: the states from best to worst. The first is up to date.
-        days: each state's days past due, in place of `order`.
+        days: gives each state its days past due, in place of `order`.
         owes_nothing: the states with no debt, such as paid off. They rank as up to date.
         at: the observation months: a list, a range such as 2023-01..2023-12, or `all` or the `last` of
             those that have a whole window after them.

@@ -51,7 +51,7 @@ def roll_rates(
         dpd: the column of days past due.
         state: a column of arrears states, in place of `dpd`.
         order: the states from best to worst. The first is up to date.
-        days: each state's days past due, in place of `order`.
+        days: gives each state its days past due, in place of `order`.
         owes_nothing: the states with no debt, such as paid off. They rank as up to date.
         horizon: how many months later to look.
         buckets: the first day of each bucket of `dpd`, after the one that starts at 0.

@@ -49,7 +49,7 @@ def vintage(
         dpd: the column of days past due.
         state: a column of arrears states, in place of `dpd`.
         order: the states from best to worst. The first is up to date.
-        days: each state's days past due, in place of `order`.
+        days: gives each state its days past due, in place of `order`.
         owes_nothing: the states with no debt, such as paid off. They rank as up to date.
         bad_from: the days past due at which bad begins; with `order`, the state.
         opened: the column of opening dates. Without it, an account opens in the first month seen.

@@ -5,9 +5,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from sqlscore.binning.evidence import Feature
-from sqlscore.models import Model, Scorecard
+from sqlscore.model import Model
 from sqlscore.reporting.drift import Drift
 from sqlscore.reporting.samples import DEVELOPMENT
+from sqlscore.scorecard import Scorecard
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 
 from sqlscore.database import Source, Table, as_table, as_tables
 from sqlscore.errors import SqlscoreError, listing, suggestion
-from sqlscore.models import Model
+from sqlscore.model import Model
 from sqlscore.output import write_text
 from sqlscore.reporting.findings import Finding, findings, verdict
 from sqlscore.reporting.history import read_panel
@@ -67,7 +67,7 @@ def report(
         dpd: the panel's column of days past due.
         state: the panel's column of arrears states, in place of `dpd`.
         order: the states from best to worst.
-        days: each state's days past due, in place of `order`.
+        days: gives each state its days past due, in place of `order`.
         owes_nothing: the states with no debt, such as paid off. They rank as up to date.
         bad_from: the days past due at which bad begins in the vintage curves; with `order`, the state.
         opened: the panel's column of opening dates.

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from sqlscore.database import Table
 from sqlscore.database.periods import read_period
-from sqlscore.models import Model
+from sqlscore.model import Model
 from sqlscore.reporting.samples import Sample
 from sqlscore.reporting.wording import bin_label, percent
 from sqlscore.review.monitoring_query import Limits, bin_counts, drift_query, judged

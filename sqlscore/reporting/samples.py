@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING
 
 from sqlscore.database import Column, Outcome, Table, read_outcome, read_weight
 from sqlscore.errors import SqlscoreError
-from sqlscore.models import Model
-from sqlscore.models.model import free_prefix
-from sqlscore.notes import collect, note
+from sqlscore.model import Model
+from sqlscore.model.interface import free_prefix
+from sqlscore.notes import Note, collect, note
 from sqlscore.review.monitoring_query import Reading
 
 if TYPE_CHECKING:
@@ -85,7 +85,7 @@ def measured(model: Model, name: str, table: Table) -> Sample:
     import pandas as pd
 
     with collect() as notes:
-        notes += model.notes  # what the fit has said of the same columns is not said again
+        notes += map(Note, model.notes)  # what the fit has said of the same columns is not said again
         table = model.with_outcome(table)
         prefix = free_prefix(table.columns)
         scored = model.score(table, prefix=prefix, check=name != DEVELOPMENT)

@@ -15,8 +15,8 @@ from typing import TYPE_CHECKING, Any
 
 from sqlscore.database import Table, connect
 from sqlscore.errors import SqlscoreError
-from sqlscore.models import Model
-from sqlscore.models.model import free_prefix
+from sqlscore.model import Model
+from sqlscore.model.interface import free_prefix
 from sqlscore.notes import collect
 from sqlscore.reporting.bins import Line, bin_lines
 from sqlscore.reporting.drift import Drift, monthly_drift, whole_drift

@@ -6,7 +6,7 @@ from dataclasses import asdict
 
 import pandas as pd
 
-from sqlscore.database.files.sheets import write_sheets
+from sqlscore.files.sheets import write_sheets
 from sqlscore.reporting.findings import Finding
 from sqlscore.reporting.sections import data, reproduction
 from sqlscore.reporting.study import Study

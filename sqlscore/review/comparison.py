@@ -21,8 +21,8 @@ from sqlscore.database import (
 )
 from sqlscore.errors import SqlscoreError, listing
 from sqlscore.loading import load
-from sqlscore.models import Model
-from sqlscore.models.model import free_prefix
+from sqlscore.model import Model
+from sqlscore.model.interface import free_prefix
 from sqlscore.notes import note, progress
 from sqlscore.review.outcomes import own_outcome
 from sqlscore.sql import Query, Value, column, literal_rows, template

@@ -12,14 +12,15 @@ from sqlglot import exp
 from sqlscore.binning.sample import Sample
 from sqlscore.database import Names, Source, Table, analysis, as_names, as_table, read_outcome, splitting
 from sqlscore.errors import SqlscoreError, check_count, suggestion
-from sqlscore.models import Model, fit
-from sqlscore.models.config.reading import with_config
-from sqlscore.models.inputs import match_inputs
-from sqlscore.models.options import overlay
-from sqlscore.models.segments import Segmented
-from sqlscore.models.segments.building import OWN_ROWS, relay_notes
-from sqlscore.models.segments.partition import MOST_PARTS, read_partition
+from sqlscore.model import Model
+from sqlscore.model.inputs import match_inputs
 from sqlscore.notes import collect, note, progress
+from sqlscore.scorecard import fit
+from sqlscore.scorecard.config.reading import with_config
+from sqlscore.scorecard.options import overlay
+from sqlscore.scorecard.segments import Segmented
+from sqlscore.scorecard.segments.building import OWN_ROWS, relay_notes
+from sqlscore.scorecard.segments.partition import MOST_PARTS, read_partition
 from sqlscore.sql import Node, Value, literal_rows, template, value
 from sqlscore.validation import evaluate
 

@@ -5,8 +5,8 @@ from sqlglot import exp
 from sqlscore.database import Names, Outcome, Source, Table, analysis, as_table, read_outcome, read_weight
 from sqlscore.database.periods import Period, read_period
 from sqlscore.errors import SqlscoreError, listing
-from sqlscore.models.inputs import match_inputs
-from sqlscore.models.model import Model
+from sqlscore.model.inputs import match_inputs
+from sqlscore.model.interface import Model
 from sqlscore.notes import collect, note
 from sqlscore.review.monitoring_query import SCORE_BINS, Limits, Reading, development_rows, drift_query
 from sqlscore.review.outcomes import own_outcome

@@ -11,9 +11,9 @@ from sqlglot import exp
 from sqlscore.database import Outcome, Table
 from sqlscore.database.periods import Period
 from sqlscore.errors import SqlscoreError, check_number
-from sqlscore.models.inputs import match_inputs
-from sqlscore.models.model import Model
-from sqlscore.models.scorecard import Scorecard
+from sqlscore.model.inputs import match_inputs
+from sqlscore.model.interface import Model
+from sqlscore.scorecard.card import Scorecard
 from sqlscore.sql import Node, Query, column, literal_rows, template, value
 from sqlscore.validation.groups import Groups
 from sqlscore.validation.scores import inner

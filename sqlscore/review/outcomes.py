@@ -1,7 +1,7 @@
 """What `target=` and `bad=` mean beside a model: its own, unless they name others."""
 
 from sqlscore.database import Table
-from sqlscore.models.model import Model
+from sqlscore.model.interface import Model
 from sqlscore.sql import Value
 
 

@@ -14,7 +14,7 @@ from sqlscore.binning.bins import Binning
 from sqlscore.challengers.predictor import Predictor
 from sqlscore.challengers.splits import Split
 from sqlscore.challengers.trees import LEAF, Ensemble, Tree
-from sqlscore.models import storage
+from sqlscore.model import storage
 from sqlscore.sql import DIALECTS, print_node
 from tests.challengers.books import SPECIAL, book
 

@@ -19,7 +19,7 @@ from sqlscore.sql import Relation, printing, query, templates
 
 PRINTED = ["snowflake", "bigquery", "databricks", "redshift", "trino", "tsql", "oracle"]
 # These only ever run on DuckDB.
-LOCAL = ("database/files/", "demo/")
+LOCAL = ("files/", "demo/")
 FOLDER = Path(templates._environment().loader.searchpath[0])
 LONGEST = 60_000
 

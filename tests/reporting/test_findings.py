@@ -111,7 +111,8 @@ def test_flagged_bins_and_the_notes_of_the_fit(loans):
 
 def test_each_phrase_that_marks_a_note_is_still_said():
     root = Path(ss.__file__).parent
-    files = [file for part in ("binning", "models", "challengers") for file in (root / part).rglob("*.py")]
+    parts = ("binning", "estimation", "model", "scorecard", "regression", "rejects", "challengers")
+    files = [file for part in parts for file in (root / part).rglob("*.py")]
     nodes = (node for file in files for node in ast.walk(ast.parse(file.read_text("utf-8"))))
     said = "\n".join(str(node.value) for node in nodes if isinstance(node, ast.Constant))
     phrases = [*remarks.DOUBTS, remarks.CODES, remarks.ADVICE_ON_CODES, remarks.LEAK]

@@ -7,7 +7,7 @@ from scipy import stats
 from sklearn.metrics import roc_auc_score
 
 import sqlscore as ss
-from tests.models.portfolios import regions
+from tests.scorecard.portfolios import regions
 
 
 def test_each_fold_equals_a_fit_on_the_others():

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
-from sqlscore.models import Scorecard
-from sqlscore.models.fitting import FEW_BADS
 from sqlscore.reporting.findings.finding import Finding, Result
 from sqlscore.reporting.samples import DEVELOPMENT, shares_rows
 from sqlscore.reporting.study import Study
 from sqlscore.reporting.wording import adjective, listed, percent, plural, ratio, shortened
+from sqlscore.scorecard import Scorecard
+from sqlscore.scorecard.fitting import FEW_BADS
 
 _MOVED = ("watch", "shifted")
 _PSI_MEANS = {

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from sqlscore.models.regression.ratings import OrderedRegression
+from sqlscore.regression.ratings import OrderedRegression
 from sqlscore.reporting.blocks import Block, Figure, Group, Section, Text, grid
 from sqlscore.reporting.charts import history as charts
 from sqlscore.reporting.samples import DEVELOPMENT, has_sampling_weights

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 from sqlscore.binning.evidence import Feature
-from sqlscore.models import Scorecard
 from sqlscore.reporting.bins import Line, Tally
 from sqlscore.reporting.blocks import (
     Block,
@@ -22,6 +21,7 @@ from sqlscore.reporting.charts.style import SAMPLE_COLOURS
 from sqlscore.reporting.samples import DEVELOPMENT
 from sqlscore.reporting.study import Study
 from sqlscore.reporting.wording import adjective, bin_label, count, figure, heading, percent, ratio, shortened
+from sqlscore.scorecard import Scorecard
 
 # These keep the file under 3 MB.
 MOST_FEATURES, MOST_BINS, MOST_CARD_ROWS = 100, 1500, 4000

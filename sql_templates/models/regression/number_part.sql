@@ -1,6 +1,0 @@
-{# What a number adds to the predictor. `origin` keeps the digits of values that lie far from 0. #}
-CASE
-  WHEN {% include "models/regression/usable.sql" %}
-  THEN {{ slope }} * {% if origin %}(CAST({{ item }} AS DOUBLE) - {{ origin }}){% else %}CAST({{ item }} AS DOUBLE){% endif %}
-  ELSE {{ missing }}
-END

@@ -1,0 +1,77 @@
+"""Dates that are written as text: the order of day and month, and the SQL that reads them."""
+
+from dataclasses import dataclass
+
+from sqlscore.database.backends import DuckDB
+from sqlscore.errors import SqlscoreError
+from sqlscore.files import spellings
+from sqlscore.files.options import Undecided, counted, option, quoted
+from sqlscore.files.profiling import DATE_FORMS, Profile
+from sqlscore.sql import Node, Query, expression, template
+
+# Each is matched once every run of punctuation has become one space. %Y would take 24 as the year 24.
+_FORMATS = {
+    "iso": ["%Y %m %d"],
+    "year_first": ["%Y %m %d"],
+    "day_name": ["%d %b %y", "%d %b %Y"],
+    "name_day": ["%b %d %Y"],
+    "name_year": ["%b %y", "%b %Y"],
+    "year_month": ["%Y %m"],
+    "month_year": ["%m %Y"],
+}
+_BY_ORDER = {"dmy": ["%d %m %y", "%d %m %Y"], "mdy": ["%m %d %y", "%m %d %Y"], "ymd": ["%y %m %d"]}
+_TIMES = ["", " %H %M", " %H %M %S", " %H %M %S %f", " %I %M %p", " %I %M %S %p"]
+
+
+@dataclass(frozen=True)
+class Dates:
+    """The ways in which all of a column's values are dates."""
+
+    column: Profile
+    readings: dict[str, Node]
+    failure: str
+
+    def order(self, in_file: set[str]) -> str:
+        """From the column, or else from the file's other columns."""
+        if not self.readings:
+            raise SqlscoreError(self.failure)
+        for orders in (set(self.readings), in_file):
+            if len(orders) == 1:
+                return next(iter(orders))
+        raise Undecided(
+            f"The column {self.column.name!r} holds dates like {quoted(self.column.example(['year_last']))}, "
+            f"and no day above 12 shows whether the day or the month comes first. Give "
+            f"{option('date_order')} as dmy or mdy."
+        )
+
+
+def try_dates(duck: DuckDB, source: Query, cell: Node, column: Profile, given: str | None) -> Dates:
+    """Where the order of day and month is not in question, the one reading is under the key ''."""
+    orders = [""] if "year_last" not in column.forms else [given] if given else ["dmy", "mdy"]
+    nodes = [_read_date(cell, column, order) for order in orders]
+    query = template("files/unread", source=source, cell=cell, readings=nodes)
+    ((differ, *row),) = duck.rows(query.sql("duckdb"))
+    failures = list(zip(row[::2], row[1::2], strict=True))
+    count, example = min(failures, key=lambda each: each[0])
+    failure = (
+        f"The column {column.name!r} looks like dates, but has {counted(count, 'value')} that no calendar "
+        f"has{f' in the order {given}' if given and orders[0] else ''}, such as {quoted(example or '')}. "
+        f"Correct the file, or list such values in {option('null_values')}."
+    )
+    readings = {order: node for order, node, (n, _) in zip(orders, nodes, failures, strict=True) if not n}
+    return Dates(column, {"": nodes[0]} if len(readings) == 2 and not differ else readings, failure)
+
+
+def _read_date(cell: Node, column: Profile, order: str) -> Node:
+    timed = any(each.detail == ":" for each in column.of(DATE_FORMS))
+    formats = [each for form in _FORMATS if form in column.forms for each in _FORMATS[form]]
+    formats = [*_BY_ORDER.get(order, []), *formats] or _FORMATS["iso"]
+    return expression(
+        "files/date",
+        cell=cell,
+        formats=[each + time for each in formats for time in (_TIMES if timed else [""])],
+        iso=column.forms <= {"iso"},
+        digits="whole" in column.forms,
+        timed=timed,
+        months=spellings.MONTHS if column.forms & {"day_name", "name_day", "name_year"} else {},
+    )

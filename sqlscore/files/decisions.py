@@ -1,0 +1,60 @@
+"""What was decided about a file's columns, gathered so that each decision is said once."""
+
+from collections import Counter, defaultdict
+
+from sqlscore.errors import listing
+from sqlscore.files.options import counted, option
+from sqlscore.notes import note
+
+# Past this many columns in trouble, the rest are only named.
+_MOST_NOTES = 5
+
+_SAID = {
+    ",": f"The decimal mark is a comma in {{}}. If it is not, give {option('decimal')}.",
+    ".": f"The point is read as the decimal mark in {{}}. If it is not, give {option('decimal')}.",
+    "thousands": f"Commas are read as separating thousands in {{}}. If not, give {option('decimal')}.",
+    "%": "Percentages are read as fractions, 12.5% as 0.125, in {}.",
+    "currency": "The currency sign is dropped in {}.",
+    "dmy": f"Dates have the day first in {{}}. If they do not, give {option('date_order')}.",
+    "mdy": f"Dates have the month first in {{}}. If they do not, give {option('date_order')}.",
+    "century": "Years of two digits are read as 1969 to 2068 in {}.",
+    "days": "Numbers of five digits are read as a spreadsheet's days, 45306 as 2024-01-15, in {}.",
+    "month": "A month is read as its first day in {}.",
+    "codes": (
+        "Digits stay text in {}, since leading zeros or more than 18 digits make them codes. "
+        f"For numbers, give {option('types')}."
+    ),
+    "padded": "Spaces around some values make them levels of their own in {}.",
+    "disguised": (
+        "Some values in {} have no-break spaces or separately stored accents, and so differ from values "
+        "that look the same."
+    ),
+    "more": "For reasons like those above, {} are read as text too.",
+}
+
+
+class Decisions:
+    def __init__(self) -> None:
+        self.missing: Counter[str] = Counter()
+        """How many cells have each spelling of a missing value."""
+        self._columns: dict[str, list[str]] = defaultdict(list)
+        self._troubles = 0
+
+    def decided(self, decision: str, column: str) -> None:
+        self._columns[decision].append(column)
+
+    def trouble(self, column: str, message: str) -> None:
+        """Say why a column that is nearly of another kind stays text."""
+        self._troubles += 1
+        if self._troubles > _MOST_NOTES:
+            self.decided("more", column)
+        else:
+            note(f"{message} As it stands, it is read as text.")
+
+    def say(self) -> None:
+        if self.missing:
+            cells = counted(self.missing.total(), "cell")
+            note(f"Read as missing, except in columns of text: {listing(self.missing)} ({cells}).")
+        for decision, message in _SAID.items():
+            if columns := self._columns[decision]:
+                note(message.format(listing(columns, 5)))

@@ -1,0 +1,190 @@
+"""Which text columns are numbers, dates or true/false, decided from all their values."""
+
+import re
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+
+from sqlscore.database.backends import DuckDB
+from sqlscore.errors import SqlscoreError
+from sqlscore.files import numbers, spellings
+from sqlscore.files.dates import Dates, try_dates
+from sqlscore.files.decisions import Decisions
+from sqlscore.files.options import Reading, Undecided, counted, option, quoted
+from sqlscore.files.profiling import DATE_FORMS, NUMBER_FORMS, Profile, profile
+from sqlscore.sql import Node, Query, column, expression
+
+_FORMS = {"number": NUMBER_FORMS, "date": DATE_FORMS, "boolean": frozenset({"boolean"})}
+_PLURALS = {"number": "numbers", "date": "dates", "boolean": "true or false"}
+
+
+@dataclass(frozen=True)
+class Habits:
+    """What is known of a file before its text columns are looked at."""
+
+    marks: Collection[str] = ()
+    """The decimal marks that its other columns have shown."""
+    usual_mark: str | None = None
+    """The decimal mark that files of its kind have."""
+    padded: bool = False
+    tagged: bool = False
+    """Whether its true numbers were written with `tag`, to tell them from numbers that were typed as text."""
+
+
+def tag(number: float) -> str:
+    """A number as text that means the same whichever the decimal mark is."""
+    if number != number:
+        return ""
+    text = repr(number)
+    return text[:-2] if text.endswith(".0") else text if "e" in text or "inf" in text else f"{text}e0"
+
+
+@dataclass
+class Conversions:
+    nodes: dict[str, Node] = field(default_factory=dict)
+    """The SQL that reads each column that is not kept as it is."""
+    decimal_commas: set[str] = field(default_factory=set)
+    empty: set[str] = field(default_factory=set)
+
+
+def convert(
+    duck: DuckDB,
+    source: Query,
+    names: Sequence[str],
+    wanted: Mapping[str, str],
+    reading: Reading,
+    habits: Habits,
+) -> Conversions:
+    """How to read the text columns `names`. `wanted` has the kinds that some must have."""
+    return _Converter(duck, source, wanted, reading, habits).run(names)
+
+
+class _Converter:
+    def __init__(
+        self, duck: DuckDB, source: Query, wanted: Mapping[str, str], reading: Reading, habits: Habits
+    ) -> None:
+        self.duck, self.source, self.wanted, self.reading, self.habits = duck, source, wanted, reading, habits
+        self.result = Conversions()
+        self.said = Decisions()
+
+    def run(self, names: Sequence[str]) -> Conversions:
+        profiles = profile(self.duck, self.source, names, self.reading.null_values)
+        kinds = {each.name: self._kind(each) for each in profiles}
+        marks = {*self.habits.marks, *numbers.marks_shown(p for p in profiles if kinds[p.name] == "number")}
+        dates = {
+            each.name: try_dates(self.duck, self.source, self._cell(each), each, self.reading.date_order)
+            for each in profiles
+            if kinds[each.name] == "date"
+        }
+        orders = {order for each in dates.values() if len(each.readings) == 1 for order in each.readings}
+        for each in profiles:
+            node = None
+            if kinds[each.name] == "number":
+                node = self._number(each, marks)
+            elif kinds[each.name] == "date":
+                node = self._date(dates[each.name], orders - {""})
+            elif kinds[each.name] == "boolean":
+                node = expression("files/boolean", cell=self._cell(each))
+            self._keep(each, node)
+        self.said.say()
+        return self.result
+
+    def _kind(self, each: Profile) -> str:
+        if wanted := self.wanted.get(each.name):
+            allowed = _FORMS.get(wanted, each.forms) | ({"whole"} if wanted != "text" else set())
+            if wanted == "boolean" and any(t.detail not in ("0", "1") for t in each.of(["whole"])):
+                allowed -= {"whole"}
+            if each.forms - allowed:
+                raise SqlscoreError(self._strays(each, "must hold", wanted, each.forms - allowed))
+            return wanted
+        # 2024-01 stays as it is: analyses read it as a month, and 2010-11 may be two years.
+        if each.forms in (set(), {"infinite"}, {"year_month"}):
+            return "text"
+        codes = each.rows(["zeros", "long"])
+        if codes > each.rows(["word"]) and each.forms <= {"zeros", "long", "whole", "word"}:
+            self.said.decided("codes", each.name)
+            return "text"
+        for kind, forms in _FORMS.items():
+            if each.forms <= forms:
+                return kind
+            if each.rows(forms) >= each.rows(each.forms - forms) + (each.rows(forms) < 2):
+                self.said.trouble(each.name, self._strays(each, "holds mostly", kind, each.forms - forms))
+                break
+        return "text"
+
+    def _strays(self, each: Profile, verb: str, kind: str, forms: Collection[str]) -> str:
+        return (
+            f"The column {each.name!r} {verb} {_PLURALS[kind]}, but has other text in "
+            f"{counted(each.rows(forms), 'row')}, such as {quoted(each.example(forms))}. Correct the file, "
+            f"or list what means missing in {option('null_values')}."
+        )
+
+    def _number(self, each: Profile, marks: set[str]) -> Node | None:
+        try:
+            numbers.check_units(each)
+            mark = numbers.decimal_mark(each, self.reading.decimal, marks, self.habits.usual_mark)
+        except SqlscoreError as error:
+            return self._refuse(each, error)
+        units = {tally.detail for tally in each.of(NUMBER_FORMS)} - {"", "0", "1"}
+        if units:
+            self.said.decided("%" if "%" in units else "currency", each.name)
+        if mark == ",":
+            self.result.decimal_commas.add(each.name)
+        if not self.reading.decimal:
+            # A point goes without saying only where the kind of file and its other columns both show one.
+            evident = numbers.marks_shown([each]) or (self.habits.usual_mark and marks)
+            if mark == ",":
+                self.said.decided(",", each.name)
+            elif each.forms & {"comma_or_thousands", "thousands_commas"}:
+                self.said.decided("thousands", each.name)
+            elif "point_or_thousands" in each.forms and not evident:
+                self.said.decided(".", each.name)
+        return numbers.read_number(self._cell(each), each, mark)
+
+    def _date(self, dates: Dates, orders: set[str]) -> Node | None:
+        try:
+            order = dates.order(orders)
+        except SqlscoreError as error:
+            return self._refuse(dates.column, error)
+        if order and not self.reading.date_order:
+            self.said.decided(order, dates.column.name)
+        if not all(re.search(r"\d{4}", each.example) for each in dates.column.of(DATE_FORMS)):
+            self.said.decided("century", dates.column.name)
+        if any(each.least_length == 5 for each in dates.column.of(["whole"])):
+            self.said.decided("days", dates.column.name)
+        if dates.column.forms & {"name_year", "month_year"}:
+            self.said.decided("month", dates.column.name)
+        return dates.readings[order]
+
+    def _refuse(self, each: Profile, error: SqlscoreError) -> Node | None:
+        """A question must be answered, unless a model is reading the file and does not use the column."""
+        if each.name in self.wanted or (isinstance(error, Undecided) and not self.reading.expected):
+            raise error
+        self.said.trouble(each.name, str(error))
+        return None
+
+    def _keep(self, each: Profile, node: Node | None) -> None:
+        if not each.forms and not each.of(["missing"]):
+            self.result.empty.add(each.name)
+        if node is None:
+            node = self._cell(each, is_text=True)
+            if not self.habits.padded and any(tally.padded for tally in each.of(each.forms)):
+                self.said.decided("padded", each.name)
+            if any(tally.disguised for tally in each.of(each.forms)):
+                self.said.decided("disguised", each.name)
+        else:
+            for tally in each.of(["missing"]):
+                self.said.missing[tally.example.strip(spellings.SPACES)] += tally.rows
+        if node != column(each.name):
+            self.result.nodes[each.name] = node
+
+    def _cell(self, each: Profile, is_text: bool = False) -> Node:
+        """The column's text, or NULL where it spells a missing value."""
+        absent = ["blank", "null_value"] if is_text else ["blank", "null_value", "missing"]
+        parameters = {
+            "nulls": sorted({tally.detail for tally in each.of(absent)}),
+            "trim": any(tally.padded for tally in each.tallies) and (self.habits.padded or not is_text),
+            "untag": is_text and self.habits.tagged and "exponent" in each.forms,
+        }
+        if not any(parameters.values()):
+            return column(each.name)
+        return expression("files/cell", cell=column(each.name), spellings=spellings, **parameters)

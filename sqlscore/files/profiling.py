@@ -1,0 +1,59 @@
+"""What the values of text columns look like, counted over all the rows."""
+
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+
+from sqlscore.database.backends import DuckDB
+from sqlscore.files import spellings
+from sqlscore.sql import Query, template
+
+NUMBER_FORMS = frozenset({*spellings.FIGURES, "long", "infinite"})
+DATE_FORMS = frozenset(spellings.DATES)
+
+
+@dataclass(frozen=True)
+class Tally:
+    """The values of one column that are written alike."""
+
+    form: str
+    detail: str
+    """The spelling of a missing value, the currency or % of a number, or ':' for a date with a time."""
+    rows: int
+    example: str
+    least_length: int
+    dressed: bool
+    """Whether some number is more than a sign and digits around one mark."""
+    padded: bool
+    disguised: bool
+    """Whether some value has a no-break space, or an accent as a character of its own."""
+
+
+@dataclass(frozen=True)
+class Profile:
+    name: str
+    tallies: Sequence[Tally]
+
+    @property
+    def forms(self) -> set[str]:
+        """The forms of the values that are there."""
+        return {each.form for each in self.tallies} - {"blank", "missing", "null_value"}
+
+    def of(self, forms: Collection[str]) -> list[Tally]:
+        return [each for each in self.tallies if each.form in forms]
+
+    def rows(self, forms: Collection[str]) -> int:
+        return sum(each.rows for each in self.of(forms))
+
+    def example(self, forms: Collection[str]) -> str:
+        return max(self.of(forms), key=lambda each: each.rows).example
+
+
+def profile(duck: DuckDB, source: Query, names: Sequence[str], null_values: Sequence[str]) -> list[Profile]:
+    if not names:
+        return []
+    query = template("files/forms", source=source, names=names, null_values=null_values, spellings=spellings)
+    tallies = defaultdict(list)
+    for position, *rest in duck.rows(query.sql("duckdb")):
+        tallies[position].append(Tally(*rest))
+    return [Profile(name, tallies[position]) for position, name in enumerate(names)]

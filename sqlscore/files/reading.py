@@ -1,0 +1,78 @@
+"""A file's name as a relation."""
+
+import os
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from sqlscore.database.backends import DuckDB
+from sqlscore.errors import SqlscoreError
+from sqlscore.files.loading import Loaded, load_text
+from sqlscore.files.options import Reading, option
+from sqlscore.files.paths import find_files, form_of
+from sqlscore.files.statistical import load_statistical
+from sqlscore.files.typed import load_json, open_parquet, without_nulls
+from sqlscore.files.workbooks import load_workbooks
+from sqlscore.notes import collect, note
+from sqlscore.output import mark_input
+from sqlscore.sql import Relation
+
+_LOADERS = {
+    "text": load_text,
+    "workbook": load_workbooks,
+    "parquet": open_parquet,
+    "json": load_json,
+    "statistical": load_statistical,
+}
+_ONLY_FOR = {
+    "sheet": ["workbook"],
+    "separator": ["text"],
+    "encoding": ["text", "json", "statistical"],
+    **{name: ["text", "workbook"] for name in ("header", "skip_first", "skip_last")},
+}
+
+
+@dataclass(frozen=True, eq=False)
+class FileRelation(Relation):
+    loaded: Loaded = field(default_factory=Loaded)
+    versions: tuple[tuple[Path, int, int], ...] = ()
+    """Each file that was read, with its size and time of change."""
+
+    @property
+    def paths(self) -> list[Path]:
+        return [path for path, _, _ in self.versions]
+
+    @property
+    def is_unchanged(self) -> bool:
+        return all(map(Path.is_file, self.paths)) and _versions(self.paths) == self.versions
+
+
+def read_file(duck: DuckDB, name: str | os.PathLike[str], reading: Reading) -> FileRelation:
+    try:
+        paths = [path.absolute() for path in find_files(name)]
+        versions = _versions(paths)
+        with collect():
+            loaded = _load(duck, paths, paths[0].name if len(paths) == 1 else os.fspath(name), reading)
+    except OSError as error:
+        raise SqlscoreError(f"Cannot read {error.filename or name}: {error.strerror or error}.") from error
+    for path in paths:
+        mark_input(path)
+    table = Relation.exactly(paths[0].name.lstrip(".").split(".")[0] if len(paths) == 1 else "files").table
+    return FileRelation(table, loaded.reader, loaded.copy, loaded, versions)
+
+
+def _load(duck: DuckDB, paths: list[Path], label: str, reading: Reading) -> Loaded:
+    forms = {form_of(path): path for path in paths}
+    if len(forms) > 1:
+        first, second, *_ = forms.values()
+        raise SqlscoreError(f"{first} and {second} are different kinds of file. Narrow the pattern.")
+    if len(paths) > 1:
+        note(f"{label} matches {len(paths):,} files, from {paths[0].name} to {paths[-1].name}.")
+    (form,) = forms
+    for name, served in _ONLY_FOR.items():
+        if form not in served and getattr(reading, name) is not None:
+            note(f"{option(name)} does not apply to the kind of file that {label} is.")
+    return without_nulls(duck, _LOADERS[form](duck, paths, label, reading), reading.null_values)
+
+
+def _versions(paths: list[Path]) -> tuple[tuple[Path, int, int], ...]:
+    return tuple((path, path.stat().st_size, path.stat().st_mtime_ns) for path in paths)

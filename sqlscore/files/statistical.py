@@ -1,0 +1,148 @@
+"""SAS and Stata files, loaded a chunk at a time."""
+
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from sqlscore.database.backends import DuckDB
+from sqlscore.errors import SqlscoreError, listing
+from sqlscore.files.frames import stage_frame
+from sqlscore.files.kinds import Conversions
+from sqlscore.files.loading import Loaded, converted, dropped_on_error, restaged
+from sqlscore.files.options import Reading, check_width, option
+from sqlscore.files.typed import as_wanted, check_same_kinds
+from sqlscore.notes import note
+from sqlscore.sql import Relation, expression, template
+
+CHUNK_CELLS = 10_000_000
+
+# SAS and Stata keep a date as a count since 1960, and only its display format tells of what.
+# The first that fits is taken. pyreadstat knows some of these, and leaves the others as plain numbers.
+_DATE_FORMATS = {
+    "milliseconds": r"%-?t[cC].*",
+    "months": r"%-?tm.*",
+    "seconds": r"(?:DATETIME|DATEAMPM|MDYAMPM|NLDATM[A-Z]*|EURDFDT|(?:[BE]|IS)8601D[NTXZ]"
+    r"|DT(?:DATE|MONYY|WKDATX|YEAR|YYQC))[\d.]*",
+    "days": r"%-?t?d.*|(?:DATE|(?:DDMMYY|MMDDYY|YYMMDD|MMYY|YYMM|YYQR?)[BCDNPS]?|MONYY|YYMON|JULIAN"
+    r"|(?:WEEK|WORD)DAT[EX]|NLDATE[A-Z]*|EURDF(?:DD|DE|MY|WDX|WKX)|(?:[BE]|IS)8601DA)[\d.]*",
+}
+
+
+@dataclass(frozen=True)
+class _Display:
+    """How a file shows its numbers."""
+
+    labels: Mapping[str, Mapping[Any, str]]
+    dates: Mapping[str, str]
+    """What each column of dates counts."""
+
+
+def load_statistical(duck: DuckDB, paths: list[Path], label: str, reading: Reading) -> Loaded:
+    labels: dict[str, Mapping[Any, str]] = {}
+    dates = None
+    with ExitStack() as cleanup:
+        chunks, origins = [], []
+        for path in paths:
+            for frame, display in _chunks(path, reading.encoding):
+                chunks.append(stage_frame(duck, frame))
+                cleanup.callback(duck.unstage, chunks[-1])
+                origins.append(path)
+                if any(labels.setdefault(name, own) != own for name, own in display.labels.items()):
+                    raise SqlscoreError(f"The files' value labels differ at {path}. Read them one by one.")
+                if dates not in (None, display.dates):
+                    raise SqlscoreError(f"The files' date columns differ at {path}. Read them one by one.")
+                dates = display.dates
+        if dates is None:
+            raise SqlscoreError(f"{label} has columns and no rows. Export it again.")
+        check_same_kinds(duck, origins, [duck.columns(each.sql("duckdb")) for each in chunks], chunks)
+        raw = duck.stage(template("files/appended", parts=chunks).sql("duckdb"))
+    with dropped_on_error(duck, raw):
+        raw = restaged(duck, raw, converted(raw, _as_shown(duck, raw, _Display(labels, dates), reading)))
+    with dropped_on_error(duck, raw):
+        conversions = as_wanted(duck, raw, duck.columns(raw.sql("duckdb")), reading)
+        return Loaded(copy=restaged(duck, raw, converted(raw, conversions)))
+
+
+def _chunks(path: Path, encoding: str | None) -> Iterator[tuple[Any, _Display]]:
+    import pyreadstat
+
+    with path.open("rb") as stream:
+        start = stream.read(20)
+    read: Any = pyreadstat.read_sas7bdat if path.suffix.lower() == ".sas7bdat" else pyreadstat.read_dta
+    if start.startswith(b"HEADER RECORD") or path.suffix.lower() == ".xpt":
+        read = pyreadstat.read_xport
+        # The format has no count of rows, only records of 80 bytes.
+        if path.stat().st_size % 80:
+            raise SqlscoreError(f"{path} is not a whole SAS transport file: it is cut off. Copy it again.")
+
+    def fetch(**options: object) -> Any:
+        try:
+            return read(str(path), encoding=encoding, disable_datetime_conversion=True, **options)
+        except Exception as error:  # a damaged file fails in many ways inside the library
+            raise SqlscoreError(
+                f"{path} cannot be read as a SAS or Stata file ({error}). If it is not cut off or damaged, "
+                f"name the encoding of its text with {option('encoding')}."
+            ) from error
+
+    _, about = fetch(metadataonly=True)
+    check_width(path, len(about.column_names))
+    units = {name: _date_unit(shown or "") for name, shown in about.original_variable_types.items()}
+    display = _Display(about.variable_value_labels, {name: unit for name, unit in units.items() if unit})
+    size, done = CHUNK_CELLS // max(1, len(about.column_names)), 0
+    while about.number_rows is None or done < about.number_rows:
+        frame, _ = fetch(row_offset=done, row_limit=size)
+        if frame.empty:
+            break
+        for name, kind in about.readstat_variable_types.items():
+            if kind == "string":
+                frame[name] = frame[name].astype("string").replace("", None)
+            elif kind == "float" and frame[name].dtype == "float64":
+                frame[name] = frame[name].astype("float32")
+        done += len(frame)
+        yield frame, display
+    if done < (about.number_rows or 0):
+        raise SqlscoreError(
+            f"{path} is cut off: it has {done:,} of {about.number_rows:,} rows. Copy it again."
+        )
+
+
+def _date_unit(shown: str) -> str | None:
+    return next((unit for unit, pattern in _DATE_FORMATS.items() if re.fullmatch(pattern, shown)), None)
+
+
+def _as_shown(duck: DuckDB, raw: Relation, display: _Display, reading: Reading) -> Conversions:
+    """Dates as dates; whole numbers as integers, since SAS has only doubles; and codes as their labels."""
+    schema = duck.columns(raw.sql("duckdb"))
+    wanted = reading.wanted([each.name for each in schema])
+    conversions, numbers = Conversions(), []
+    for each in (each for each in schema if each.is_number):
+        if each.name in display.dates and wanted.get(each.name) != "number":
+            unit = display.dates[each.name]
+            conversions.nodes[each.name] = expression("files/since_1960", count=each, unit=unit)
+        else:
+            numbers.append(each)
+    if not numbers:
+        return conversions
+    codes = {
+        name: {int(k): text for k, text in own.items() if not isinstance(k, str)}
+        for name, own in display.labels.items()
+    }
+    (row,) = duck.rows(template("files/whole", source=raw, numbers=numbers, codes=codes).sql("duckdb"))
+    labelled = []
+    for each, whole, covered in zip(numbers, row[::2], row[1::2], strict=True):
+        if not whole:
+            continue
+        as_text = wanted.get(each.name, "text" if covered else "number") == "text"
+        labels = codes.get(each.name, {}) if as_text else {}
+        conversions.nodes[each.name] = expression("files/code", cell=each, labels=labels)
+        if labels:
+            labelled.append(each.name)
+    if labelled:
+        note(
+            f"Codes are read as their value labels in {listing(labelled)}. "
+            f"For the codes, give {option('types')}."
+        )
+    return conversions

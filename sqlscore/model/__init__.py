@@ -1,0 +1,5 @@
+"""What every kind of model shares: the interface, the scale and `model.json`."""
+
+from sqlscore.model.interface import Model
+
+__all__ = ["Model"]

@@ -1,0 +1,116 @@
+"""What a model remembers of the rows that it was built on. It holds counts, and no row."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from importlib import metadata
+from typing import Any
+
+import numpy as np
+
+import sqlscore
+from sqlscore.binning.evidence import gini
+from sqlscore.binning.features import LeftOut
+from sqlscore.binning.sample import Sample
+from sqlscore.database import Table
+from sqlscore.model.scale import Scale, Scores
+from sqlscore.notes import note
+from sqlscore.sql import Node, Value
+
+
+@dataclass(frozen=True)
+class Development:
+    target: str
+    bad: Value
+    weight: str | None
+    rows: int
+    """The rows with an outcome, whatever their weight."""
+    unlabelled: int
+    goods: float
+    bads: float
+    scores: Scores = ()
+    left_out: tuple[LeftOut, ...] = ()
+    notes: tuple[str, ...] = ()
+    settings: dict[str, Any] = field(default_factory=dict)
+    """The keywords of the call that built the model."""
+    versions: dict[str, str] = field(default_factory=dict)
+    engine: str = ""
+    good: Value | None = None
+
+    @classmethod
+    def of(
+        cls,
+        sample: Sample,
+        score: Node | Scores,
+        *,
+        left_out: Sequence[LeftOut] = (),
+        notes: Sequence[str] = (),
+        settings: Mapping[str, Any] | None = None,
+    ) -> "Development":
+        """Describe the sample, with one scan for the counts of the whole `score` unless they are given."""
+        outcome = sample.outcome
+        if isinstance(score, Node):
+            score = count_scores(
+                sample.labelled, score, outcome.is_bad, outcome.weight if sample.weighted else None
+            )
+        libraries = {name: metadata.version(name) for name in ("duckdb", "sqlglot", "statsmodels")}
+        return cls(
+            outcome.target.name,
+            outcome.bad,
+            outcome.weight_name,
+            outcome.rows,
+            outcome.unlabelled,
+            float(outcome.goods),
+            float(outcome.bads),
+            score,
+            tuple(left_out),
+            tuple(notes),
+            {name: _plain(item) for name, item in (settings or {}).items() if item is not None},
+            {"sqlscore": sqlscore.__version__, **libraries},
+            sample.table.db.dialect.name,
+            outcome.good,
+        )
+
+    @property
+    def gini(self) -> float:
+        """On the rows that the model was built on, inferred ones too."""
+        if not self.scores:
+            return math.nan
+        _, goods, bads = np.array(self.scores[::-1], float).T
+        return gini(goods, bads)
+
+    def moved(self, points: int) -> "Development":
+        return replace(
+            self, scores=tuple((score + points, goods, bads) for score, goods, bads in self.scores)
+        )
+
+    def shifted_to(self, bad_rate: float, move: int, scale: Scale) -> "Development":
+        """Say, and remember, that the scores were moved toward a long-run bad rate."""
+        said = (
+            f"Scores are moved by {move:+d} points toward a long-run bad rate of {bad_rate:.2%}; the mean pd "
+            f"of the development rows is now {scale.mean_pd(self.scores):.2%}."
+        )
+        note(said)
+        return replace(
+            self, notes=(*self.notes, said), settings={**self.settings, "bad_rate": float(bad_rate)}
+        )
+
+
+def count_scores(rows: Table, score: Node, bad: Node, weight: Node | None) -> Scores:
+    counts = rows.fetch(
+        "model/score_counts", score=score, bad=bad, weight=weight, weighted=weight is not None
+    )
+    return tuple((int(total), float(goods), float(bads)) for total, _, goods, bads in counts)
+
+
+def _plain(item: Any) -> Any:
+    """A setting as JSON would give it back."""
+    if isinstance(item, Mapping):
+        return {str(name): _plain(each) for name, each in item.items()}
+    if hasattr(item, "tolist"):
+        return _plain(item.tolist())
+    if isinstance(item, float) and not math.isfinite(item):
+        return str(item)
+    if isinstance(item, list | tuple | set | frozenset | range):
+        return [_plain(each) for each in item]
+    return item if item is None or isinstance(item, Value) else str(item)

@@ -1,0 +1,94 @@
+"""From a model's predictor to points, and from a score to the probability of bad."""
+
+import math
+from bisect import bisect_left
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from sqlglot import exp
+
+from sqlscore.errors import SqlscoreError
+from sqlscore.estimation.links import LinkName, get_link
+from sqlscore.sql import Node, expression, value
+
+Scores = tuple[tuple[int, float, float], ...]
+"""Each score that occurred, with its goods and bads."""
+
+ANCHOR, ODDS, PDO = 600.0, 50.0, 20.0
+
+SCALE_HELP = """
+        anchor: the score at which goods are to bads as `odds` is to 1.
+        odds: the odds of good at the anchor.
+        pdo: the points that double the odds."""
+
+
+@dataclass(frozen=True)
+class Scale:
+    """score = offset − factor · predictor, where the predictor rises with risk.
+
+    For any link, `anchor` has the given odds of good, and `anchor + pdo` has twice those odds. Only for
+    logit does every further `pdo` double them again.
+    """
+
+    anchor: float = ANCHOR
+    odds: float = ODDS
+    pdo: float = PDO
+    link: LinkName = "logit"
+
+    def __post_init__(self) -> None:
+        get_link(self.link)
+        if not (abs(self.anchor) <= 1e6 and 1e-6 <= self.odds <= 1e6 and 1 <= self.pdo <= 10_000):
+            raise SqlscoreError(
+                f"anchor {self.anchor:g}, odds {self.odds:g} and pdo {self.pdo:g} make no scale. The odds "
+                "must be above 0 and pdo from 1 to 10,000, as in 600, 50 and 20."
+            )
+
+    @property
+    def factor(self) -> float:
+        link = get_link(self.link)
+        return self.pdo / (link.predictor(1 / (1 + self.odds)) - link.predictor(1 / (1 + 2 * self.odds)))
+
+    @property
+    def offset(self) -> float:
+        return self.anchor + self.factor * get_link(self.link).predictor(1 / (1 + self.odds))
+
+    def pd(self, score: Any) -> np.ndarray:
+        """The probability of bad at given scores, for charts and summaries. Rows get theirs in SQL."""
+        return get_link(self.link).probability((self.offset - np.asarray(score)) / self.factor)
+
+    def mean_pd(self, scores: Scores, move: int = 0) -> float:
+        score, goods, bads = np.array(scores).T
+        return float(np.average(self.pd(score + move), weights=goods + bads))
+
+    def move_to(self, scores: Scores, bad_rate: float) -> int:
+        """The whole points to add to every score, so that the mean probability is nearest `bad_rate`."""
+        if not 0 < bad_rate < 1:
+            raise SqlscoreError(f"bad_rate must be between 0 and 1, such as 0.04, not {bad_rate}.")
+        moves = range(-(2**31), 2**31)
+        past = moves[bisect_left(moves, True, key=lambda move: self.mean_pd(scores, move) <= bad_rate)]
+        return min((past - 1, past), key=lambda move: abs(self.mean_pd(scores, move) - bad_rate))
+
+    def pd_node(self, score: Node, reach: tuple[float, float] = (-math.inf, math.inf)) -> Node:
+        """The probability of bad. `reach` is the least and greatest score, which may need no guard."""
+        link = get_link(self.link)
+        gap = exp.Paren(this=exp.Sub(this=value(self.offset), expression=score.copy()))
+        eta = exp.Div(this=gap, expression=value(self.factor), typed=True)
+        riskiest = math.ceil(self.offset - self.factor * link.most)
+        safest = math.floor(self.offset - self.factor * link.least)
+        return expression(
+            "model/pd",
+            score=score,
+            probability=link.probability_node(eta),
+            riskiest=riskiest if reach[0] < riskiest else None,
+            safest=safest if reach[1] > safest else None,
+        )
+
+    def score_node(self, predictor: Node) -> Node:
+        """The whole score of a model that rounds once, at the end. A half rounds up on every engine."""
+        return expression("model/rounded_score", offset=self.offset, factor=self.factor, predictor=predictor)
+
+
+def whole_points(points: Any) -> Any:
+    """A half rounds up, also when float error has left it a hair below. An array gives a list."""
+    return np.floor(points + 0.5 + 1e-7).astype(np.int64).tolist()

@@ -1,6 +1,0 @@
-"""The TOML config of a fit: the keywords of `fit`, and a table for each feature."""
-
-from sqlscore.models.config.reading import configurable
-from sqlscore.models.config.writing import config_text
-
-__all__ = ["config_text", "configurable"]

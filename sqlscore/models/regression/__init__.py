@@ -1,5 +1,0 @@
-"""Regression on raw columns and dummies: binary and ordered."""
-
-from sqlscore.models.regression.fitting import regress
-
-__all__ = ["regress"]

@@ -1,0 +1,5 @@
+"""Regression on raw columns and dummies: binary and ordered."""
+
+from sqlscore.regression.fitting import regress
+
+__all__ = ["regress"]

@@ -1,0 +1,163 @@
+"""Which columns enter a regression, and their rows in the form that a fit reads."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+import numpy as np
+from sqlglot import exp
+
+from sqlscore.binning.bins import Binning, holds
+from sqlscore.binning.features import Binned, LeftOut, bin_features, listed_reasons
+from sqlscore.binning.profile import Cells
+from sqlscore.binning.rules import BinOptions
+from sqlscore.binning.sample import Sample
+from sqlscore.database import Column, Names, Table
+from sqlscore.errors import SqlscoreError, listing
+from sqlscore.notes import note
+from sqlscore.sql import Node, expression, template
+
+Missing: TypeAlias = Literal["drop", "indicator"]
+
+MOST_LEVELS = 50
+"""A category with more is used only if the user names it."""
+
+
+@dataclass(frozen=True)
+class Input:
+    """A number, or a category whose `binning` has a bin for each level."""
+
+    column: Column
+    named: bool
+    binning: Binning | None = None
+    centre: float = 0.0
+    spread: float = 1.0
+
+    @property
+    def name(self) -> str:
+        return self.column.name
+
+    @property
+    def usable(self) -> Node:
+        if self.binning:
+            return exp.not_(self.column.missing)
+        return expression("regression/usable", item=self.column)
+
+    @property
+    def level_number(self) -> Node:
+        """From 1, and NULL for a missing value."""
+        assert self.binning
+        return self.binning.case([None, *range(1, len(self.binning.bins) - 1), None], self.column)
+
+
+def bin_inputs(
+    sample: Sample, numeric: Names | None, categorical: Names | None, exclude: Names | None
+) -> Binned:
+    """The named columns, or else all that are usable. The bins serve monitoring, and not the fit."""
+    table = sample.table
+    numbers, categories = table.select(numeric), table.select(categorical)
+    if both := [each.name for each in numbers if each in categories]:
+        raise SqlscoreError(f"{listing(both)} cannot be both numeric and categorical. Name each column once.")
+    for each in numbers:
+        if each.kind != "boolean":
+            table.number(each.name, "numeric input")
+    named = [each.name for each in (*numbers, *categories)]
+    binned = bin_features(sample, BinOptions(categorical=categorical), named or None, exclude)
+    for unusable in binned.left_out if named else ():
+        note(f"{unusable.feature!r} is left out: {unusable.reason}.")
+    for name, evidence in binned.leaks.items():
+        if named:
+            note(f"Check that {name!r} was known before the outcome: {evidence}.")
+        else:
+            leave_out(binned, name, evidence)
+    for name, levels in binned.levels.items():
+        if not named and len(levels) > MOST_LEVELS:
+            leave_out(binned, name, f"it has {len(levels):,} levels; group them, or name it as categorical")
+    if not binned.features:
+        reasons = listed_reasons(binned.left_out)
+        raise SqlscoreError(f"No column is usable as an input.{reasons}\nName others, or add columns.")
+    if named:
+        binned.features.sort(key=lambda each: named.index(each.name))
+    return binned
+
+
+def leave_out(binned: Binned, name: str, reason: str) -> None:
+    if any(each.name == name for each in binned.features):
+        binned.features = [each for each in binned.features if each.name != name]
+        binned.left_out.append(LeftOut(name, reason))
+
+
+def inputs_of(table: Table, binned: Binned, named: bool) -> list[Input]:
+    found = []
+    for feature in binned.features:
+        column = table.column(feature.name)
+        if feature.name in binned.levels:
+            levels = sorted(level for level in binned.levels[feature.name] if level is not None)
+            binning = Binning(column.name, holds(column), groups=tuple((level,) for level in levels))
+            found.append(Input(column, named, binning))
+        else:
+            found.append(Input(column, named, None, *_middle(binned.profiles[feature.name].cells)))
+    return found
+
+
+def note_codes(binned: Binned) -> None:
+    used = {each.name for each in binned.features}
+    if found := [f"{name} ({', '.join(map(str, c))})" for name, c in binned.codes.items() if name in used]:
+        note(
+            f"These values look like codes, but enter as ordinary numbers: {'; '.join(found)}. If they are "
+            "codes, make them NULL in a query and pass missing='indicator' (--missing indicator)."
+        )
+
+
+@contextmanager
+def staged_rows(
+    table: Table, inputs: Sequence[Input], outcomes: Mapping[str, Node], weight: Node, missing: Missing
+) -> Iterator[Table]:
+    """The rows to fit, as `regression/rows` names them."""
+    _note_missing(table, inputs, missing)
+    rows = template(
+        "regression/rows",
+        source=table,
+        outcomes=outcomes,
+        weight=weight,
+        inputs=inputs,
+        complete=missing == "drop",
+    )
+    schema = [Column(name, "integer") for name in outcomes]
+    with table.db.staged(rows) as staged:
+        yield Table(table.db, staged, schema=schema)
+
+
+def _note_missing(table: Table, inputs: Sequence[Input], missing: Missing) -> None:
+    usable = [each.usable for each in inputs]
+    conditions = [exp.EQ(this=exp.convert(1), expression=exp.convert(1)), exp.and_(*usable), *usable]
+    rows, complete, *filled = map(int, table.fetch("database/count_rows", conditions=conditions)[0])
+    if complete == rows:
+        return
+    lacking = sorted(zip(filled, inputs, strict=True), key=lambda pair: pair[0])
+    counts = ", ".join(f"{each.name} ({rows - n:,})" for n, each in lacking if n < rows)
+    found = f"{rows - complete:,} of {rows:,} rows have a missing or infinite input: {counts}."
+    way_out = "To keep them, pass missing='indicator' (--missing indicator)."
+    if missing == "indicator":
+        note(f"{found} They are kept, at the input's mean and with a dummy for being missing.")
+    elif complete:
+        note(f"{found} They are left out of the fit. {way_out}")
+    else:
+        raise SqlscoreError(f"{found} {way_out}")
+
+
+def _middle(cells: Cells) -> tuple[float, float]:
+    """The median and the median distance from it. An outlier would make a mean and a deviation useless."""
+    cells = cells[np.abs(cells.low.astype(float)) < 1e100]
+    if not len(cells):
+        return 0.0, 1.0
+    values = cells.low.astype(float)
+    centre = _median(values, cells.n)
+    apart = values != centre
+    return centre, _median(np.abs(values[apart] - centre), cells.n[apart]) if apart.any() else 1.0
+
+
+def _median(values: np.ndarray, counts: np.ndarray) -> float:
+    order = np.argsort(values, kind="stable")
+    return float(values[order][np.searchsorted(counts[order].cumsum(), counts.sum() / 2)])

@@ -1,0 +1,141 @@
+"""Models whose score is one linear predictor of raw columns, rounded once."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Literal, TypeAlias
+
+import numpy as np
+
+from sqlscore.database import Kind, Table
+from sqlscore.errors import SqlscoreError, one_of
+from sqlscore.estimation.estimates import Coefficient, coefficient_table, p_value
+from sqlscore.estimation.links import LinkName, get_link
+from sqlscore.model.inputs import Columns
+from sqlscore.model.interface import Model
+from sqlscore.model.scale import ANCHOR, ODDS, PDO, Scale
+from sqlscore.regression.equation import Equation
+from sqlscore.regression.margins import Effect
+from sqlscore.sql import Node, expression
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+ScaleName: TypeAlias = Literal["odds", "probability"]
+
+# 1000 · P(good) is a scale that is linear in the probability, with 500 at even odds and 666.7 at 2 to 1.
+PER_THOUSAND = Scale(500.0, 1.0, 500 / 3, "linear")
+Z_95 = 1.959963984540054
+OUTSIDE_0_TO_1 = "The linear model's prediction is outside 0 to 1 for {} rows. Their pd is held at 0 or 1."
+
+
+def read_scale(name: ScaleName, anchor: float, odds: float, pdo: float, link: LinkName) -> Scale:
+    one_of("scale", name, ("odds", "probability"))
+    if name == "odds":
+        return Scale(float(anchor), float(odds), float(pdo), link)
+    if (anchor, odds, pdo) != (ANCHOR, ODDS, PDO):
+        raise SqlscoreError("The scale 1000 · P(good) has no anchor, odds or pdo. Leave them out.")
+    return PER_THOUSAND
+
+
+def score_node(equation: Equation, link_name: LinkName, scale: Scale, columns: Columns) -> Node:
+    """The predictor is held within the link's limits, so that no input can overflow the score."""
+    link = get_link(link_name)
+    predictor = expression("regression/bounded", predictor=equation.node(columns), link=link)
+    if scale == PER_THOUSAND:
+        return expression("regression/good_per_thousand", probability=link.probability_node(predictor))
+    return scale.score_node(predictor)
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class LinearModel(Model):
+    link: LinkName
+    equation: Equation
+    terms: tuple[Coefficient, ...]
+    """On the scale of the raw columns."""
+    statistics: dict[str, float]
+    """Deviance, AIC and the like, as a fit on the rows would give them."""
+
+    def __post_init__(self) -> None:
+        if self.scale != PER_THOUSAND and self.scale.link != self.link:
+            raise ValueError("the scale must have the model's link")
+        if {each.name for each in self.features} != self.equation.types.keys():
+            raise ValueError("each input needs its development bins")
+
+    @property
+    def coefficients(self) -> pd.DataFrame:
+        """Each term's coefficient, per unit of its raw column. A positive one raises the risk."""
+        return coefficient_table(self.terms)
+
+    def score_node(self, columns: Columns) -> Node:
+        return score_node(self.equation, self.link, self.scale, columns)
+
+    def pd_node(self, score: Node, columns: Columns) -> Node:
+        if self.scale == PER_THOUSAND:
+            return expression("regression/pd_per_thousand", score=score)
+        return super().pd_node(score, columns)
+
+    @property
+    def reach(self) -> tuple[float, float]:
+        link, scale = get_link(self.scale.link), self.scale
+        least, most = (math.floor(scale.offset - scale.factor * end + 0.5) for end in (link.most, link.least))
+        return least, most
+
+    @property
+    def types(self) -> dict[str, Kind]:
+        return self.equation.types
+
+    def check(self, table: Table, columns: Columns) -> None:
+        more = {OUTSIDE_0_TO_1: self.equation.beyond(columns, 0, 1)} if self.link == "linear" else {}
+        self.equation.check(table, columns, more)
+
+    def _statistics_table(self) -> pd.DataFrame:
+        import pandas as pd
+
+        return pd.DataFrame([self.statistics])
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Regression(LinearModel):
+    kind = "regression"
+
+    effects: tuple[Effect, ...]
+
+    @property
+    def odds_ratios(self) -> pd.DataFrame:
+        """By how much a unit of each term multiplies the odds of bad, with a 95% interval."""
+        if self.link != "logit":
+            raise SqlscoreError(f"A {self.link} model has no odds ratios. Read its marginal_effects instead.")
+        table = self._slopes()
+        ends = {"odds_ratio": 0, "low": -Z_95, "high": Z_95}
+        with np.errstate(over="ignore"):
+            ratios = {name: np.exp(table["coefficient"] + z * table["std_error"]) for name, z in ends.items()}
+        return table[["term"]].assign(**ratios)
+
+    @property
+    def marginal_effects(self) -> pd.DataFrame:
+        """How a unit of each term changes the probability: on average over the rows, and at their mean."""
+        import pandas as pd
+
+        if not self.effects:
+            raise SqlscoreError("This model was fitted with margins=False. Fit it again without that.")
+        rows = []
+        for each in self.effects:
+            z = each.average[0] / (each.average[1] or math.nan)
+            contrast = each.against_first or (math.nan, math.nan)
+            rows.append((each.term, each.rating, *each.average, z, p_value(z), *each.at_mean, *contrast))
+        names = ["term", "rating", "effect", "std_error", "z", "p_value", "at_mean", "at_mean_std_error"]
+        table = pd.DataFrame(rows, columns=[*names, "against_first", "against_first_std_error"])
+        return table.drop(columns="rating") if self.effects[0].rating is None else table
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        found = {"Coefficients": self.coefficients}
+        if self.link == "logit":
+            found["Odds ratios"] = self.odds_ratios
+        if self.effects:
+            found["Marginal effects"] = self.marginal_effects.dropna(axis="columns", how="all")
+        return found | {"Statistics": self._statistics_table()}
+
+    def _slopes(self) -> pd.DataFrame:
+        return self.coefficients

@@ -1,0 +1,142 @@
+"""An ordered target: its ratings from best to worst, and the model that predicts them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import TYPE_CHECKING, Any
+
+from sqlglot import exp
+
+from sqlscore.binning.bins import Binning, holds, tidy
+from sqlscore.database import Column, Source, Table
+from sqlscore.errors import SqlscoreError, listing
+from sqlscore.regression.model import PER_THOUSAND, Regression
+from sqlscore.sql import Node, Value, column, value
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+MOST_RATINGS = 30
+
+
+@dataclass(frozen=True)
+class Ratings:
+    """A bin for each rating, best first. Those from `first_bad` on count as bad."""
+
+    binning: Binning
+    first_bad: int
+
+    def __post_init__(self) -> None:
+        if not 0 < self.first_bad < len(self.values):
+            raise ValueError("some ratings must be good, and some bad")
+
+    @property
+    def values(self) -> list[Value]:
+        return [group[0] for group in self.binning.groups or ()]
+
+    @property
+    def names(self) -> list[str]:
+        return [str(each) for each in self.values]
+
+    def number(self, target: Column) -> Node:
+        """From 0 for the best."""
+        return self.binning.case([None, *range(len(self.values)), None], target)
+
+    def two_valued(self, table: Table) -> Table:
+        """The table with each good rating as the best one, and each bad rating as the first bad one."""
+        target, values = table.column(self.binning.feature), self.values
+        sides = [values[0 if n < self.first_bad else self.first_bad] for n in range(len(values))]
+        # An unknown rating stays, so that it is refused by name and does not pass for no outcome.
+        item = self.binning.case([None, *sides, target.node], target)
+        return table.derive("regression/replaced", columns=table.schema, replaced=target, item=item)
+
+
+def read_ratings(
+    table: Table, target: str, order: Sequence[Value] | None, bad: Value | None, weight: str | None
+) -> Ratings:
+    source = table.column(target)
+    if not source.is_number and source.kind != "text":
+        raise SqlscoreError(f"The rating {source.name!r} must hold numbers or text.")
+    if weight is not None:
+        table = table.filter(exp.GT(this=table.number(weight, "weight").node, expression=value(0)))
+    rows = table.fetch("regression/outcomes", outcome=source.comparable, weight=1, most=MOST_RATINGS + 1)
+    seen = sorted(_held(source, row[0]) for row in rows)
+    holding = f"The rating {source.name!r} holds {listing(seen, 12) or 'only NULL'}."
+    if not 2 <= len(seen) <= MOST_RATINGS:
+        raise SqlscoreError(f"{holding} An ordered model needs from 2 to {MOST_RATINGS} ratings.")
+    if order is None and source.kind == "text":
+        raise SqlscoreError(f"{holding} List them from best to worst, with order= (--order).")
+    ranked = seen if order is None else [_held(source, each) for each in order]
+    if len(ranked) != len(seen) or set(ranked) != set(seen):
+        raise SqlscoreError(f"{holding} order must list each of them once and no others, from best to worst.")
+    if bad is not None and _held(source, bad) not in ranked[1:]:
+        raise SqlscoreError(
+            f"bad is the best rating that counts as bad. Choose from {listing(ranked[1:], 30)}."
+        )
+    binning = Binning(source.name, holds(source), groups=tuple((each,) for each in ranked))
+    return Ratings(binning, len(ranked) - 1 if bad is None else ranked.index(_held(source, bad)))
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class OrderedRegression(Regression):
+    """P(worse than a threshold) = F(predictor − threshold). `pd` is that of the ratings that are bad."""
+
+    kind = "ordered regression"
+
+    ratings: Ratings
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        cuts = self._thresholds
+        if self.link not in ("logit", "probit") or len(self.terms) <= len(cuts) or cuts != sorted(cuts):
+            raise ValueError("an ordered model needs a logit or probit link, and thresholds that rise")
+
+    def probabilities(self, table: Source, *, prefix: str = "") -> Table:
+        """Score rows, and add the probability of each rating as `p_<rating>`. Like `pd`, they follow from
+        the whole score."""
+        if self.scale == PER_THOUSAND:
+            raise SqlscoreError("The ratings' probabilities need a score on the odds scale. Fit with that.")
+        scored = self.score(table, prefix=prefix)
+        names = [f"{prefix}p_{name}" for name in self.ratings.names]
+        taken = [name.casefold() for name in (*scored.columns, *names)]
+        if clashes := [name for name in names if taken.count(name.casefold()) > 1]:
+            raise SqlscoreError(f"The columns {listing(clashes)} would clash with others. Give a prefix.")
+        own = self._thresholds[self.ratings.first_bad - 1]
+        moved = [
+            exp.Paren(
+                this=exp.Add(this=column(f"{prefix}score"), expression=value(self.scale.factor * (cut - own)))
+            )
+            for cut in self._thresholds
+        ]
+        worse = [self.scale.pd_node(each) for each in moved]
+        return scored.derive("regression/ratings", names=names, worse=worse)
+
+    def with_outcome(self, table: Table) -> Table:
+        present = self.development.target.casefold() in map(str.casefold, table.columns)
+        return self.ratings.two_valued(table) if present else table
+
+    @property
+    def _thresholds(self) -> list[float]:
+        return [each.value for each in self.terms[1 - len(self.ratings.values) :]]
+
+    def _slopes(self) -> pd.DataFrame:
+        return self.coefficients.head(-len(self._thresholds))
+
+
+def _held(source: Column, item: Any) -> Value:
+    """A rating as the column holds it, from the database or from the command line."""
+    if source.kind == "text":
+        return str(item)
+    try:
+        number = Decimal(str(item))
+        if number.is_finite():
+            return (
+                int(number)
+                if number == int(number)
+                else tidy(float(f"{number:.7g}" if source.kind == "single" else number))
+            )
+    except ArithmeticError:
+        pass
+    raise SqlscoreError(f"{item!r} cannot be a rating of {source.name!r}, which holds numbers.")

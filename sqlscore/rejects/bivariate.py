@@ -1,0 +1,107 @@
+"""The likelihood of a probit with selection, as sums in SQL, and its maximum."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from sqlglot import exp
+
+from sqlscore.errors import SqlscoreError
+from sqlscore.estimation.design import Sums
+from sqlscore.estimation.links import get_link
+from sqlscore.regression.ascent import RunawayError, ascend, invert, moments, times_terms
+from sqlscore.regression.terms import Terms
+from sqlscore.sql import column, template
+
+PROBIT = get_link("probit")
+MOST_RHO = 0.99
+_LIMIT = math.atanh(MOST_RHO)
+_FIGURES = ("likelihood", "by_a", "by_b", "by_r", "a_a", "a_b", "a_r", "b_b", "b_r", "r_r")
+
+
+@dataclass(frozen=True)
+class Bivariate:
+    """Its parameters are the coefficients of `selection`, those of `default`, and atanh(rho).
+
+    The rows are those of `selection`: all applicants, with `accepted`, and `bad` for the accepts.
+    """
+
+    selection: Terms
+    default: Terms
+
+    @property
+    def split(self) -> int:
+        """Where the coefficients of `default` begin."""
+        return 1 + len(self.selection.terms)
+
+    def maximise(self, start: np.ndarray, sampling_weights: bool) -> tuple[np.ndarray, np.ndarray, float]:
+        """The parameters, their covariance and the log-likelihood. A rho on its limit has no variance."""
+        try:
+            point, sums = ascend(
+                self.sums,
+                start,
+                names=[None, *self.selection.names, None, *self.default.names, "rho"],
+                reach=[1, *self.selection.reach, 1, *self.default.reach, 1],
+                weight=self.selection.weight,
+                last_within=_LIMIT,
+            )
+        except RunawayError as error:
+            raise _unidentified() from error
+        free = slice(None, -1 if abs(point[-1]) >= _LIMIT else None)
+        information = sums.information[free, free]
+        sizes = np.sqrt(np.maximum(np.abs(np.diag(information)), 1e-200))
+        if np.linalg.eigvalsh(information / sizes / sizes[:, None])[0] < 1e-12:
+            raise _unidentified()
+        covariance = np.zeros_like(sums.information)
+        covariance[free, free] = invert(information)
+        if sampling_weights:
+            covariance = covariance @ self.sums(point, spread=True).information @ covariance
+        return point, covariance, sums.likelihood
+
+    def sums(self, point: np.ndarray, spread: bool = False) -> Sums:
+        """One pass, with the observed information."""
+        rho, split, count = math.tanh(point[-1]), self.split, len(point) - 3
+        rows = template(
+            "rejects/heckman",
+            source=self.selection.rows,
+            terms=[*self.selection.nodes, *self.default.nodes],
+            gamma=point[:split].tolist(),
+            beta=point[split:-1].tolist(),
+            rho=rho,
+            nodes=quadrature(rho),
+            cdf=lambda name: PROBIT.probability_node(exp.column(name)),
+            spread=spread,
+        )
+        z, x = range(1, split), range(split, count + 1)
+        by_term = [*times_terms("a_a", z), *times_terms("a_b", x), *times_terms("b_b", x)]
+        found = moments(self.selection.rows.db, rows, [*map(column, _FIGURES), *by_term], count)[0]
+        sums = dict(zip(_FIGURES, found, strict=False))
+        a_a, a_b, b_b = np.split(found[len(_FIGURES) :], [len(z), len(z) + len(x)])
+        a, b = [0, *z], [0, *x]
+        across = np.vstack([sums["a_b"], a_b])[:, a]
+        # rho = tanh(θ), so a unit of θ is this much rho.
+        slope = 1 - rho * rho
+        gradient = np.r_[sums["by_a"][a], sums["by_b"][b], sums["by_r"][0] * slope]
+        edge = np.r_[sums["a_r"][a], sums["b_r"][b]][:, None] * slope
+        corner = sums["r_r"][0] * slope**2 + (0 if spread else 2 * rho * gradient[-1])
+        inner = np.block(
+            [[np.vstack([sums["a_a"], a_a])[:, a], across.T], [across, np.vstack([sums["b_b"], b_b])[:, b]]]
+        )
+        return Sums(float(sums["likelihood"][0]), gradient, np.block([[inner, edge], [edge.T, corner]]))
+
+
+def quadrature(rho: float) -> list[list[float]]:
+    """For each node of `rejects/bivariate_cdf`: its weight, and its factors on h·k and on h² + k²."""
+    count = 12 if abs(rho) < 0.5 else 20 if abs(rho) < 0.85 else 40
+    places, weights = np.polynomial.legendre.leggauss(count)
+    end = math.asin(rho)
+    angles = end * (places + 1) / 2
+    spread = np.cos(angles) ** 2
+    return np.column_stack([weights * end / (4 * math.pi), np.sin(angles) / spread, 0.5 / spread]).tolist()
+
+
+def _unidentified() -> SqlscoreError:
+    return SqlscoreError(
+        "The fit does not converge: these rows cannot tell rho apart from the coefficients. Name a column "
+        "that swayed the decision but not the outcome, with instruments= (--instruments), or use more rows."
+    )

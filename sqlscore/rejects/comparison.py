@@ -1,0 +1,113 @@
+"""A card by each method of inference, and how each does on the rows whose outcome is known."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, get_args
+
+from sqlscore.database import Names, Source, Table, as_tables, read_outcome
+from sqlscore.errors import SqlscoreError
+from sqlscore.model.inputs import match_inputs
+from sqlscore.model.interface import Model
+from sqlscore.notes import collect, note, progress
+from sqlscore.rejects.applicants import Applicants, Side
+from sqlscore.rejects.methods import Inference, Method
+from sqlscore.scorecard.fitting import fit
+from sqlscore.validation import evaluate
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+ADDED = ("bad", "weight", "inferred")
+
+_COLUMNS = ["method", "reject_bad_rate", "features", "gini_inferred", "gini", "gini_low", "gini_high", "ks"]
+
+
+@dataclass(frozen=True)
+class Cards:
+    """Builds cards that read only columns which accepts and rejects share."""
+
+    applicants: Applicants
+    features: list[str] | None
+    exclude: list[str]
+    sampling_weights: bool
+
+    @classmethod
+    def of(
+        cls, applicants: Applicants, features: Names | None, exclude: Names | None, sampling: bool
+    ) -> Cards:
+        named, excluded = (
+            [each.name for each in applicants.accepts.select(names) if each in applicants.shared]
+            for names in (features, exclude)
+        )
+        if features and not named:
+            raise SqlscoreError("None of the features describes the rejects too. Name others.")
+        return cls(applicants, named or None, excluded, sampling)
+
+    def known_card(self) -> Model:
+        progress("Fitting a card on the known rows")
+        card = self.card(self.applicants.with_rejects(None, ADDED), quiet=False)
+        note(f"The rejects are scored by a card of the known rows, which reads {', '.join(card.types)}.")
+        return card
+
+    def card(self, rows: Table, quiet: bool = True) -> Model:
+        with collect(quiet):
+            return fit(
+                rows,
+                target="bad",
+                weight="weight",
+                sampling_weights=self.sampling_weights,
+                features=self.features,
+                exclude=[*self.exclude, "inferred"],
+            )
+
+
+def compare_methods(inference: Inference, cards: Cards, test: Source | None) -> Table:
+    """The query gives the figures on the known rows. What each card says of itself is added to them."""
+    applicants, models, facts = inference.applicants, {}, []
+    for method in get_args(Method):
+        if method == "rule" and inference.rule is None:
+            continue
+        progress(f"Building a card by the method {method}")
+        rejects = inference.rejects(method)
+        rows = applicants.with_rejects(rejects, ADDED)
+        with rows.db.staged(rows.query) as staged:
+            models[method] = card = cards.card(Table(rows.db, staged))
+        rate = inferred_bad_rate(rejects) if rejects else float("nan")
+        facts.append((method, rate, len(card.types), card.development.gini))
+    figures = _on_known_rows(applicants, models, test, cards.sampling_weights)
+    if test is None:
+        note("The cards were built on these rows, which favours drop. Give held-out ones as test= (--test).")
+
+    def finish(known: pd.DataFrame) -> pd.DataFrame:
+        import pandas as pd
+
+        return pd.DataFrame(facts, columns=_COLUMNS[:4]).merge(known, on="method")[_COLUMNS]
+
+    return Table(figures.db, figures.query, finish=finish)
+
+
+def inferred_bad_rate(rejects: Side) -> float:
+    total, bads = rejects.table.fetch("rejects/totals", bad=rejects.bad, weight=rejects.weight)[0]
+    if not total:
+        raise SqlscoreError("Every reject has weight 0. Check their weights.")
+    return float(bads) / float(total)
+
+
+def _on_known_rows(
+    applicants: Applicants, models: dict[str, Model], test: Source | None, sampling: bool
+) -> Table:
+    table, outcome = applicants.accepts, applicants.outcome
+    if test is not None:
+        types: dict[str, Any] = {name: kind for card in models.values() for name, kind in card.types.items()}
+        _, table = as_tables(table, test, types=types)
+        weight = outcome.weight_name
+        outcome = read_outcome(table, outcome.target.name, outcome.bad, weight)
+    scores = {method: card.score_node(match_inputs(card.types, table)) for method, card in models.items()}
+    scored = table.filter(outcome.known).derive(
+        "rejects/scored_by_method", scores=scores, bad=outcome.is_bad, weight=outcome.weight
+    )
+    with collect(quiet=True):
+        return evaluate(
+            scored, target="bad", score="score", weight="weight", by="method", sampling_weights=sampling
+        )

@@ -1,0 +1,262 @@
+"""From accepts and rejects to a probit with selection."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any, get_args
+
+import numpy as np
+from sqlglot import exp
+
+from sqlscore.binning.features import Binned, bin_features
+from sqlscore.binning.rules import BinOptions
+from sqlscore.binning.sample import Sample
+from sqlscore.database import Names, Source, Table, as_names, read_outcome
+from sqlscore.errors import SqlscoreError, listing, one_of
+from sqlscore.estimation.estimates import Estimates, fit_statistics, null_deviance, p_value
+from sqlscore.model.development import Development
+from sqlscore.model.scale import ANCHOR, ODDS, PDO, SCALE_HELP
+from sqlscore.notes import collect, note, progress
+from sqlscore.regression.equation import Equation
+from sqlscore.regression.fitting import note_outliers, raw_terms
+from sqlscore.regression.inputs import (
+    Input,
+    Missing,
+    bin_inputs,
+    inputs_of,
+    leave_out,
+    note_codes,
+    staged_rows,
+)
+from sqlscore.regression.model import Z_95, ScaleName, read_scale, score_node
+from sqlscore.regression.ordered import fit_ordered
+from sqlscore.regression.terms import Response, Terms, outcome_weights
+from sqlscore.rejects.applicants import Applicants, read_applicants
+from sqlscore.rejects.bivariate import PROBIT, Bivariate
+from sqlscore.rejects.heckman_model import Heckman
+from sqlscore.sql import Value, column, value
+
+MOST_CHOSEN = 20
+NEAR_ONE = 0.95
+# The usual rule of thumb for the mean χ² of instruments.
+WEAK = 10
+
+_BAD, _WEIGHT, _REJECTED = "sqlscore_outcome", "sqlscore_applicants", "sqlscore_rejected"
+_SELECTION = Response("accepted", 1, ("rejected", "accepted"), equation=" of the selection equation")
+
+
+def heckman(
+    table: Source,
+    rejects: Source | None = None,
+    *,
+    target: str,
+    bad: Value | None = None,
+    numeric: Names | None = None,
+    categorical: Names | None = None,
+    instruments: Names | None = None,
+    exclude: Names | None = None,
+    keep: Names | None = None,
+    missing: Missing = "indicator",
+    weight: str | None = None,
+    sampling_weights: bool = False,
+    reject_weight: float = 1.0,
+    scale: ScaleName = "odds",
+    anchor: float = ANCHOR,
+    odds: float = ODDS,
+    pdo: float = PDO,
+) -> Heckman:
+    """Fit acceptance and default together, as two probits whose errors have the correlation rho.
+
+    With neither `numeric` nor `categorical`, the usable columns enter, at most the 20 of highest IV.
+
+    Args:
+        table: the accepts, as a file or a glob; with --db, a table or a SELECT.
+        rejects: those who were turned down. Unless given, the rows with no value in the target.
+        numeric: columns that enter both equations as they are.
+        categorical: columns that enter as dummies, against their first level in sorted order.
+        instruments: columns that swayed the decision but not the outcome. Only the selection reads them.
+        exclude: columns to leave out.
+        keep: columns to allow, though they are blank on one side.
+        missing: keep the rows with a missing input, with an indicator, or drop them.
+        sampling_weights: the weights undo a sampling, so the standard errors are sandwich ones.
+        reject_weight: the weight of a reject, or the factor on its own weight where it has one.
+        scale: odds for points by anchor, odds and pdo; or probability, for 1000 · P(good).{scale}
+
+    Example:
+        sqlscore heckman accepts.csv rejects.csv --target bad --instruments branch --out model
+    """
+    settings = {name: item for name, item in locals().items() if name not in ("table", "rejects")}
+    one_of("missing", missing, get_args(Missing))
+    points = read_scale(scale, anchor, odds, pdo, "probit")
+    with collect() as notes:
+        applicants = read_applicants(table, rejects, settings)
+        sample = Sample(applicants.accepts, applicants.outcome, sampling_weights)
+        binned, extra = _choose(applicants, sample, settings)
+        default, fitted = _fit(applicants, [each.name for each in binned.features], extra, settings)
+        for each in default.left_out:
+            leave_out(binned, each.feature, each.reason)
+        note_codes(binned)
+    progress("Scoring the development rows")
+    equation: Equation = fitted["equation"]
+    score = score_node(
+        equation, "probit", points, {name: sample.table.column(name) for name in equation.types}
+    )
+    reasons = {each.feature: each for each in (*binned.left_out, *applicants.left_out)}
+    left_out = [each for name, each in reasons.items() if name not in extra]
+    development = Development.of(sample, score, left_out=left_out, notes=notes, settings=settings)
+    return Heckman(
+        scale=points, development=development, features=tuple(binned.features), link="probit", **fitted
+    )
+
+
+heckman.__doc__ = (heckman.__doc__ or "").replace("{scale}", SCALE_HELP)
+
+
+def _choose(applicants: Applicants, sample: Sample, settings: Mapping[str, Any]) -> tuple[Binned, list[str]]:
+    """The inputs of the equation of bad, and the names of the instruments."""
+    table, shared = applicants.accepts, applicants.shared
+    instruments = table.select(settings["instruments"])
+    if lacking := [each.name for each in instruments if each not in shared]:
+        raise SqlscoreError(
+            f"An instrument must be an input of both accepts and rejects, unlike {listing(lacking)}."
+        )
+    barred = [*(each.feature for each in applicants.left_out), *(each.name for each in instruments)]
+    numeric, categorical = (
+        [each.name for each in table.select(settings[kind]) if each.name not in barred]
+        for kind in ("numeric", "categorical")
+    )
+    if not numeric and not categorical and (settings["numeric"] or settings["categorical"]):
+        raise SqlscoreError("None of the named inputs is left for the equation of bad. Name others.")
+    excluded = [each.name for each in table.select(settings["exclude"])]
+    binned = bin_inputs(sample, numeric, categorical, [*excluded, *barred])
+    if not numeric and not categorical:
+        for each in sorted(binned.features, key=lambda each: -round(each.iv, 9))[MOST_CHOSEN:]:
+            leave_out(binned, each.name, f"{MOST_CHOSEN} others have a higher IV")
+    return binned, [each.name for each in instruments]
+
+
+def _inputs(
+    everyone: Table, names: Sequence[str], instruments: Sequence[str], settings: Mapping[str, Any]
+) -> list[Input]:
+    """With the levels that any applicant has, and the instruments last."""
+    wanted = [*names, *instruments]
+    given = {str(name).casefold() for kind in ("numeric", "categorical") for name in as_names(settings[kind])}
+    categories = {name.casefold() for name in as_names(settings["categorical"])}
+    sample = Sample(everyone, read_outcome(everyone, _REJECTED, 1, _WEIGHT))
+    options = BinOptions(
+        categorical=[name for name in wanted if name.casefold() in categories], find_codes=False
+    )
+    binned = bin_features(sample, options, wanted)
+    for each in binned.left_out:
+        raise SqlscoreError(
+            f"{each.feature!r} cannot enter the selection equation: {each.reason}. Leave it out."
+        )
+    if binned.leaks:
+        note(f"{listing(binned.leaks)} all but decides who is accepted, which leaves little to find rho by.")
+    inputs = inputs_of(everyone, binned, named=False)
+    return [replace(each, named=each.name.casefold() in given or each.name in instruments) for each in inputs]
+
+
+def _fit(
+    applicants: Applicants, names: Sequence[str], instruments: Sequence[str], settings: Mapping[str, Any]
+) -> tuple[Terms, dict[str, Any]]:
+    """The terms of the equation of bad, and the model's fields that the fit decides."""
+    everyone = applicants.with_rejects(applicants.as_they_are(value(None)), (_BAD, _WEIGHT, _REJECTED))
+    everyone = everyone.filter(exp.GT(this=column(_WEIGHT), expression=value(0)))
+    inputs, sampling = _inputs(everyone, names, instruments, settings), settings["sampling_weights"]
+    outcomes = {"accepted": exp.Sub(this=value(1), expression=column(_REJECTED)), "bad": column(_BAD)}
+    with staged_rows(everyone, inputs, outcomes, column(_WEIGHT), settings["missing"]) as rows:
+        accepted = rows.filter(exp.EQ(this=column("accepted"), expression=value(1)))
+        sides, count = outcome_weights(rows, "accepted", ["rejected", "accepted"])
+        known, known_count = outcome_weights(accepted, "bad", ["good", "bad"])
+        default = Terms.of(accepted, inputs[: len(names)], Response("bad"))
+        selection = Terms.of(rows, inputs, _SELECTION)
+        note_outliers(selection)
+        first = selection.fitted(lambda: fit_ordered(selection, PROBIT, sides, sampling))
+        second = default.fitted(lambda: fit_ordered(default, PROBIT, known, sampling))
+        joint = Bivariate(selection, default)
+        point, covariance, likelihood = joint.maximise(np.r_[first.beta, second.beta, 0], sampling)
+    of_selection, of_default = (
+        Estimates(point[part], covariance[part, part], {})
+        for part in (slice(joint.split), slice(joint.split, -1))
+    )
+    _note_instruments(selection, of_selection, instruments)
+    equations = [
+        Equation.of(t, e.beta[0], e.beta[1:].tolist())
+        for t, e in ((selection, of_selection), (default, of_default))
+    ]
+    _note_misfits(everyone, *equations)
+    gain = (
+        None if sampling else likelihood - sum(each.statistics["log_likelihood"] for each in (first, second))
+    )
+    statistics = _rho(point[-1], math.sqrt(covariance[-1, -1]), gain) | _statistics(
+        likelihood, len(point), sides, known
+    )
+    return default, {
+        "equation": equations[1],
+        "terms": raw_terms(default, of_default),
+        "selection_terms": raw_terms(selection, of_selection),
+        "probit_values": tuple((default.to_raw() @ second.beta).tolist()),
+        "statistics": statistics | {"rows": float(count), "rejects": float(count - known_count)},
+    }
+
+
+def _rho(angle: float, error: float, gain: float | None) -> dict[str, float]:
+    """From atanh(rho) and its error. The test is by the `gain` in likelihood, or else Wald's."""
+    rho = math.tanh(angle)
+    found = {"rho": rho}
+    if error:
+        found["rho_std_error"] = error * (1 - rho * rho)
+        found |= {"rho_low": math.tanh(angle - Z_95 * error), "rho_high": math.tanh(angle + Z_95 * error)}
+    else:
+        note(
+            f"rho runs to {math.copysign(1, rho):+.0f}, and is held at {rho:.2f}. It has no "
+            "standard error, and those of the coefficients are too small. Do not rely on this fit."
+        )
+    if error and abs(rho) > NEAR_ONE:
+        note(f"rho is {rho:.3f}, so near its limit that its standard error and interval are doubtful.")
+    if gain is not None or error:
+        chi2 = (angle / error) ** 2 if gain is None else max(2 * gain, 0.0)
+        found |= {"rho_chi2": float(chi2), "rho_p_value": p_value(math.sqrt(chi2))}
+    return found
+
+
+def _statistics(likelihood: float, parameters: int, sides: np.ndarray, known: np.ndarray) -> dict[str, float]:
+    null = null_deviance(sides) + null_deviance(known)
+    found = fit_statistics(likelihood, null, parameters, float(sides.sum()))
+    del found["pseudo_r2"]  # over two equations it would say little about the one that scores
+    return found
+
+
+def _note_misfits(everyone: Table, selection: Equation, default: Equation) -> None:
+    """The likelihood holds each predictor within the link's limits, which only such rows would feel."""
+    columns = {name: everyone.column(name) for name in (*selection.types, *default.types)}
+    surprises = [
+        exp.and_(column(outcome).eq(happened), equation.beyond(columns, *limits))
+        for equation, outcome, sides in ((selection, _REJECTED, (1, 0)), (default, _BAD, (0, 1)))
+        for happened, limits in zip(sides, [(-1e300, PROBIT.most), (PROBIT.least, 1e300)], strict=True)
+    ]
+    if rows := int(everyone.fetch("database/count_rows", conditions=[exp.or_(*surprises)])[0][0]):
+        note(
+            f"{rows:,} rows have an outcome that the model all but rules out, and count for less than they "
+            "should in the fit. Cap the inputs' extreme values in a query."
+        )
+
+
+def _note_instruments(selection: Terms, found: Estimates, instruments: Sequence[str]) -> None:
+    own = [n for n, term in enumerate(selection.terms, 1) if term.input.name in instruments]
+    if not own:
+        note(
+            "There is no exclusion restriction, so rho rests only on the errors being normal, and is "
+            "fragile. Name a column that swayed the decision but not the outcome, with instruments= "
+            "(--instruments)."
+        )
+        return
+    strength = (
+        found.beta[own] @ np.linalg.solve(found.covariance[np.ix_(own, own)], found.beta[own]) / len(own)
+    )
+    if strength < WEAK:
+        note(
+            f"The instruments {listing(instruments)} hardly sway the decision (χ² of {strength:.1f} a term, "
+            f"where {WEAK} is wanted), so rho is fragile."
+        )

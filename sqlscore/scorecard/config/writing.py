@@ -1,0 +1,131 @@
+"""The config of what a fit did, from the model's own data."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from sqlscore.binning.rules import ALL
+from sqlscore.database import as_names
+from sqlscore.errors import SqlscoreError
+from sqlscore.model.interface import Model
+from sqlscore.scorecard.card import Scorecard
+from sqlscore.scorecard.options import (
+    ALSO_FOR_ALL,
+    BY_FEATURE,
+    SHARED_BY_SEGMENTS,
+    SWITCHES,
+    by_feature,
+    overlay,
+)
+from sqlscore.scorecard.segments import Segmented
+
+WIDTH = 100
+_CHOOSING = ("selection", "criterion", "max_p", "entry_p", "max_features")
+
+_HEAD = """\
+# What this fit did. A fit from this file, on the same rows, gives the same scoring SQL.
+# Edit a feature's cuts or groups, or delete them to have them found again.
+"""
+
+
+def config_text(model: Model) -> str:
+    """TOML that gives the model again: its actual bins, and its features in their order."""
+    if not has_config(model):
+        raise SqlscoreError(f"This {model.kind} model was not built by fit, so it has no config.")
+    settings = _settings(model)
+    if not isinstance(model, Segmented):
+        return "\n".join([_HEAD, *_card_lines(model, settings, "feature"), ""])
+    lines = [_HEAD, "# Each segment inherits these, and the single card for comparison is built from them."]
+    lines += _lines(settings, "feature")
+    for value, segment in zip(model.partition.values, model.segments, strict=True):
+        lines += ["", "[[segments]]", "null = true" if value is None else _pair("value", value)]
+        own = {
+            name: item
+            for name, item in _settings(segment.model).items()
+            if name not in SHARED_BY_SEGMENTS and name != "features" and item != settings.get(name)
+        }
+        lines += _card_lines(segment.model, own, "segments.feature")
+    return "\n".join([*lines, ""])
+
+
+def has_config(model: Model) -> bool:
+    cards = [each.model for each in model.segments] if isinstance(model, Segmented) else [model]
+    by_fit = all("selection" in each.development.settings for each in (model, *cards))
+    return by_fit and all(isinstance(each, Scorecard) for each in cards)
+
+
+def _settings(model: Model) -> dict[str, Any]:
+    """The keywords of the call, each in one spelling."""
+    built = model.development
+    outcome = {"target": built.target, "bad": built.bad}
+    found: dict[str, Any] = outcome | built.settings | outcome
+    return found | {name: as_names(found[name]) for name in (*SWITCHES, "features") if name in found}
+
+
+def _card_lines(card: Model, settings: Mapping[str, Any], heading: str) -> list[str]:
+    binnings = [feature.binning for feature in card.features]
+    found = {
+        "features": [each.feature for each in binnings],
+        "special": {each.feature: each.special for each in binnings if each.special},
+        "cuts": {each.feature: each.cuts for each in binnings if each.cuts is not None},
+        "groups": {each.feature: each.groups for each in binnings if each.groups is not None},
+    }
+    used = card.development.settings
+    chosen_by = ", ".join(_pair(name, used[name]) for name in _CHOOSING if name in used)
+    rest = {name: item for name, item in settings.items() if name not in _CHOOSING}
+    said = used["selection"] != "none"
+    remark = f"# The features are kept as listed. They were chosen with {chosen_by}." if said else None
+    return _lines({**overlay(rest, found), "selection": "none"}, heading, remark)
+
+
+def _lines(settings: Mapping[str, Any], heading: str, remark: str | None = None) -> list[str]:
+    tables: dict[str, dict[str, Any]] = {name: {} for name in as_names(settings.get("features"))}
+    top: dict[str, Any] = {}
+    for name, item in settings.items():
+        if name in BY_FEATURE:
+            for feature, own in by_feature(item).items():
+                if feature == ALL and name in ALSO_FOR_ALL and feature not in tables:
+                    top[name] = _as_listed(name, own)
+                else:
+                    tables.setdefault(feature, {})[name] = _as_listed(name, own)
+        elif item is not None and name != "segments":
+            top[name] = item
+    last = {name: top.pop(name) for name in ("selection", "features") if name in top}
+    lines = [_pair(name, item) for name, item in top.items()]
+    lines += [remark] if remark else []
+    lines += [_pair(name, item) for name, item in last.items()]
+    for feature, table in tables.items():
+        if table:
+            lines += ["", f"[{heading}.{_key(feature)}]"]
+            lines += [_pair(name, table[name]) for name in BY_FEATURE if name in table]
+    return lines
+
+
+def _as_listed(name: str, item: Any) -> Any:
+    """Python takes a lone value for a list of one. The file does not."""
+    if name not in ("special", "cuts", "groups"):
+        return item
+    items = item if isinstance(item, list | tuple) else [item]
+    return [_as_listed("special", each) for each in items] if name == "groups" else items
+
+
+def _pair(name: str, item: Any) -> str:
+    return f"{name} = {_value(item, len(name) + 3)}"
+
+
+def _value(item: Any, used: int) -> str:
+    """A list stays on one line if it fits, so that cuts read as they do on the card."""
+    import tomli_w
+
+    if not isinstance(item, list | tuple):
+        return tomli_w.dumps({"x": item}).removeprefix("x = ").removesuffix("\n")
+    items = [_value(each, 2) for each in item]
+    line = f"[{', '.join(items)}]"
+    if used + len(line) <= WIDTH:
+        return line
+    return "[\n" + "".join("  " + each.replace("\n", "\n  ") + ",\n" for each in items) + "]"
+
+
+def _key(name: str) -> str:
+    import tomli_w
+
+    return tomli_w.dumps({name: 0}).removesuffix(" = 0\n")

@@ -1,0 +1,184 @@
+"""`screen`: each column's figures, with keep or drop and why. Its rules are those of `fit`."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from sqlscore.binning.evidence import Feature
+from sqlscore.binning.features import Binned, bin_features
+from sqlscore.binning.rules import BIN_HELP, MAX_BINS, MIN_SHARE, BinOptions, Special, Trend
+from sqlscore.binning.sample import Sample
+from sqlscore.database import Names, Source, Table, analysis, as_table, read_outcome
+from sqlscore.errors import SqlscoreError
+from sqlscore.estimation.design import MAX_CELLS
+from sqlscore.estimation.links import get_link
+from sqlscore.notes import note
+from sqlscore.scorecard.options import Limits
+from sqlscore.scorecard.screening import collinearity
+from sqlscore.scorecard.screening.figures import figures_query
+from sqlscore.scorecard.selection import (
+    MAX_CANDIDATES,
+    MAX_CORRELATION,
+    MAX_VIF,
+    MIN_IV,
+    SUSPICIOUS_IV,
+    Selection,
+    candidates,
+)
+from sqlscore.scorecard.woe_design import woe_design
+from sqlscore.sql import Value
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_FIRST = ("feature", "missing_share", "mode_share", "iv", "gini", "ks", "keep", "reason")
+_TESTS = ("ad", "blend", "chi2", "df", "p_value", "contingency")
+
+
+@analysis
+def screen(
+    table: Source,
+    *,
+    target: str,
+    bad: Value | None = None,
+    weight: str | None = None,
+    sampling_weights: bool = False,
+    features: Names | None = None,
+    exclude: Names | None = None,
+    categorical: Names | None = None,
+    special: Special | None = None,
+    cuts: Mapping[str, Sequence[float]] | None = None,
+    groups: Mapping[str, Sequence[Sequence[Value]]] | None = None,
+    trend: Trend | Mapping[str, Trend] = "auto",
+    min_share: float | None = MIN_SHARE,
+    max_bins: int = MAX_BINS,
+    find_codes: bool = True,
+    max_missing: float | None = None,
+    max_mode: float | None = None,
+    min_iv: float = MIN_IV,
+    max_correlation: float = MAX_CORRELATION,
+    max_vif: float = MAX_VIF,
+    max_candidates: int = MAX_CANDIDATES,
+    correlations: bool = False,
+    max_cells: int = MAX_CELLS,
+) -> Table:
+    """Each column's strength and redundancy, with keep or drop and why. The strongest come first.
+
+    IV and Gini are those of the best bins. A number's KS and Anderson–Darling distance (`ad`) are exact, over
+    its distinct values, and `blend` is 0.4 · KS + 0.6 · AD. Correlations, VIF and the condition index are
+    those of the WoE.
+
+    Args:
+        sampling_weights: the weights undo a sampling, so certainty comes from the rows, not their weights.
+        features: the columns to screen; all unless given.
+        exclude: columns to leave out.{bins}
+        max_missing: drop a column with a higher share of missing values, such as 0.3.
+        max_mode: drop a column with a higher share of the rows in one value, such as 0.9.
+        min_iv: drop a column whose information value is lower.
+        max_correlation: drop a column whose WoE is more correlated with a stronger one's.
+        max_vif: drop a column whose variance inflation factor, against stronger ones, is higher.
+        max_candidates: the most columns, by IV, that are compared with one another.
+        correlations: give the matrix of correlations instead, for the columns that are strong enough.
+        max_cells: the most cells of bin numbers to fetch. With more, or with 0, the sums are taken in SQL.
+
+    Example:
+        sqlscore screen loans.csv --target bad --exclude id --max-missing 0.3 --max-mode 0.9
+    """
+    options = BinOptions.among(locals())
+    Limits(min_iv, max_correlation, max_vif, max_candidates, max_cells)
+    for name, share in (("max_missing", max_missing), ("max_mode", max_mode)):
+        if share is not None and not 0 <= share <= 1:
+            raise SqlscoreError(f"{name} is a share from 0 to 1, such as 0.3, not {share}.")
+    source = as_table(table)
+    outcome = read_outcome(source, target, bad, weight, sampling_weights=sampling_weights)
+    sample = Sample(source, outcome, sampling_weights)
+    binned = bin_features(sample, options, features, exclude)
+    binned.note_codes(binned.codes)
+    excluded = {column.name for column in source.select(exclude)}
+    reasons = {each.feature: each.reason for each in binned.left_out if each.feature not in excluded}
+    columns = source.select([*(each.name for each in binned.features), *reasons])
+    if not columns:
+        raise SqlscoreError("There is no column to screen besides the target. Exclude fewer, or add some.")
+    reasons |= _mostly_one_thing(sample, binned, max_missing, max_mode)
+    rest = replace(binned, features=[each for each in binned.features if each.name not in reasons])
+    strong, weak = candidates(rest, (), min_iv, max_candidates)
+    reasons |= {each.feature: each.reason for each in weak}
+    if correlations and not strong:
+        raise SqlscoreError("No column is strong enough to correlate. Lower min_iv, or screen them first.")
+    if correlations:
+        return collinearity.correlation_table(sample, strong)
+    redundant, beside = _beside_each_other(sample, strong, max_correlation, max_vif, max_cells)
+    binnings = {each.name: each.binning for each in binned.features}
+    query = figures_query(sample, columns, binnings, options.rules(source, source.select(list(binnings))))
+    return Table(source.db, query, finish=partial(_finished, reasons=reasons | redundant, beside=beside))
+
+
+screen.__doc__ = (screen.__doc__ or "").replace("{bins}", BIN_HELP.rstrip())
+
+
+def _mostly_one_thing(
+    sample: Sample, binned: Binned, max_missing: float | None, max_mode: float | None
+) -> dict[str, str]:
+    found, rows = {}, sample.totals.rows
+    # A value's rows are all in one bin, so only a column with so large a bin need be counted.
+    crowded = {
+        f.name: f.binning for f in binned.features if max_mode is not None and max(f.rows) > max_mode * rows
+    }
+    if crowded and max_mode is not None:
+        query = figures_query(sample, sample.table.select(list(crowded)), crowded, ())
+        for name, _, share, *_ in sample.table.db.fetch(query):
+            if round(share, 9) > max_mode:
+                found[name] = f"{share:.1%} of its rows have one value, and max_mode is {max_mode:g}"
+    for feature in binned.features:
+        if max_missing is not None and round(share := feature.rows[0] / rows, 9) > max_missing:
+            found[feature.name] = f"{share:.1%} of its values are missing, and max_missing is {max_missing:g}"
+    return found
+
+
+def _beside_each_other(
+    sample: Sample, strong: Sequence[Feature], max_correlation: float, max_vif: float, max_cells: int
+) -> tuple[dict[str, str], dict[str, Any]]:
+    """The reasons of the redundant features, and the collinearity of each."""
+    if not strong:
+        return {}, {}
+    with woe_design(sample, strong, get_link("logit"), max_cells) as design:
+        selection = Selection(design, strong, sample.totals, ())
+    kept = selection.distinct(max_correlation, max_vif)
+    beside = collinearity.collinearity([each.name for each in strong], selection.correlation, kept)
+    if (index := beside[strong[kept[-1]].name][1]) > collinearity.WORRYING_CONDITION:
+        note(
+            f"The kept features have a condition index of {index:.1f}. Under 10 is fine; "
+            "lower max_vif to drop those that repeat the others."
+        )
+    return {each.feature: each.reason for each in selection.left_out}, beside
+
+
+def _finished(figures: pd.DataFrame, reasons: Mapping[str, str], beside: Mapping[str, Any]) -> pd.DataFrame:
+    import pandas as pd
+    from scipy.special import chdtrc
+
+    names = figures["feature"]
+    found = figures.astype(dict.fromkeys(figures.columns[1:], float))
+    found["keep"] = [name not in reasons for name in names]
+    found["reason"] = [
+        reasons.get(name) or _strength(iv) for name, iv in zip(names, found["iv"], strict=True)
+    ]
+    found["p_value"] = chdtrc(found["df"].where(found["df"] > 0), found["chi2"])
+    found["df"] = found["df"].astype("Int64")
+    rows = [beside.get(name, (float("nan"),) * 3 + (None,)) for name in names]
+    found = found.join(pd.DataFrame(rows, columns=list(collinearity.COLUMNS), index=found.index))
+    order = (
+        found.assign(iv=found["iv"].round(9)).sort_values(["iv", "feature"], ascending=[False, True]).index
+    )
+    return found.loc[order, [*_FIRST, *_TESTS, *collinearity.COLUMNS]].reset_index(drop=True)
+
+
+def _strength(iv: float) -> str:
+    if iv > SUSPICIOUS_IV:
+        return "its IV is suspiciously high: check that it was known before the outcome"
+    return (
+        f"its IV is {'useless' if iv < 0.02 else 'weak' if iv < 0.1 else 'medium' if iv < 0.3 else 'strong'}"
+    )

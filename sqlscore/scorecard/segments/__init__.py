@@ -1,0 +1,6 @@
+"""One model for each segment of the population, on one scale."""
+
+from sqlscore.scorecard.segments.building import fit_segments
+from sqlscore.scorecard.segments.segmented import Segmented
+
+__all__ = ["Segmented", "fit_segments"]

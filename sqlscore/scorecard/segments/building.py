@@ -1,0 +1,174 @@
+"""Building a model for each segment, from any function that builds one model."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any
+
+from sqlscore.binning.evidence import Feature
+from sqlscore.binning.features import LeftOut, bin_features
+from sqlscore.binning.profile import Counts
+from sqlscore.binning.rules import BinOptions
+from sqlscore.binning.sample import Sample
+from sqlscore.database import Table, read_outcome
+from sqlscore.errors import SqlscoreError
+from sqlscore.model.development import Development
+from sqlscore.model.inputs import match_inputs
+from sqlscore.model.interface import Model
+from sqlscore.notes import Note, collect, note, progress
+from sqlscore.scorecard.segments.alignment import Segment, aligned
+from sqlscore.scorecard.segments.partition import Partition, read_partition
+from sqlscore.scorecard.segments.segmented import Segmented
+from sqlscore.sql import Node
+
+LEAST_BADS = 20
+OWN_ROWS = "On the development rows"
+"""How the note on the gain begins."""
+
+
+def fit_segments(
+    sample: Sample,
+    segment: str,
+    build: Callable[[Table], Model],
+    *,
+    settings: Mapping[str, Any] | None = None,
+    align: bool = True,
+    align_on: Table | None = None,
+) -> Segmented:
+    """A model for each value of `segment`, which is a column or SQL, aligned to the first one's scale.
+
+    Args:
+        build: is given each segment's rows, and then all rows for the single model to compare with.
+        settings: the keywords of the user's call, for the record.
+        align_on: other rows to align by, for models that look too sharp on their own rows.
+    """
+    partition, counts = read_partition(sample, segment)
+    return fit_parts(sample, partition, counts, [build] * len(counts), build, settings, align, align_on)
+
+
+def fit_parts(
+    sample: Sample,
+    partition: Partition,
+    counts: Sequence[Counts],
+    builds: Sequence[Callable[[Table], Model]],
+    build_single: Callable[[Table], Model],
+    settings: Mapping[str, Any] | None,
+    align: bool = True,
+    align_on: Table | None = None,
+) -> Segmented:
+    _check_sizes(partition, counts, sample.totals.row)
+    segments: list[Segment] = []
+    said: dict[str, list[Note]] = {}
+    for n, (label, build) in enumerate(zip(partition.labels, builds, strict=True)):
+        progress(f"Segment {label}")
+        with _naming(label), collect(quiet=True) as said[label]:
+            rows = _rows_of(sample.table, partition, n)
+            model = build(rows)
+            scale = segments[0].model.scale if segments else model.scale
+            if align:
+                evidence = _sample(_rows_of(align_on, partition, n), sample) if align_on else None
+                segments.append(aligned(model, scale, _sample(rows, sample), evidence))
+            else:
+                segments.append(Segment(model))
+    with collect() as notes:
+        relay_notes(said, "segment")
+        single = _single(build_single, sample.table)
+        whole = Segmented(
+            scale=scale,
+            features=_population_features(sample, partition, segments),
+            partition=partition,
+            segments=tuple(segments),
+            single=single,
+            development=segments[0].model.development,
+        )
+        score: Node = whole.score_node(match_inputs(whole.types, sample.table))
+        built = Development.of(sample, score, left_out=_left_out(whole), settings=settings)
+        if single and single.development.scores:
+            note(
+                f"{OWN_ROWS} the segments have a Gini of {built.gini:.3f}, and one "
+                f"model for all has {single.development.gini:.3f}. More models always look "
+                "better on their own rows, so judge the gain on held-out rows or by cross-validation."
+            )
+    return replace(whole, development=replace(built, notes=tuple(notes)))
+
+
+def relay_notes(said: Mapping[str, Sequence[str]], role: str) -> None:
+    """Say what was said in several fits: each thing once, with the fits that said it unless all did."""
+    for message in dict.fromkeys(each for own in said.values() for each in own):
+        labels = [label for label, own in said.items() if message in own]
+        where = f"In {role}{'s' * (len(labels) > 1)} {', '.join(labels)}: "
+        note(message if len(labels) == len(said) else where + message)
+
+
+def _check_sizes(partition: Partition, counts: Sequence[Counts], row: float) -> None:
+    small = [
+        f"{label} has {min(goods, bads) / row:,.0f} {'bads' if bads <= goods else 'goods'}"
+        for label, (goods, bads) in zip(partition.labels, counts, strict=True)
+        if min(goods, bads) / row < LEAST_BADS - 1e-9
+    ]
+    if small:
+        raise SqlscoreError(
+            f"A segment needs at least {LEAST_BADS} bads and {LEAST_BADS} goods, but {'; '.join(small)}. "
+            "Merge small segments with a CASE or COALESCE, or leave their rows out."
+        )
+
+
+@contextmanager
+def _naming(label: str) -> Iterator[None]:
+    try:
+        yield
+    except SqlscoreError as error:
+        raise SqlscoreError(f"In segment {label}: {error}") from error
+
+
+def _rows_of(table: Table, partition: Partition, position: int) -> Table:
+    return table.filter(partition.conditions(match_inputs(partition.inputs, table))[position])
+
+
+def _sample(rows: Table, whole: Sample) -> Sample:
+    outcome = whole.outcome
+    weight = outcome.weight_name
+    return replace(whole, table=rows, outcome=read_outcome(rows, outcome.target.name, outcome.bad, weight))
+
+
+def _single(build: Callable[[Table], Model], table: Table) -> Model | None:
+    progress("One model for all rows, to compare with")
+    try:
+        with collect(quiet=True):
+            return build(table)
+    except SqlscoreError as error:
+        note(f"There is no single model to compare the segments with. {error}")
+        return None
+
+
+def _population_features(
+    sample: Sample, partition: Partition, segments: Sequence[Segment]
+) -> tuple[Feature, ...]:
+    """Every input, counted on all rows in the bins of the largest segment that uses it."""
+    by_size = sorted(segments, key=lambda each: each.model.development.rows)
+    binnings = {feature.name: feature.binning for each in by_size for feature in each.model.features}
+    cuts = {name: each.cuts for name, each in binnings.items() if each.cuts is not None}
+    groups = {name: each.groups for name, each in binnings.items() if each.groups is not None}
+    if partition.column and partition.column not in binnings:
+        groups[partition.column] = tuple((each,) for each in partition.values if each is not None)
+    options = BinOptions(
+        special={name: each.special for name, each in binnings.items()}, cuts=cuts, groups=groups
+    )
+    names = [*partition.inputs, *(name for each in segments for name in each.model.types)]
+    weight = sample.outcome.weight_column
+    names = [name for name in dict.fromkeys(names) if not weight or name != weight.name]
+    return tuple(bin_features(sample, options, names).features)
+
+
+def _left_out(whole: Segmented) -> list[LeftOut]:
+    """The columns that no segment uses, with the reason of the first that gave one."""
+    reasons: dict[str, dict[str, str]] = {}
+    for label, segment in zip(whole.partition.labels, whole.segments, strict=True):
+        for each in segment.model.development.left_out:
+            reasons.setdefault(each.feature, {}).setdefault(each.reason, label)
+    return [
+        LeftOut(name, reason if len(own) == 1 else f"no segment uses it; in {label}, {reason}")
+        for name, own in reasons.items()
+        for reason, label in list(own.items())[:1]
+        if name not in whole.types
+    ]
