@@ -12,9 +12,35 @@ from sqlscore.database.columns import Column
 from sqlscore.database.table import Table
 from sqlscore.errors import SqlscoreError
 from sqlscore.notes import note
+from sqlscore.options import Options
 from sqlscore.sql import Node, Value, call, value
 
 _MOST_VALUES = 10
+
+
+@dataclass(frozen=True)
+class TargetOptions(Options):
+    """Who went bad, and what each row weighs. `sampling_weights` is None where an analysis lacks it."""
+
+    target: str
+    bad: Value | None = None
+    weight: str | None = None
+    sampling_weights: bool | None = None
+
+    def read(self, table: Table, need_both: bool = True) -> "Outcome":
+        """Check the target and the weights, and count goods and bads, in one scan."""
+        return _count(self, table, need_both)
+
+    def read_target(self, table: Table) -> "Target":
+        """For an analysis that counts for itself. A column store checks 0 and 1 from its statistics."""
+        column, bad = table.column(self.target), self.bad
+        if column.kind == "integer" and self.weight is None and bad in (None, 0, 1):
+            rows, filled, low, high = table.fetch("database/target_range", target=column, summed=False)[0]
+            if (low, high) == (0, 1):
+                _note_unlabelled(column, int(rows - filled))
+                coding = (int(bad != 0), int(bad == 0))
+                return Target(column, *coding, None, bool(self.sampling_weights), int(filled), has_both=True)
+        return self.read(table, need_both=False)
 
 
 @dataclass(frozen=True)
@@ -25,8 +51,14 @@ class Target:
     bad: Value
     good: Value | None
     weight_column: Column | None
+    sampling_weights: bool
     rows: int
     has_both: bool
+
+    @property
+    def options(self) -> TargetOptions:
+        """The options that read other rows, such as a segment's, in the same way."""
+        return TargetOptions(self.target.name, self.bad, self.weight_name, self.sampling_weights or None)
 
     @property
     def is_bad(self) -> Node:
@@ -97,14 +129,7 @@ def read_weight(table: Table, weight: str | None) -> Node:
 def read_target(
     table: Table, target: str, bad: Value | None, weight: str | None, sampling_weights: bool | None = None
 ) -> Target:
-    """For an analysis that counts goods and bads itself. A column store checks 0 and 1 from statistics."""
-    column = table.column(target)
-    if column.kind == "integer" and weight is None and bad in (None, 0, 1):
-        rows, filled, low, high = table.fetch("database/target_range", target=column, summed=False)[0]
-        if (low, high) == (0, 1):
-            _note_unlabelled(column, int(rows - filled))
-            return Target(column, int(bad != 0), int(bad == 0), None, int(filled), has_both=True)
-    return read_outcome(table, target, bad, weight, sampling_weights=sampling_weights, need_both=False)
+    return TargetOptions(target, bad, weight, sampling_weights).read_target(table)
 
 
 def read_outcome(
@@ -116,14 +141,11 @@ def read_outcome(
     sampling_weights: bool | None = None,
     need_both: bool = True,
 ) -> Outcome:
-    """Check the target and the weights, in one scan.
+    return TargetOptions(target, bad, weight, sampling_weights).read(table, need_both)
 
-    Args:
-        sampling_weights: the user's option, where the analysis has it. False earns a note about
-            weights that are not whole.
-        need_both: refuse a table that lacks goods or bads.
-    """
-    column = table.column(target)
+
+def _count(options: TargetOptions, table: Table, need_both: bool) -> Outcome:
+    column, weight = table.column(options.target), options.weight
     if column.kind in ("date", "other"):
         raise SqlscoreError(f"The target {column.name!r} must hold numbers, text or true/false.")
     weights = None if weight is None else table.number(weight, "weight")
@@ -132,7 +154,7 @@ def read_outcome(
     if not tallies:
         raise SqlscoreError("The table has no rows. Check the source, and any condition or split on it.")
     seen = [each for each in tallies if each.value is not None]
-    bad_value = _bad_value(column, seen, bad, need_both)
+    bad_value = _bad_value(column, seen, options.bad, need_both)
     if weights:
         _check_weights(weights, seen)
     sides = [[each for each in seen if (each.value == bad_value) == is_bad] for is_bad in (False, True)]
@@ -140,18 +162,21 @@ def read_outcome(
     if need_both and not (goods and bads):
         raise SqlscoreError(f"Every {'bad' if goods else 'good'} has weight 0. Check the weight {weight!r}.")
     if weightless := sum(each.weightless for each in seen):
-        note(f"{weightless:,} rows have weight 0, and count for nothing.")
+        note(f"{weightless:,} rows have weight 0, and count for nothing.", "zero_weights", column=weight)
     unlabelled = sum(each.rows for each in tallies if each.value is None)
     _note_unlabelled(column, unlabelled)
-    if sampling_weights is False and any(each.fractional for each in seen):
+    if options.sampling_weights is False and any(each.fractional for each in seen):
         note(
             f"The weights in {weight!r} are not whole, and each counts as that many rows. If they undo a "
-            "sampling, pass sampling_weights=True (--sampling-weights), or the certainty is overstated."
+            "sampling, pass sampling_weights=True (--sampling-weights), or the certainty is overstated.",
+            "fractional_weights",
+            "warning",
+            weight,
         )
     good_squares, bad_squares = (sum(each.squares for each in side) for side in sides)
     rows = sum(each.rows for each in seen)
     good = sides[0][0].value if sides[0] else None
-    checked = (column, bad_value, good, weights, rows, bool(goods and bads))
+    checked = (column, bad_value, good, weights, bool(options.sampling_weights), rows, bool(goods and bads))
     return Outcome(*checked, goods, bads, unlabelled, (good_squares, bad_squares))
 
 
@@ -169,7 +194,8 @@ def check_coding(table: Table, target: str, bad: Value, good: Value) -> None:
 
 def _note_unlabelled(target: Column, rows: int) -> None:
     if rows:
-        note(f"{rows:,} rows have no value in the target {target.name!r}, and are left out.")
+        text = f"{rows:,} rows have no value in the target {target.name!r}, and are left out."
+        note(text, "no_outcome", column=target.name)
 
 
 def _same_text(one: Any, other: Any) -> bool:
