@@ -5,7 +5,7 @@
 #}
 WITH long_rows AS (
   SELECT
-    {% for column in by.columns %}{{ ("g" ~ loop.index) | column }} AS g{{ loop.index }}, {% endfor %}
+    {% include by.unstacked %}
     "period_key" AS period_key, feature, "slot" AS slot,
     {% if outcome %}"is_bad" AS is_bad, "predicted" AS predicted,{% endif %}
     "w" AS w

@@ -1,6 +1,6 @@
 {# Bins that came from another database as constants, with the types that psi_bins gives them. #}
 SELECT
-  {% for column in by.columns %}{{ ("g" ~ loop.index) | column }} AS g{{ loop.index }}, {% endfor %}
+  {% include by.unstacked %}
   "feature" AS feature,
   CAST("bin" AS INTEGER) AS bin,
   "edge" AS edge,

@@ -8,7 +8,7 @@ WITH merged AS (
   FROM {{ actual_values }}
   UNION ALL
   SELECT
-    {% if shared %}{% for column in by.columns %}NULL, {% endfor %}{% else %}{% include by.keys %}{% endif %}
+    {% if shared %}{% for column in by %}NULL, {% endfor %}{% else %}{% include by.keys %}{% endif %}
     feature, edge, {% if has_levels %}EXACT_TEXT(category){% else %}category{% endif %}, 0, bin, alone, n, squares
   FROM {{ expected_bins }}
 ),
@@ -56,10 +56,10 @@ spread_out AS (
   WHERE is_actual = 1
   UNION ALL
   SELECT
-    {% for column in by.columns %}seen.g{{ loop.index }}, {% endfor %}
+    {% for column in by %}seen.group_{{ loop.index }}, {% endfor %}
     feature, is_actual, slot, known_category, lowest, is_alone, weight_sum, square_sum
   FROM tallies
-  CROSS JOIN (SELECT DISTINCT {% for column in by.columns %}g{{ loop.index }}{% if not loop.last %}, {% endif %}{% endfor %} FROM tallies WHERE is_actual = 1) AS seen
+  CROSS JOIN (SELECT DISTINCT {% for column in by %}group_{{ loop.index }}{% if not loop.last %}, {% endif %}{% endfor %} FROM tallies WHERE is_actual = 1) AS seen
   WHERE is_actual = 0
 ){% endif %}
 SELECT

@@ -4,7 +4,7 @@
 #}
 WITH long_rows AS (
   SELECT
-    {% for column in by.columns %}{{ ("g" ~ loop.index) | column }} AS g{{ loop.index }}, {% endfor %}
+    {% include by.unstacked %}
     feature,
     {% if has_numbers %}"amount"{% else %}CAST(NULL AS DOUBLE){% endif %} AS amount,
     {% if has_levels %}EXACT_TEXT("category"){% else %}CAST(NULL AS TEXT){% endif %} AS category,

@@ -3,6 +3,7 @@
 from sqlglot import exp
 
 from sqlscore.database import Names, Outcome, Source, Table, analysis, as_table, read_outcome, read_weight
+from sqlscore.database.grouping import read_grouping
 from sqlscore.database.periods import Period, read_period
 from sqlscore.errors import SqlscoreError, listing
 from sqlscore.model.inputs import match_inputs
@@ -11,7 +12,6 @@ from sqlscore.notes import collect, note
 from sqlscore.review.monitoring_query import SCORE_BINS, Limits, Reading, development_rows, drift_query
 from sqlscore.review.outcomes import own_outcome
 from sqlscore.sql import Value, template
-from sqlscore.validation.groups import read_groups
 from sqlscore.validation.stability import FLOOR, FRACTIONAL_WEIGHTS, SHIFTED, noise
 
 RESULTS = (
@@ -65,7 +65,7 @@ def monitor(
         raise SqlscoreError("monitor takes a model first, then a table. Open a saved one with sqlscore.load.")
     table = as_table(table, model.types)
     limits = Limits(limit, min_gini, max_bad_ratio, floor)
-    groups = read_groups(table, by, RESULTS)
+    groups = read_grouping(table, by, RESULTS)
     months = None if period is None else read_period(table, period, allow_missing=True)
     outcome = None
     if outcomes and (target is not None or table.find(model.development.target)):
@@ -110,7 +110,7 @@ def _note_small_periods(model: Model, table: Table, reading: Reading, limits: Li
         note(FRACTIONAL_WEIGHTS)
 
     def where(months: list[int | None]) -> str:
-        subject = "Some groups have" if reading.by.columns else "There are"
+        subject = "Some groups have" if reading.by else "There are"
         if not isinstance(reading.period, Period):
             return subject
         shown = ["no month" if month is None else reading.period.show(int(month)) for month in months]

@@ -9,13 +9,13 @@ import numpy as np
 from sqlglot import exp
 
 from sqlscore.database import Outcome, Table
+from sqlscore.database.grouping import Grouping
 from sqlscore.database.periods import Period
 from sqlscore.errors import SqlscoreError, check_number
 from sqlscore.model.inputs import match_inputs
 from sqlscore.model.interface import Model
 from sqlscore.scorecard.card import Scorecard
 from sqlscore.sql import Node, Query, column, literal_rows, template, value
-from sqlscore.validation.groups import Groups
 from sqlscore.validation.scores import inner
 from sqlscore.validation.stability import FLOOR, NOISE_Z, SHIFTED, WATCH, check_floor
 
@@ -54,7 +54,7 @@ class Reading:
 
     period: Period | Node | None = None
     """A checked period, or any expression whose values are the periods."""
-    by: Groups = field(default_factory=Groups)
+    by: Grouping = field(default_factory=Grouping)
     weight: Node | None = None
     outcome: Outcome | None = None
     sampling_weights: bool = False
@@ -146,7 +146,7 @@ def _stacked(model: Model, source: Query | Table, facts: dict[str, Any]) -> Quer
         bin_numbers=[each.binning.number(columns.get(each.name)) for each in model.features],
         **facts,
     )
-    carried = [f"g{n + 1}" for n in range(len(facts["by"].columns))] + ["period_key", "w"]
+    carried = [f"group_{n + 1}" for n in range(len(facts["by"].columns))] + ["period_key", "w"]
     carried += ["is_bad", "predicted"] if facts["outcome"] else []
     slots = [exp.cast(inner(f"slot_{n + 1}"), "BIGINT") for n in range(len(model.features) + 1)]
     return template("sql/stack", source=rows, stacked={"slot": slots}, carried={n: inner(n) for n in carried})

@@ -4,10 +4,10 @@ import math
 from typing import TYPE_CHECKING
 
 from sqlscore.database import Names, Source, Table, analysis, as_table, read_target
+from sqlscore.database.grouping import read_grouping
 from sqlscore.errors import SqlscoreError, check_count
 from sqlscore.notes import note
 from sqlscore.sql import Query, Value, template
-from sqlscore.validation.groups import read_groups
 from sqlscore.validation.options import normal_quantile
 from sqlscore.validation.scores import Score, Scored, read_score
 
@@ -59,7 +59,7 @@ def evaluate(
         curve = check_count("curve", curve, 2, 100_000)
         if against is not None:
             raise SqlscoreError("A curve is of one score. Leave out against= or curve=.")
-    groups = read_groups(table, by, CURVE if curve else FIGURES)
+    groups = read_grouping(table, by, CURVE if curve else FIGURES)
     other = None if against is None else Score(table.number(against, "second score"), ranking.is_risk)
     probability = None if pd is None else table.number(pd, "pd")
     certainty = None if curve else sampling_weights

@@ -5,10 +5,10 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from sqlscore.database import Names, Source, Table, analysis, as_table, read_target
+from sqlscore.database.grouping import read_grouping
 from sqlscore.errors import SqlscoreError, check_count
 from sqlscore.notes import note
 from sqlscore.sql import Node, Query, Value, expression, template
-from sqlscore.validation.groups import read_groups
 from sqlscore.validation.options import normal_quantile, rising_numbers
 from sqlscore.validation.scores import Score, Scored, read_score
 
@@ -64,7 +64,7 @@ def calibration(
     rating = None if scale is None else _master_scale(ranking, scale)
     if grade is not None:
         rating = table.column(grade).comparable
-    groups = read_groups(table, by, RESULTS)
+    groups = read_grouping(table, by, RESULTS)
     outcome = read_target(table, target, bad, weight, sampling_weights=sampling_weights)
     scored = Scored(table, outcome, ranking, groups, ranking.column, sampling_weights=sampling_weights)
 

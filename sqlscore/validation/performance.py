@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 
 from sqlscore.database import Names, Source, Table, analysis, as_table, read_target
+from sqlscore.database.grouping import read_grouping
 from sqlscore.errors import check_count, listing
 from sqlscore.notes import note
 from sqlscore.sql import Value, template
-from sqlscore.validation.groups import read_groups
 from sqlscore.validation.options import rising_numbers
 from sqlscore.validation.scores import Scored, read_score
 
@@ -50,7 +50,7 @@ def bands(
     ranking = read_score(table, score, pd)
     quantiles = check_count("quantiles", quantiles, 1, 1000)
     best_first = [] if edges is None else sorted(rising_numbers("edges", edges), reverse=not ranking.is_risk)
-    groups = read_groups(table, by, RESULTS)
+    groups = read_grouping(table, by, RESULTS)
     probability = None if pd is None else table.number(pd, "pd")
     outcome = read_target(table, target, bad, weight)
     scored = Scored(table, outcome, ranking, groups, probability)
@@ -69,6 +69,6 @@ def bands(
     result = Table(table.db, query)
     if reversals := [int(band) for band, _ in result.fetch("validation/bands_out_of_order")]:
         which = f"band {reversals[0]} has" if len(reversals) == 1 else f"bands {listing(reversals)} have"
-        where = " in some groups" if groups.columns else ""
+        where = " in some groups" if groups else ""
         note(f"Risk is out of order{where}: {which} a lower bad rate than the better band before.")
     return result

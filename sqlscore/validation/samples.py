@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 
 from sqlscore.database import Column, Names, Table, as_names, read_weight
+from sqlscore.database.grouping import Grouping
 from sqlscore.errors import SqlscoreError, listing
 from sqlscore.notes import note
 from sqlscore.sql import Node
-from sqlscore.validation.groups import Groups
 
 _NOT_COMPARED = ("date", "other")
 
@@ -15,7 +15,7 @@ _NOT_COMPARED = ("date", "other")
 class Sample:
     table: Table
     columns: list[Column]
-    by: Groups
+    by: Grouping
     weight: Node
 
     @property
@@ -24,10 +24,10 @@ class Sample:
 
 
 def line_up(
-    expected: Table, actual: Table, columns: Names | None, groups: Groups, weight: str | None, pooled: bool
+    expected: Table, actual: Table, columns: Names | None, groups: Grouping, weight: str | None, pooled: bool
 ) -> tuple[Sample, Sample]:
     """The two samples, with their columns in the same order. A pooled expected sample has no groups."""
-    matched = Groups() if pooled else _matching_groups(expected, groups)
+    matched = Grouping() if pooled else _matching_groups(expected, groups)
     names = (
         _shared(expected, actual, [*groups.names, *as_names(weight)])
         if columns is None
@@ -58,11 +58,11 @@ def _mismatch(first: Column, second: Column) -> str | None:
     return f"{second.name!r}: it is {first.kind} in the expected sample and {second.kind} in the actual"
 
 
-def _matching_groups(expected: Table, groups: Groups) -> Groups:
+def _matching_groups(expected: Table, groups: Grouping) -> Grouping:
     if lacking := [name for name in groups.names if not expected.find(name)]:
         note(f"The expected sample has no {listing(lacking)}, so each group is set against all of it.")
-        return Groups()
-    matched = Groups(tuple(expected.column(name) for name in groups.names))
+        return Grouping()
+    matched = Grouping(tuple(expected.column(name) for name in groups.names))
     for pair in zip(matched.columns, groups.columns, strict=True):
         if problem := _mismatch(*pair):
             raise SqlscoreError(f"Cannot group by {problem}. Cast one in a query.")

@@ -8,10 +8,10 @@ from typing import Any
 from sqlglot import exp
 
 from sqlscore.database import Column, Table, Target
+from sqlscore.database.grouping import Grouping
 from sqlscore.errors import SqlscoreError
 from sqlscore.notes import note
 from sqlscore.sql import Node, Query, exact, template
-from sqlscore.validation.groups import Groups
 
 
 @dataclass(frozen=True)
@@ -71,7 +71,7 @@ class Scored:
     table: Table
     outcome: Target
     score: Score
-    by: Groups
+    by: Grouping
     pd: Column | None = None
     other: Score | None = None
     """A second score on the same rows."""
@@ -131,7 +131,7 @@ class Scored:
 
     def _quick_survey(self) -> Survey | None:
         """With one score that is never missing, and no groups, the outcome's counts say the rest."""
-        if self.by.columns or len(self.needed) > 1 or not self.outcome.has_both:
+        if self.by or len(self.needed) > 1 or not self.outcome.has_both:
             return None
         ((unscored,),) = self.table.db.fetch(template("validation/count_unscored", scored_rows=self.rows))
         return None if unscored else Survey(self.outcome.rows, 0, 0, 0)
@@ -141,7 +141,7 @@ class Scored:
         return Survey(*(int(each or 0) for each in row))
 
     def note_one_sided(self, survey: Survey, consequence: str) -> None:
-        if survey.one_sided and self.by.columns:
+        if survey.one_sided and self.by:
             count = "1 group has" if survey.one_sided == 1 else f"{survey.one_sided:,} groups have"
             note(f"{count} only goods or only bads, so {consequence}.")
         elif survey.one_sided:

@@ -8,10 +8,10 @@ from typing import Any
 from sqlglot import exp
 
 from sqlscore.database import Column, Names, Source, Table, analysis, as_tables
+from sqlscore.database.grouping import read_grouping
 from sqlscore.errors import SqlscoreError, check_count, check_number, listing
 from sqlscore.notes import note
 from sqlscore.sql import Node, Query, call, literal_rows, template, value
-from sqlscore.validation.groups import read_groups
 from sqlscore.validation.samples import Sample, line_up
 
 WATCH, SHIFTED = 0.10, 0.25
@@ -66,7 +66,7 @@ def psi(
     tables = as_tables(expected, actual)
     bins = check_count("bins", bins, 2, 1000)
     limits = {"floor": check_floor(floor), "watch": WATCH, "shifted": SHIFTED, "noise_z": NOISE_Z}
-    groups = read_groups(tables[1], by, DETAIL if detail else RESULTS)
+    groups = read_grouping(tables[1], by, DETAIL if detail else RESULTS)
     before, after = line_up(tables[0], tables[1], columns, groups, weight, pooled)
     facts = {
         "weighted": weight is not None,
@@ -113,7 +113,7 @@ def _values(sample: Sample, rounded: list[bool], facts: dict[str, Any]) -> Query
         stacked["category"] = [
             exp.cast(c.node if c.kind == "text" else value(None), "TEXT") for c in sample.columns
         ]
-    carried = {f"g{n}": column.comparable for n, column in enumerate(sample.by.columns, 1)}
+    carried = {f"group_{n}": column.comparable for n, column in enumerate(sample.by.columns, 1)}
     rows = template(
         "sql/stack", source=sample.table, stacked=stacked, carried={**carried, "w": sample.weight}
     )
@@ -143,7 +143,7 @@ def _bins(before: Sample, after: Sample, values: Query, bins: int) -> Query:
     )
     if before.table.db is after.table.db:
         return query
-    keys = {f"g{n + 1}": after.by.columns[n].kind for n in range(len(before.by.columns))}
+    keys = {f"group_{n + 1}": after.by.columns[n].kind for n in range(len(before.by.columns))}
     kinds = {**keys, "feature": "integer", "bin": "integer", "edge": "double", "alone": "integer"}
     kinds |= {"category": "text", "n": "double", "squares": "double"}
     fetched = sorted(before.table.db.fetch(query), key=repr)
@@ -179,7 +179,7 @@ def _survey(before: Sample, after: Sample, bins: int, facts: dict[str, Any]) -> 
         )
     sizes = [(expected[key[:count]][0], row[0]) for key, row in actual.items() if key[:count] in expected]
     if small := sum(noise(bins, 1 / n + 1 / m) >= WATCH for n, m in sizes):
-        where = f"In {small:,} of {len(sizes):,} groups there" if after.by.columns else "There"
+        where = f"In {small:,} of {len(sizes):,} groups there" if after.by else "There"
         note(f"{where} are so few rows that chance alone can give a PSI over {WATCH}. Compare it with noise.")
 
 

@@ -5,10 +5,10 @@ from dataclasses import replace
 from typing import Any, Literal
 
 from sqlscore.database import Database, Names, Source, Table, analysis, as_table, read_target
+from sqlscore.database.grouping import read_grouping
 from sqlscore.errors import SqlscoreError, check_count, check_number, listing, one_of
 from sqlscore.notes import note
 from sqlscore.sql import Node, Query, Value, expression, print_node, template
-from sqlscore.validation.groups import read_groups
 from sqlscore.validation.options import check_share, rising_numbers
 from sqlscore.validation.scores import Scored, inner, read_score
 
@@ -92,7 +92,7 @@ def cutoffs(
     costs = {"cost_ratio": float(cost_ratio), "prior": check_share("prior", prior), "cost_by": cost_by}
     steps = check_count("steps", steps, 1, 100_000)
     given = None if at is None else rising_numbers("at", at)
-    groups = read_groups(table, by, RESULTS if approve is None else DECISIONS)
+    groups = read_grouping(table, by, RESULTS if approve is None else DECISIONS)
     scored = Scored(table, read_target(table, target, bad, weight), ranking, groups)
 
     survey = scored.survey()
@@ -142,7 +142,7 @@ def _table(scored: Scored, rates: Query, targets: dict[str, Any], steps: int, be
 def _note_doubts(scored: Scored, rates: Query, targets: dict[str, Any]) -> None:
     query = template("validation/cutoff_doubts", cutoff_rates=rates, **targets, **scored.facts)
     ((backwards, *missed),) = scored.table.db.fetch(query)
-    where = " in some groups" if scored.by.columns else ""
+    where = " in some groups" if scored.by else ""
     if backwards:
         way, other = ("safer", "score") if scored.score.is_risk else ("riskier", "pd")
         note(f"Higher {scored.score.column.name!r} looks {way}{where}. If so, name it with {other}=.")
@@ -165,7 +165,7 @@ def _cutoff(scored: Scored, rates: Query, targets: dict[str, Any], option: str, 
         raise SqlscoreError(
             f"The rule {given} needs its target: give {given}= (--{given.replace('_', '-')})."
         )
-    if scored.by.columns:
+    if scored.by:
         raise SqlscoreError(
             f"Each group has its own best cut-off by {given}. With by=, give {option} a number."
         )

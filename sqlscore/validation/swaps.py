@@ -1,10 +1,10 @@
 """Who changes sides when one score replaces another."""
 
 from sqlscore.database import Names, Source, Table, analysis, as_table, read_outcome, read_weight
+from sqlscore.database.grouping import read_grouping
 from sqlscore.errors import SqlscoreError, check_number
 from sqlscore.notes import collect, note
 from sqlscore.sql import Value, template
-from sqlscore.validation.groups import read_groups
 from sqlscore.validation.options import check_share
 from sqlscore.validation.scores import read_score
 
@@ -58,7 +58,7 @@ def swap_set(
         "old_cutoff": None if old_cutoff is None else check_number("old_cutoff", old_cutoff),
         "approval_rate": check_share("approval_rate", approval_rate, one=True),
     }
-    groups = read_groups(table, by, RESULTS)
+    groups = read_grouping(table, by, RESULTS)
     with collect(quiet=True):  # its note says that rows with no outcome are left out, and here they are not
         outcome = None if target is None else read_outcome(table, target, bad, need_both=False)
     facts = {"by": groups, "old": old, "new": new, "outcome": outcome, "weighted": weight is not None}

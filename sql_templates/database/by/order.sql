@@ -1,2 +1,2 @@
 {# The user's names, at the head of a result's ORDER BY. #}
-{% for column in by.columns %}{{ column }}, {% endfor %}
+{% for column in by %}{{ column }}, {% endfor %}

@@ -1,0 +1,2 @@
+{# A window over one group. #}
+{% for column in by %}{% if loop.first %}PARTITION BY{% else %},{% endif %} group_{{ loop.index }} {% endfor %}
