@@ -20,6 +20,7 @@ class Note(str):
     code: str
     """The kind of note, such as `few_bads`. It stays the same when the wording changes."""
     severity: Severity
+    """`info`, `warning` or `serious`."""
     column: str | None
     """The column that it is about, if it is about one."""
 
@@ -29,6 +30,8 @@ class Note(str):
         made = super().__new__(cls, text)
         made.code, made.severity, made.column = code, severity, column
         return made
+
+    # The rest is for sqlscore itself.
 
     def reworded(self, text: str) -> "Note":
         """The same note in other words, such as with its segment's name before it."""

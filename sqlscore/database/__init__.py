@@ -2,7 +2,7 @@
 
 from sqlscore.database.columns import Column, Kind, Names, as_list, as_names
 from sqlscore.database.connection import Database
-from sqlscore.database.outcome import Outcome, Target, read_outcome, read_target, read_weight
+from sqlscore.database.outcome import Outcome, Target, TargetOptions, read_outcome, read_target, read_weight
 from sqlscore.database.sources import Source, as_table, as_tables, connect
 from sqlscore.database.table import Table, analysis
 
@@ -15,6 +15,7 @@ __all__ = [
     "Source",
     "Table",
     "Target",
+    "TargetOptions",
     "analysis",
     "as_list",
     "as_names",
