@@ -29,9 +29,19 @@ class Note(str):
     ) -> Self:
         made = super().__new__(cls, text)
         made.code, made.severity, made.column = code, severity, column
+        made.anonymous = text
         return made
 
     # The rest is for sqlscore itself.
+
+    anonymous: str
+    """The text without the account that it gives as an example. A report may name none."""
+
+    def with_example(self, text: str) -> "Note":
+        """The same note in words that name an account."""
+        made = self.reworded(text)
+        made.anonymous = self.anonymous
+        return made
 
     def reworded(self, text: str) -> "Note":
         """The same note in other words, such as with its segment's name before it."""

@@ -139,7 +139,7 @@ def conform(option: str, given: Any, annotation: Any, number_words: str = "a num
             return tuple(items) if isinstance(given, tuple) or get_origin(kinds[list]) is tuple else items
         if len(kinds) == 1:
             return conform(option, given, inner)  # one item stands for a list of one
-    if bool in kinds and isinstance(given, Integral) and (isinstance(given, bool) or len(kinds) == 1):
+    if bool in kinds and isinstance(given, Integral) and (isinstance(given, bool) or annotation is bool):
         return bool(given)
     if isinstance(given, Real | Decimal):
         number = given if isinstance(given, int | float) else float(given)
