@@ -42,7 +42,7 @@ def fit_optbinning(source, model):
     from sklearn.linear_model import LogisticRegression
 
     frame, outcomes = read(source)
-    binning = BinningProcess(list(frame), selection_criteria={"iv": {"min": 0.02}})
+    binning = BinningProcess(list(frame), selection_criteria={"iv": {"min": 0.02}}, n_jobs=-1)
     scale = {"pdo": 20, "odds": 50, "scorecard_points": 600}
     card = Scorecard(binning, LogisticRegression(), scaling_method="pdo_odds", scaling_method_params=scale)
     # Without these, missing values and special codes would get no points of their own.

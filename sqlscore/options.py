@@ -28,7 +28,7 @@ COMMON = {
     "target": "the column that says who went bad.",
     "bad": "the target's value that means bad; 1 or true unless given.",
     "weight": "a column of weights: a row of weight 2 counts twice.",
-    "sampling_weights": "the weights undo a sampling, so certainty comes from the rows, not their weights.",
+    "sampling_weights": "the weights are sampling weights, not frequencies: certainty comes from the rows.",
     "by": "columns to group by: one result for each group.",
     "score": "a column where higher is safer.",
     "pd": "a column where higher is riskier.",

@@ -11,6 +11,7 @@ from sqlscore.database.columns import Kind
 from sqlscore.database.connection import Database
 from sqlscore.database.table import Table
 from sqlscore.errors import SqlscoreError
+from sqlscore.options import checked
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -19,6 +20,7 @@ Source: TypeAlias = Union[Table, "pd.DataFrame", str, os.PathLike[str]]
 """Wherever a Table is taken, a DataFrame or a file's path will do."""
 
 
+@checked
 def connect(
     to: Any = None, *, dialect: str | None = None, threads: int | None = None, memory_limit: str | None = None
 ) -> Database:

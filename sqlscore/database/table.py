@@ -50,6 +50,7 @@ class Table:
         """The columns' names."""
         return [column.name for column in self.schema]
 
+    @checked
     def df(self, columns: Names | None = None) -> pd.DataFrame:
         """Run the query, and bring its rows into pandas.
 
@@ -65,16 +66,23 @@ class Table:
         frame = self.db.fetch_frame(self.query)
         return self._finish(frame) if self._finish else frame
 
+    @checked
     def sql(self, dialect: str | None = None) -> str:
         """The query behind the table, for its own engine or for `dialect`."""
         return self.query.sql(dialect or self.db.dialect)
 
+    @checked
     def where(self, sql: str) -> Table:
-        """The rows that meet a condition, written in this engine's own SQL."""
+        """The rows that meet a condition.
+
+        Args:
+            sql: the condition, in this engine's own SQL.
+        """
         kept = self.filter(user_sql(sql, self.db.dialect.name))
         self.db.describe(kept.query)  # a mistake in the condition shows now, and not in a later analysis
         return kept
 
+    @checked
     def split(
         self,
         share: float | None = None,
@@ -105,10 +113,12 @@ class Table:
             )
         return splitting.by_hash(self, share, key, seed)
 
+    @checked
     def write(self, to: str | os.PathLike[str], *, replace: bool = False) -> None:
         """Save the rows as a file, if `to` ends like one, or else as a table in the same database.
 
         Args:
+            to: a file's path, or a table's name as you would type it in SQL.
             replace: replace a table of that name.
         """
         if files.is_file_name(to):

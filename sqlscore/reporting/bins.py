@@ -2,35 +2,13 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 from sqlscore.binning.evidence import Feature
+from sqlscore.charts.features import Line, Tally
 from sqlscore.model import Model
 from sqlscore.reporting.drift import Drift
 from sqlscore.reporting.samples import DEVELOPMENT
 from sqlscore.scorecard import Scorecard
-
-
-@dataclass(frozen=True)
-class Tally:
-    sample: str
-    rows: float = 0
-    share: float = 0
-    bad_rate: float | None = None
-
-
-@dataclass(frozen=True)
-class Line:
-    label: str
-    flag: str
-    woe: float
-    points: int | None
-    tallies: tuple[Tally, ...]
-    """Development first."""
-
-    @property
-    def largest_share(self) -> float:
-        return max(each.share for each in self.tallies)
 
 
 def bin_lines(model: Model, drifts: Sequence[Drift]) -> dict[str, list[Line]]:

@@ -7,9 +7,9 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from sqlscore.reporting import wording
-from sqlscore.reporting.charts.features import BinPlot
-from sqlscore.reporting.charts.style import Chart
+from sqlscore import wording
+from sqlscore.charts.features import BinPlot
+from sqlscore.charts.style import Chart
 
 if TYPE_CHECKING:
     import pandas as pd

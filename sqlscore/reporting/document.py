@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 from sqlscore.database import Source, Table, as_table, as_tables
 from sqlscore.errors import SqlscoreError, listing, suggestion
 from sqlscore.model import Model
+from sqlscore.options import checked
 from sqlscore.output import write_text
 from sqlscore.reporting.findings import Finding, findings, verdict
 from sqlscore.reporting.history import read_panel
@@ -24,12 +25,13 @@ if TYPE_CHECKING:
     import altair
     import pandas as pd
 
+    from sqlscore.charts.style import Chart
     from sqlscore.reporting.blocks import Section
-    from sqlscore.reporting.charts.style import Chart
 
 _ENDINGS = (".html", ".htm", ".xlsx")
 
 
+@checked
 def report(
     model: Model,
     table: Source | None = None,
@@ -152,7 +154,11 @@ class Report:
         return render(self._study, self._sections, self._findings, self._title)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the page to a .html file, or the tables to a .xlsx file."""
+        """Write the page, or its tables.
+
+        Args:
+            path: a .html file for the page, or a .xlsx file for the tables.
+        """
         from sqlscore.reporting.workbook import write_workbook
 
         if check_ending(path) == ".xlsx":

@@ -10,8 +10,8 @@ from sqlscore.database import Table
 from sqlscore.database.periods import read_period
 from sqlscore.model import Model
 from sqlscore.reporting.samples import Sample
-from sqlscore.reporting.wording import bin_label, percent
 from sqlscore.review.monitoring_query import Limits, bin_counts, drift_query, judged
+from sqlscore.wording import bin_label, percent
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -37,7 +37,7 @@ class Sample:
     reading: Reading = field(default_factory=Reading)
     """How the weights and outcomes of `table` are read."""
     effective: tuple[float, float] | None = None
-    """How many goods and bads of equal weight would be as informative, where weights undo a sampling."""
+    """How many goods and bads of equal weight would be as informative, under sampling weights."""
     notes: tuple[str, ...] = ()
 
     @cached_property

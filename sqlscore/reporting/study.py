@@ -13,12 +13,13 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from sqlscore.charts.features import Line
 from sqlscore.database import Table, connect
 from sqlscore.errors import SqlscoreError
 from sqlscore.model import Model
 from sqlscore.model.interface import free_prefix
 from sqlscore.notes import collect
-from sqlscore.reporting.bins import Line, bin_lines
+from sqlscore.reporting.bins import bin_lines
 from sqlscore.reporting.drift import Drift, monthly_drift, whole_drift
 from sqlscore.reporting.history import History
 from sqlscore.reporting.samples import (

@@ -3,7 +3,7 @@
 import re
 from html import escape
 
-from sqlscore.reporting.charts.style import CONFIG, Chart
+from sqlscore.charts.style import CONFIG, Chart
 
 _TAG = re.compile(r"<[^>]*>")
 _UNUSED = re.compile(

@@ -10,7 +10,7 @@ from sqlscore.files.sheets import write_sheets
 from sqlscore.reporting.findings import Finding
 from sqlscore.reporting.sections import data, reproduction
 from sqlscore.reporting.study import Study
-from sqlscore.reporting.wording import bin_label
+from sqlscore.wording import bin_label
 
 # A little under what a cell holds, which a bin of thousands of levels can pass.
 _LONGEST_CELL = 32_000

@@ -14,8 +14,8 @@ import sqlscore as ss
 from sqlscore.binning.bins import Binning
 from sqlscore.binning.evidence import Feature
 from sqlscore.binning.features import LeftOut
-from sqlscore.reporting.charts.features import BinPlot
-from sqlscore.reporting.wording import bin_label, shortened
+from sqlscore.charts.features import BinPlot
+from sqlscore.wording import bin_label, shortened
 
 
 def headings(html):

@@ -3,7 +3,7 @@
 from sqlscore.reporting.findings import data, performance, remarks
 from sqlscore.reporting.findings.finding import RESULTS, Finding, Result
 from sqlscore.reporting.study import Study
-from sqlscore.reporting.wording import adjective, plural
+from sqlscore.wording import adjective, plural
 
 __all__ = ["Finding", "findings", "verdict"]
 

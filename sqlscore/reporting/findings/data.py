@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from sqlscore.reporting.findings.finding import Finding, Result
 from sqlscore.reporting.samples import DEVELOPMENT, shares_rows
 from sqlscore.reporting.study import Study
-from sqlscore.reporting.wording import adjective, listed, percent, plural, ratio, shortened
 from sqlscore.scorecard import Scorecard
 from sqlscore.scorecard.fitting import FEW_BADS
+from sqlscore.wording import adjective, listed, percent, plural, ratio, shortened
 
 _MOVED = ("watch", "shifted")
 _PSI_MEANS = {

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from sqlscore.reporting.findings.finding import Finding, Result
 from sqlscore.reporting.samples import DEVELOPMENT, Sample
 from sqlscore.reporting.study import KNOWN, Study
-from sqlscore.reporting.wording import adjective, interval, listed, p_value, percent, ratio
+from sqlscore.wording import adjective, interval, listed, p_value, percent, ratio
 
 if TYPE_CHECKING:
     import pandas as pd

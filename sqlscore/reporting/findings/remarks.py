@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 from sqlscore.reporting.findings.finding import Finding
 from sqlscore.reporting.study import Study
-from sqlscore.reporting.wording import adjective
+from sqlscore.wording import adjective
 
 DOUBTS = (
     "was known before the outcome",

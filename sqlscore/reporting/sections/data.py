@@ -2,12 +2,12 @@
 
 import pandas as pd
 
+from sqlscore.charts import history as charts
 from sqlscore.regression.ratings import OrderedRegression
 from sqlscore.reporting.blocks import Block, Figure, Group, Section, Text, grid
-from sqlscore.reporting.charts import history as charts
 from sqlscore.reporting.samples import DEVELOPMENT, has_sampling_weights
 from sqlscore.reporting.study import Study
-from sqlscore.reporting.wording import count, percent, plural, shortened
+from sqlscore.wording import count, percent, plural, shortened
 
 _PRINTED, _KEPT = 40, 2500
 
@@ -39,7 +39,7 @@ def samples(study: Study) -> Section:
     worse = " or worse" if isinstance(study.model, OrderedRegression) else ""
     said = f"A row is bad where {shortened(built.target, 200)!r} is {built.bad!r}{worse}."
     if built.weight:
-        meaning = "undoes a sampling" if has_sampling_weights(study.model) else "counts as that many rows"
+        meaning = "is a sampling weight" if has_sampling_weights(study.model) else "counts as that many rows"
         said += f" Goods, bads and all later figures are weighted by {built.weight!r}, which {meaning}."
     columns = {
         "sample": ("Sample", None),

@@ -3,7 +3,9 @@
 from collections.abc import Sequence
 
 from sqlscore.binning.evidence import Feature
-from sqlscore.reporting.bins import Line, Tally
+from sqlscore.charts import features as charts
+from sqlscore.charts.features import Line, Tally
+from sqlscore.charts.style import SAMPLE_COLOURS
 from sqlscore.reporting.blocks import (
     Block,
     Facts,
@@ -16,12 +18,10 @@ from sqlscore.reporting.blocks import (
     Text,
     plain_grid,
 )
-from sqlscore.reporting.charts import features as charts
-from sqlscore.reporting.charts.style import SAMPLE_COLOURS
 from sqlscore.reporting.samples import DEVELOPMENT
 from sqlscore.reporting.study import Study
-from sqlscore.reporting.wording import adjective, bin_label, count, figure, heading, percent, ratio, shortened
 from sqlscore.scorecard import Scorecard
+from sqlscore.wording import adjective, bin_label, count, figure, heading, percent, ratio, shortened
 
 # These keep the file under 3 MB.
 MOST_FEATURES, MOST_BINS, MOST_CARD_ROWS = 100, 1500, 4000

@@ -2,11 +2,11 @@
 
 import pandas as pd
 
+from sqlscore.charts import scores as charts
 from sqlscore.reporting.blocks import Block, Figure, Form, Group, Section, Text, grid, plain_grid
-from sqlscore.reporting.charts import scores as charts
 from sqlscore.reporting.samples import DEVELOPMENT
 from sqlscore.reporting.study import Study
-from sqlscore.reporting.wording import adjective, count, interval, p_value, percent, ratio
+from sqlscore.wording import adjective, count, interval, p_value, percent, ratio
 
 _RULES = {"ks": "KS", "f_score": "F-score", "cost": "cost"}
 _WHOLE = "{:z.0f}".format
@@ -36,7 +36,10 @@ def discrimination(study: Study) -> Section | None:
         charts.cap(study.curves, names),
         charts.ks(study.curves, study.judged.name),
     ]
-    spreads = [charts.outcomes(study.judged), charts.distribution(study.samples)]
+    spreads = [
+        charts.outcomes(study.judged.counts, study.judged.name),
+        charts.distribution({each.name: each.counts for each in study.samples}),
+    ]
     figures = [Group([Figure(chart) for chart in row]) for row in (curves, spreads)]
     blocks: list[Block] = [Text(said), grid(table, columns), *figures]
     if study.gain is not None:

@@ -7,7 +7,7 @@ from typing import Any
 
 from sqlscore.reporting.blocks import Block, Code, Facts, Group, Section, Text
 from sqlscore.reporting.study import Study
-from sqlscore.reporting.wording import shortened, visible
+from sqlscore.wording import shortened, visible
 
 _PRINTED_LINES, _PRINTED_CHARACTERS, _KEPT_CHARACTERS = 300, 20_000, 600_000
 _FIRST_LINES = 40

@@ -2,11 +2,11 @@
 
 import pandas as pd
 
+from sqlscore.charts import stability as charts
 from sqlscore.reporting.blocks import Block, Figure, Form, Grid, Group, Section, Text, grid
-from sqlscore.reporting.charts import stability as charts
 from sqlscore.reporting.study import Study
-from sqlscore.reporting.wording import adjective, count, percent, ratio
 from sqlscore.validation.stability import SHIFTED, WATCH
+from sqlscore.wording import adjective, count, percent, ratio
 
 MOST_MONTHS = 60
 _LOOKS = {"shifted": "alert", "watch": "marked"}

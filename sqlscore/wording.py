@@ -1,4 +1,4 @@
-"""Numbers and users' text, as a report writes them."""
+"""Numbers and users' text, as a report or a chart writes them."""
 
 import math
 import re

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from sqlscore.reporting.charts import style
-from sqlscore.reporting.charts.features import distinct
-from sqlscore.reporting.charts.style import FULL, HALF, Chart, category, data, fitted, series, share
+from sqlscore.charts import style
+from sqlscore.charts.features import distinct
+from sqlscore.charts.style import FULL, HALF, Chart, category, data, fitted, series, share
 
 MOST_FEATURES = 25
 _VERDICTS = {"stable": "#cfe6e1", "too few rows": style.RULE, "watch": "#f0b45f", "shifted": style.RED}

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import pandas as pd
 
-from sqlscore.reporting.charts import style
-from sqlscore.reporting.charts.features import distinct
-from sqlscore.reporting.charts.style import FULL, Chart, category, data, fitted, number, share
+from sqlscore.charts import style
+from sqlscore.charts.features import distinct
+from sqlscore.charts.style import FULL, Chart, category, data, fitted, number, share
 
 MOST_STATES, MOST_COHORTS = 16, 16
 

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import pandas as pd
 
-from sqlscore.reporting.charts import style
-from sqlscore.reporting.charts.style import HALF, THIRD, Chart, by_sample, data, fitted, number, series, share
-from sqlscore.reporting.samples import Sample
+from sqlscore.charts import style
+from sqlscore.charts.style import HALF, THIRD, Chart, by_sample, data, fitted, number, series, share
 
 _DIAGONAL = pd.DataFrame({"x": [0, 1], "y": [0, 1]})
 _OUTCOMES = (["goods", "bads"], [style.TEAL, style.RED])
@@ -48,23 +47,24 @@ def ks(curves: pd.DataFrame, sample: str) -> Chart:
     return Chart("ks", f"KS curve, {sample}", {**fitted(THIRD, 300), "layer": [lines, gap]})
 
 
-def outcomes(sample: Sample) -> Chart:
-    step = _step([sample])
-    parts = {name: sample.counts[sample.counts["is_bad"] == n] for n, name in enumerate(_OUTCOMES[0])}
+def outcomes(counts: pd.DataFrame, sample: str) -> Chart:
+    """`counts` has the weight `w` at each `score` and `is_bad`."""
+    step = _step([counts])
+    parts = {name: counts[counts["is_bad"] == n] for n, name in enumerate(_OUTCOMES[0])}
     frame = pd.concat(_histogram(part, step).assign(outcome=name) for name, part in parts.items())
-    title = f"Scores of goods and bads, {sample.name}"
+    title = f"Scores of goods and bads, {sample}"
     return Chart("outcomes", title, _steps(frame, {"color": series("outcome", *_OUTCOMES)}, step))
 
 
-def distribution(samples: Sequence[Sample]) -> Chart:
-    step, names = _step(samples), [each.name for each in samples]
-    frame = pd.concat(_histogram(each.counts, step).assign(sample=each.name) for each in samples)
+def distribution(counts: Mapping[str, pd.DataFrame]) -> Chart:
+    step, names = _step(counts.values()), list(counts)
+    frame = pd.concat(_histogram(each, step).assign(sample=name) for name, each in counts.items())
     return Chart("distribution", "Scores of all rows", _steps(frame, by_sample(names, names), step))
 
 
-def _step(samples: Sequence[Sample]) -> int:
+def _step(counts: Iterable[pd.DataFrame]) -> int:
     """A round width, for about 25 bars or fewer."""
-    scores = pd.concat([each.counts["score"] for each in samples])
+    scores = pd.concat([each["score"] for each in counts])
     least = max((scores.max() - scores.min()) / 30, 1)
     power = 10 ** math.floor(math.log10(least))
     return int(next(power * each for each in (1, 2, 5, 10) if power * each >= least))
