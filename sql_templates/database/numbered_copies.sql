@@ -1,4 +1,5 @@
-{# Each row with its number among the rows that equal it. Which copy gets which number makes no difference. #}
+-- Each row with its number among the rows that equal it.
+{# Which copy gets which number makes no difference. #}
 SELECT
   src.*,
   ROW_NUMBER() OVER (

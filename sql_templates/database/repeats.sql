@@ -1,4 +1,4 @@
-{# The rows, and how many of them the hash cannot tell from another: those with no key, or repeated rows. #}
+-- The rows, and how many of them a hash cannot tell from another: those with no key, or repeated rows.
 SELECT
   COUNT(*) AS n,
   {% if keys %}

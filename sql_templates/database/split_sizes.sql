@@ -1,4 +1,4 @@
-{# All the rows, and those on each side of a split. #}
+-- All the rows, and those on each side of a split.
 SELECT
   COUNT(*) AS n_rows,
   SUM(CAST(CASE WHEN {{ development }} THEN 1 ELSE 0 END AS BIGINT)) AS n_development,

@@ -1,20 +1,14 @@
-"""A column's name and kind, and how it is read the same way on every engine."""
+"""Options that name one column or several."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from typing import Any, Literal, TypeAlias
+from typing import Any, TypeAlias
 
-from sqlglot import exp
+from sqlscore.sql import NUMBERS, Column, Kind
 
-from sqlscore.sql import Node, call, column, value
-
-Kind: TypeAlias = Literal["integer", "decimal", "double", "single", "text", "boolean", "date", "other"]
-"""`integer` fits 64 signed bits, `single` is a 32-bit float, and `date` takes in timestamps."""
+__all__ = ["NUMBERS", "Column", "Kind", "Names", "as_list", "as_names"]
 
 Names: TypeAlias = str | Sequence[str]
 """One column's name, or several."""
-
-NUMBERS = ("integer", "decimal", "double", "single")
 
 
 def as_list(items: Any) -> list[Any]:
@@ -26,41 +20,3 @@ def as_list(items: Any) -> list[Any]:
 
 def as_names(names: Names | None) -> list[str]:
     return as_list(names)
-
-
-@dataclass(frozen=True)
-class Column:
-    name: str
-    kind: Kind
-
-    def __sql__(self) -> Node:
-        return self.node
-
-    @property
-    def node(self) -> Node:
-        return column(self.name)
-
-    @property
-    def is_number(self) -> bool:
-        return self.kind in NUMBERS
-
-    @property
-    def missing(self) -> Node:
-        """The condition that the value is NULL or NaN."""
-        if self.kind in ("decimal", "double", "single"):
-            return call("IS_MISSING", self.node)
-        return exp.Is(this=self.node, expression=exp.Null())
-
-    @property
-    def comparable(self) -> Node:
-        """The value to group, join or compare by: NaN is NULL, and text keeps its case and spaces."""
-        if self.kind == "text":
-            return call("EXACT_TEXT", self.node)
-        if self.kind in ("decimal", "double", "single"):
-            return exp.Case(ifs=[exp.If(this=self.missing, true=value(None))], default=self.node)
-        return self.node
-
-    @property
-    def double(self) -> Node:
-        """A number as a double, with NaN as NULL."""
-        return exp.Cast(this=self.comparable, to=exp.DataType.build("DOUBLE"))

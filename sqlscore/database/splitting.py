@@ -48,7 +48,10 @@ def hashable(table: Table, key: Names | None) -> Table:
     if keys and alike:
         note(
             f"{int(alike):,} rows have no value in the key {listing(each.name for each in keys)}, so they "
-            "all fall on one side. Use another key, or leave them out with a condition."
+            "all fall on one side. Use another key, or leave them out with a condition.",
+            "missing_keys",
+            "warning",
+            keys[0].name,
         )
     if keys or int(alike) <= _FEW_REPEATS * int(rows):
         return table
@@ -105,7 +108,8 @@ def by_time(
         )
         note(
             f"{earlier:,} rows are for development and {later:,} are held out. {rows - earlier - later:,} "
-            "are left out, so that no account is on both sides."
+            "are left out, so that no account is on both sides.",
+            "split_sizes",
         )
     return table.filter(before), table.filter(after)
 

@@ -1,5 +1,6 @@
 """Template → sqlglot tree → dialect text."""
 
+from sqlscore.sql.columns import NUMBERS, Column, Kind
 from sqlscore.sql.dialects import DIALECTS, Dialect, get_dialect
 from sqlscore.sql.nodes import Node, Value, call, column, commented, exact, user_sql, value
 from sqlscore.sql.printing import print_node
@@ -8,7 +9,10 @@ from sqlscore.sql.templates import expression
 
 __all__ = [
     "DIALECTS",
+    "NUMBERS",
+    "Column",
     "Dialect",
+    "Kind",
     "Node",
     "Query",
     "Relation",

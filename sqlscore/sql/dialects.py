@@ -66,6 +66,8 @@ class Dialect:
     """Whether texts are counted by their position in a list, which is faster than IN."""
     casts_conditions: bool = False
     """Whether IS_EQUAL is a cast of the comparison, which is faster than a CASE."""
+    has_values: bool = False
+    """Whether a table of constants can be written with VALUES."""
     star_except: bool = False
     """Whether `*` can leave columns out."""
     range_frames: bool = False
@@ -100,6 +102,7 @@ _SPARK = Dialect(
     spelled.SPARK,
     quirks=("substitutes_variables",),
     stack="inline",
+    has_values=True,
     picks_from_lists=True,
     range_frames=True,
     max_columns=10_000,
@@ -109,6 +112,7 @@ _ROWS = [
         "duckdb",
         "duckdb",
         stack="range",
+        has_values=True,
         picks_from_lists=True,
         searches_lists=True,
         casts_conditions=True,
@@ -122,6 +126,7 @@ _ROWS = [
         spelled.POSTGRES,
         features_per_scan=2000,
         stack="unnest",
+        has_values=True,
         picks_from_lists=True,
         range_frames=True,
         fence="OFFSET 0",
@@ -188,7 +193,15 @@ _ROWS = [
         quirks=("short_averages", "pads_text"),
         max_columns=1600,
     ),
-    Dialect("trino", "trino", spelled.TRINO, max_query_bytes=1_000_000, range_frames=True, max_arguments=100),
+    Dialect(
+        "trino",
+        "trino",
+        spelled.TRINO,
+        has_values=True,
+        max_query_bytes=1_000_000,
+        range_frames=True,
+        max_arguments=100,
+    ),
     Dialect(
         "tsql",
         "tsql",
@@ -203,6 +216,7 @@ _ROWS = [
             "pads_text",
             "national_text",
         ),
+        has_values=True,
         max_arguments=200,
     ),
     Dialect(

@@ -11,10 +11,10 @@ from sqlscore.notes import note
 from sqlscore.sql import functions, spelling
 from sqlscore.sql.dialects import Dialect, get_dialect
 from sqlscore.sql.doubles import mark_doubles
+from sqlscore.sql.layout import WIDTH, compact, with_comments
 from sqlscore.sql.nodes import Node
 from sqlscore.sql.rewrites import rewrite
 
-WIDTH = 100
 # Engines limit the depth of an expression, so a long sum is bracketed in groups.
 TERMS_PER_GROUP = 50
 
@@ -47,11 +47,15 @@ class Printer:
         self._kept: list[str] = []
 
     def print(self, tree: Node) -> str:
+        queries = [tree, *(step.this for step in tree.ctes)] if isinstance(tree, exp.Query) else []
+        comments = [each.meta_get("purpose") or "" for each in queries]
         try:
             tree = self._rewritten(tree)
             text = self._pretty.generate(self._laid_out(tree), copy=False)
         except sqlglot.errors.UnsupportedError as error:
             raise SqlscoreError(f"This query cannot be written for {self.dialect.name}: {error}") from error
+        if queries:
+            text = with_comments(compact(text), comments[0], comments[1:])
         return re.sub(rf"{self._token}(\d+)_", lambda match: self._kept[int(match[1])], text)
 
     def _rewritten(self, tree: Node) -> Node:
@@ -90,7 +94,11 @@ class Printer:
             return None if _is_user_sql(node.parent) else self._leaf(node)
         if isinstance(node, exp.In) and node.expressions:
             return self._long_list(node)
-        if isinstance(node, exp.Paren) or (isinstance(node, exp.Star) and node.args.get("except_")):
+        if isinstance(node, exp.Tuple) and isinstance(node.parent, exp.Values):
+            return self._flat.sql(node)
+        if isinstance(node, exp.Paren | exp.Window) or (
+            isinstance(node, exp.Star) and node.args.get("except_")
+        ):
             return self._on_one_line(node)
         if not isinstance(node, exp.Anonymous):
             return None
@@ -152,21 +160,19 @@ class Printer:
     def _case(self, case: exp.Case) -> str:
         """One line if it is short, or else one line a branch."""
         head = "CASE" if case.this is None else f"CASE {self._inline(case.this)}"
-        lines = [
-            f"WHEN {self._inline(branch.this)} THEN{self._result(branch.args['true'])}"
-            for branch in case.args["ifs"]
-        ]
+        lines = [self._branch(f"WHEN {self._inline(b.this)} THEN", b.args["true"]) for b in case.args["ifs"]]
         if case.args.get("default") is not None:
-            lines.append(f"ELSE{self._result(case.args['default'])}")
+            lines.append(self._branch("ELSE", case.args["default"]))
         line = " ".join([head, *lines, "END"])
         if len(line) <= WIDTH - 20 and "\n" not in line and not case.meta_get("comment"):
             return line
         return "\n".join([head, *map(_indent, lines), "END"])
 
-    def _result(self, node: Node) -> str:
-        """A result of several lines starts on its own, under its branch."""
-        text = self._inline(node)
-        return f"\n{_indent(text)}" if "\n" in text else f" {text}"
+    def _branch(self, head: str, result: Node) -> str:
+        """A long result starts on its own line, under its branch."""
+        text = self._inline(result)
+        is_long = "\n" in text or (len(text) > WIDTH // 3 and len(head) + len(text) > WIDTH)
+        return f"{head}\n{_indent(text)}" if is_long else f"{head} {text}"
 
     def _term(self, term: Node) -> tuple[str | None, str]:
         return term.meta_get("comment"), self._operand(term)
@@ -186,7 +192,9 @@ class Printer:
         if written_for != self.dialect.name:
             note(
                 f"Your own SQL was written for {written_for}, and is printed unchanged in this "
-                f"{self.dialect.name} query. Check that it runs there."
+                f"{self.dialect.name} query. Check that it runs there.",
+                "own_sql_unchanged",
+                "warning",
             )
         may_end_in_comment = re.search(r"--|#|//", text.rsplit("\n", 1)[-1])
         return self._keep(text + "\n" if may_end_in_comment else text)

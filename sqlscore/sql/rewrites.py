@@ -143,6 +143,15 @@ def _boolean(node: exp.Boolean, dialect: Dialect) -> Node | None:
     return exp.EQ(this=value(1), expression=number) if is_condition else number
 
 
+def _not(node: exp.Not, dialect: Dialect) -> Node | None:
+    """`x IS NOT NULL`, where sqlglot would print `NOT x IS NULL`."""
+    test = node.this.unnest()
+    if not (isinstance(test, exp.Is) and isinstance(test.this, exp.Column) and not test.args.get("negate")):
+        return None
+    is_null = isinstance(test.expression, exp.Null) and not isinstance(node.parent, exp.Predicate)
+    return exp.Is(this=test.this, expression=exp.var("NOT NULL")) if is_null else None
+
+
 def _case(node: exp.Case, dialect: Dialect) -> None:
     if "two_zeros" in dialect.quirks and checks_for_nan(node):
         node.set("default", exp.Add(this=node.args["default"], expression=value(0)))  # −0 + 0 is 0
@@ -260,6 +269,7 @@ _RULES: dict[type[Node], Callable[..., Node | None]] = {
     exp.Boolean: _boolean,
     exp.In: _in,
     exp.Case: _case,
+    exp.Not: _not,
     exp.Greatest: _extreme,
     exp.Least: _extreme,
     exp.Count: _count,

@@ -3,6 +3,8 @@
 Whatever a template prints with `{{ }}` leaves a slot in the text, and takes that slot's place after
 parsing. So Python text is always a literal, and never SQL. Only whole numbers from 0 up are printed
 as they are, so that `x{{ loop.index }}` makes a name.
+
+The `--` lines that open a template, or that open or precede one of its steps, are printed. They hold no slot.
 """
 
 import re
@@ -20,6 +22,7 @@ from sqlscore.sql.nodes import Node, column, exact, value
 from sqlscore.sql.printing import needs_brackets
 
 _SLOT = re.compile(r"__slot(\d+)__")
+_COMMENT = r"(?m:(?:^[ \t]*--.*\n(?:[ \t]*\n)*)+)"
 _LONGEST_KEPT = 50_000
 
 
@@ -39,7 +42,21 @@ def parse(name: str, parameters: Mapping[str, Any]) -> tuple[Node, list[Any]]:
 @lru_cache(maxsize=256)
 def _parsed(text: str) -> Node:
     """Values stand in slots, so each pass of a fit has the same text. A copy costs a fraction of a parse."""
-    return sqlglot.parse_one(text, read=DuckDB)
+    tree = sqlglot.parse_one(re.sub(_COMMENT, "", text), read=DuckDB)
+    opening = re.match(rf"\s*{_COMMENT}", text)
+    tree.meta["purpose"] = _words(opening[0] if opening else "")
+    rest = text[opening.end() :] if opening else text
+    for step in tree.ctes if isinstance(tree, exp.Query) and "--" in rest else []:
+        head = rf"(?:\)\s*,|WITH)?\s*\b{step.alias} AS \("
+        found = re.search(rf"({_COMMENT})\s*{head}|{head}\s*({_COMMENT})", rest)
+        step.this.meta["purpose"] = _words(found[1] or found[2] if found else "")
+    return tree
+
+
+def _words(comment: str) -> str:
+    if _SLOT.search(comment):
+        raise TypeError(f"A template prints a value in a comment: {comment}")
+    return "\n".join(line.strip()[2:].strip() for line in comment.splitlines() if line.strip())
 
 
 def fill(tree: Node, slots: list[Any], on_table: Callable[[exp.Table, Any], None] | None = None) -> Node:

@@ -71,9 +71,40 @@ def test_what_oracle_needs(written):
 
 
 def test_brackets_stay_on_one_line_and_long_lists_wrap(written):
-    assert "  1 / (1 + EXP(-(x - 2))) AS p" in written("SELECT 1 / (1 + EXP(-(x - 2))) AS p").sql("duckdb")
+    assert " 1 / (1 + EXP(-(x - 2))) AS p" in written("SELECT 1 / (1 + EXP(-(x - 2))) AS p").sql("duckdb")
     lines = print_node(column("x").isin(*range(200)), "duckdb").splitlines()
     assert 5 < len(lines) < 15 and max(map(len, lines)) <= 110
+
+
+@pytest.mark.parametrize("dialect", DIALECTS)
+def test_a_query_and_its_steps_open_with_their_comments(written, dialect):
+    inner = written("{# hidden #}\n-- Each loan's amount.\nSELECT amount FROM {{ source }}", source=LOANS)
+    text = """
+        -- The largest amount,
+        -- twice.
+        WITH doubled AS (
+          -- Doubled.
+          SELECT 2 * amount AS amount FROM {{ source }}
+        ),
+        -- The largest.
+        largest AS (SELECT MAX(amount) AS amount FROM doubled)
+        SELECT amount FROM largest WHERE {{ "a\\n-- b" }} IS NOT NULL
+    """
+    lines = written(text, source=inner).sql(dialect).splitlines()
+    assert lines[:2] == ["-- The largest amount,", "-- twice."]
+    firsts = [lines[place + 1] for place, line in enumerate(lines) if line.endswith(" AS (")]
+    assert firsts == ["  -- Each loan's amount.", "  -- Doubled.", "  -- The largest."]
+
+
+def test_no_value_is_printed_in_a_comment(written):
+    with pytest.raises(TypeError, match="in a comment"):
+        written("-- Of {{ name }}\nSELECT 1", name="x").sql("duckdb")
+
+
+def test_short_clauses_take_one_line(written):
+    query = written("SELECT a, b, SUM(c) AS c FROM t WHERE a IS NOT NULL GROUP BY a, b ORDER BY a, b")
+    lines = ["SELECT a, b, SUM(c) AS c", "FROM t", "WHERE a IS NOT NULL", "GROUP BY a, b", "ORDER BY a, b"]
+    assert query.sql("duckdb").splitlines() == lines
 
 
 def test_a_long_sum_is_not_too_deep_for_sqlite():

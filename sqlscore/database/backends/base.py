@@ -7,9 +7,8 @@ from abc import ABC, abstractmethod
 from typing import TYPE_CHECKING, Any
 
 from sqlscore.database.backends.failures import QueryError, title
-from sqlscore.database.columns import Column
 from sqlscore.errors import SqlscoreError, suggestion
-from sqlscore.sql import Dialect, Relation, print_node
+from sqlscore.sql import Column, Dialect, Relation, print_node
 from sqlscore.sql.statements import STATEMENTS
 
 if TYPE_CHECKING:

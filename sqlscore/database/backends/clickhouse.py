@@ -16,7 +16,7 @@ from sqlscore.database.backends.interrupts import cancellable
 from sqlscore.database.backends.kinds import kind_of_name
 from sqlscore.database.backends.results import Result, arrays_of_text
 from sqlscore.database.backends.server import Server
-from sqlscore.database.columns import Column, Kind
+from sqlscore.sql import Column, Kind
 
 if TYPE_CHECKING:
     import numpy as np

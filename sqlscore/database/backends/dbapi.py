@@ -16,10 +16,9 @@ from sqlscore.database.backends.interrupts import cancellable
 from sqlscore.database.backends.kinds import kind_of_field
 from sqlscore.database.backends.results import BATCH_ROWS, Result, arrays_of_rows
 from sqlscore.database.backends.server import Server
-from sqlscore.database.columns import Column
 from sqlscore.errors import SqlscoreError
 from sqlscore.notes import note
-from sqlscore.sql import Relation
+from sqlscore.sql import Column, Relation
 from sqlscore.sql.spelling import PAD_MARK
 
 if TYPE_CHECKING:
@@ -69,7 +68,11 @@ class DBAPI(Server):
             )
         super().write(sql, to, replace)
         if theirs is not False and not self._statements.create_commits and not self._autocommits():
-            note(f"The table {self._name(to)} is in your open transaction. Commit it to keep the table.")
+            note(
+                f"The table {self._name(to)} is in your open transaction. Commit it to keep the table.",
+                "uncommitted",
+                "warning",
+            )
 
     def close(self) -> None:
         super().close()

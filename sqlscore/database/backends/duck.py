@@ -21,10 +21,9 @@ from sqlscore.database.backends.failures import QueryError, failure, hidden
 from sqlscore.database.backends.interrupts import cancellable
 from sqlscore.database.backends.kinds import kind_of_name
 from sqlscore.database.backends.urls import no_such_file
-from sqlscore.database.columns import Column
 from sqlscore.errors import SqlscoreError
 from sqlscore.notes import note
-from sqlscore.sql import Relation, get_dialect, print_node, value
+from sqlscore.sql import Column, Relation, get_dialect, print_node, value
 
 if TYPE_CHECKING:
     import numpy as np
@@ -104,7 +103,9 @@ class DuckDB(Backend):
         if self.rows(f"FROM duckdb_tables() WHERE lower(table_name) = {name} AND sql LIKE '% COLLATE %'"):
             note(
                 f"{table.table.name!r} has text with a collation, under which 'a' and 'A' may be one level. "
-                'To keep them apart, select that column with COLLATE "binary" in a query.'
+                'To keep them apart, select that column with COLLATE "binary" in a query.',
+                "collation",
+                "warning",
             )
         return super().table_columns(table)
 
@@ -118,6 +119,18 @@ class DuckDB(Backend):
         with suppress(SqlscoreError, ValueError):  # it may be gone with the connection or the transaction
             self.execute(f"DROP TABLE IF EXISTS {print_node(staged.table, self.dialect)}")
             self._staged.remove(staged)
+
+    @contextmanager
+    def registered(self, frame: object) -> Iterator[Relation]:
+        """A pandas, polars or Arrow frame as a view, for the block."""
+        name = f"sqlscore_{secrets.token_hex(6)}"
+        with self._running(""):
+            self.connection.register(name, frame)
+        try:
+            yield Relation.exactly(name)
+        finally:
+            with suppress(SqlscoreError), self._running(""):
+                self.connection.unregister(name)
 
     def write(self, sql: str, to: Relation, replace: bool) -> None:
         name = print_node(to.table, self.dialect)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from decimal import Decimal
 from typing import Any
 
-from sqlscore.database.columns import Kind
+from sqlscore.sql import Kind
 
 _NAMES: dict[Kind, str] = {
     "integer": "tinyint smallint int integer bigint utinyint usmallint uinteger byte short long "

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 from sqlscore.database.backends.dbapi import DBAPI, Ownership
 from sqlscore.database.backends.kinds import kind_of_field
 from sqlscore.database.backends.results import arrays_of_text
-from sqlscore.database.columns import Column, Kind
 from sqlscore.errors import SqlscoreError
+from sqlscore.sql import Column, Kind
 
 if TYPE_CHECKING:
     from collections.abc import Iterator, Sequence

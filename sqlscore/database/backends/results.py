@@ -10,7 +10,7 @@ from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
 from sqlscore.database.backends.kinds import kind_of_value
-from sqlscore.database.columns import Column, Kind
+from sqlscore.sql import Column, Kind
 
 if TYPE_CHECKING:
     import numpy as np

@@ -14,9 +14,8 @@ from sqlscore.database.backends.base import Backend
 from sqlscore.database.backends.failures import QueryError, failure
 from sqlscore.database.backends.kinds import kind_of_name
 from sqlscore.database.backends.results import Result, arrays_of_rows
-from sqlscore.database.columns import Column
 from sqlscore.errors import SqlscoreError
-from sqlscore.sql import Relation, column, get_dialect, print_node, value
+from sqlscore.sql import Column, Relation, column, get_dialect, print_node, value
 from sqlscore.sql.statements import STATEMENTS
 
 if TYPE_CHECKING:

@@ -14,9 +14,8 @@ from sqlscore.database.backends.interrupts import cancellable
 from sqlscore.database.backends.kinds import kind_of_name
 from sqlscore.database.backends.results import Result, joined
 from sqlscore.database.backends.server import Server
-from sqlscore.database.columns import Column
 from sqlscore.errors import SqlscoreError
-from sqlscore.sql import Relation
+from sqlscore.sql import Column, Relation
 
 if TYPE_CHECKING:
     import numpy as np

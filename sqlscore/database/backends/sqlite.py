@@ -14,9 +14,8 @@ from typing import TYPE_CHECKING, Any
 from sqlscore.database.backends.dbapi import DBAPI, Ownership
 from sqlscore.database.backends.failures import QueryError
 from sqlscore.database.backends.results import Result
-from sqlscore.database.columns import Column, Kind
 from sqlscore.notes import note
-from sqlscore.sql import Relation, column, print_node
+from sqlscore.sql import Column, Kind, Relation, column, print_node
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -147,7 +146,10 @@ def _by_values(declared: Column, widest: str | None, least: Any) -> Column:
     if kind == "text" and not isinstance(least, str):
         note(
             f"The column {declared.name!r} holds both numbers and text, and is read as text. "
-            "If the text stands for a missing value, make it NULL in a query."
+            "If the text stands for a missing value, make it NULL in a query.",
+            "mixed_types",
+            "warning",
+            declared.name,
         )
     elif kind == "text" and declared.kind in ("date", "other") and _is_date(least):
         kind = "date"

@@ -1,0 +1,51 @@
+"""A column's name and kind, and how it is read the same way on every engine."""
+
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+from sqlglot import exp
+
+from sqlscore.sql.nodes import Node, call, column, value
+
+Kind: TypeAlias = Literal["integer", "decimal", "double", "single", "text", "boolean", "date", "other"]
+"""`integer` fits 64 signed bits, `single` is a 32-bit float, and `date` takes in timestamps."""
+
+NUMBERS = ("integer", "decimal", "double", "single")
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    kind: Kind
+
+    def __sql__(self) -> Node:
+        return self.node
+
+    @property
+    def node(self) -> Node:
+        return column(self.name)
+
+    @property
+    def is_number(self) -> bool:
+        return self.kind in NUMBERS
+
+    @property
+    def missing(self) -> Node:
+        """The condition that the value is NULL or NaN."""
+        if self.kind in ("decimal", "double", "single"):
+            return call("IS_MISSING", self.node)
+        return exp.Is(this=self.node, expression=exp.Null())
+
+    @property
+    def comparable(self) -> Node:
+        """The value to group, join or compare by: NaN is NULL, and text keeps its case and spaces."""
+        if self.kind == "text":
+            return call("EXACT_TEXT", self.node)
+        if self.kind in ("decimal", "double", "single"):
+            return exp.Case(ifs=[exp.If(this=self.missing, true=value(None))], default=self.node)
+        return self.node
+
+    @property
+    def double(self) -> Node:
+        """A number as a double, with NaN as NULL."""
+        return exp.Cast(this=self.comparable, to=exp.DataType.build("DOUBLE"))
