@@ -19,10 +19,8 @@ WITH shifted AS (
 fitted AS (
   SELECT
     shifted.*,
-    {{ probability }} AS p,
-    {% if link.name == "logit" %}1 / (2 + EXP(eta) + EXP(-eta))
-    {% elif link.name == "probit" %}EXP(-eta * eta / 2) * {{ 0.3989422804014327 }}
-    {% else %}EXP(eta - EXP(eta)){% endif %} AS slope
+    {{ link.probability_node(eta) }} AS p,
+    {{ link.slope_node(eta) }} AS slope
   FROM shifted
 ),
 weighed AS (

@@ -9,9 +9,10 @@ from sqlglot import exp
 
 from sqlscore.database import Database
 from sqlscore.estimation.links import Link
-from sqlscore.sql import Node, Query, literal_rows, template
+from sqlscore.sql import Node, Query, call, column, literal_rows, template
 
 MAX_CELLS = 250_000
+_CHUNK = 16_384
 
 
 @dataclass(frozen=True)
@@ -49,38 +50,53 @@ class RowDesign:
     link: Link
     staged: bool = False
     """Whether `rows` is a temporary table, so that a pass does not read the source."""
+    offset: Node | None = None
+    """What each row adds to its predictor with a coefficient of 1. It is never NULL."""
 
     def sums(self, terms: Sequence[int], beta: np.ndarray, spread: bool = False) -> Sums:
-        size = len(terms) + 1
+        size, residual, root = len(terms) + 1, _inner("residual"), _inner("root")
         upper = np.triu_indices(size)
-        found = self._pass(terms, beta, list(zip(upper[0].tolist(), upper[1].tolist(), strict=True)), spread)
+        split = (1, residual) if spread else (exp.Div(this=residual, expression=root), root)
+        found = self._pass(terms, beta, *split, pairs=list(zip(*upper, strict=True)))
         matrix = np.zeros((size, size))
         matrix[upper] = matrix.T[upper] = found[1 + size :]
         return Sums(float(found[0]), found[1 : 1 + size], matrix)
 
     def slope(self, terms: Sequence[int], beta: np.ndarray) -> tuple[float, np.ndarray]:
         """The likelihood and its gradient. The work grows with the terms, and not with their square."""
-        found = self._pass(terms, beta, [], spread=False)
+        found = self._pass(terms, beta, _inner("residual"), 1, pairs=[])
         return float(found[0]), found[1:]
 
     def _pass(
-        self, terms: Sequence[int], beta: np.ndarray, pairs: list[tuple[int, int]], spread: bool
+        self,
+        terms: Sequence[int],
+        beta: np.ndarray,
+        working: Node | int,
+        scale: Node | int,
+        pairs: Sequence[tuple[int, int]],
     ) -> np.ndarray:
-        wanted = [(None, None), *((None, j) for j in range(len(beta))), *pairs]
-        width = self.db.dialect.max_columns - 2
-        parts = [wanted[start : start + width] for start in range(0, len(wanted), width)]
+        """`working` times `scale` is a row's residual, and `scale` squared is its weight in the matrix."""
+        factors = [*(("working", f"z{n}") for n in range(len(beta))), *((f"z{i}", f"z{j}") for i, j in pairs)]
+        wanted: list[Node] = [_inner("likelihood")]
+        wanted += [exp.Mul(this=_inner(one), expression=_inner(other)) for one, other in factors]
+        width, items = self.db.dialect.max_columns - 2, wanted
+        parts = -(-len(wanted) // width)
+        if parts > 1:
+            items = [call("PICK", column("part"), *wanted[n::width]) for n in range(width)]
         query = template(
             "estimation/newton",
             source=self.rows,
+            weight=column("w") if self.weighted else 1,
+            offset=self.offset,
             terms=[self.terms[n] for n in terms],
             beta=beta.tolist(),
-            weighted=self.weighted,
             link=self.link,
-            eta_column=exp.column("eta"),
-            spread=spread,
-            has_matrix=bool(pairs),
-            parts=parts,
-            part_numbers=literal_rows(["part"], [[n] for n in range(len(parts))]),
+            eta=_inner("eta"),
+            working=working,
+            scale=scale,
+            part=column("part") if parts > 1 else 1,
+            items=items,
+            parts=literal_rows(["part"], [[n + 1] for n in range(parts)]) if parts > 1 else None,
         )
         return np.array([row[1:] for row in sorted(self.db.fetch(query))], float).ravel()[: len(wanted)]
 
@@ -95,6 +111,8 @@ class CellDesign:
     squares: np.ndarray
     """Σ weight² of the rows in each cell."""
     link: Link
+    offset: np.ndarray | None = None
+    """What each cell adds to its predictor with a coefficient of 1."""
 
     def matrix(self, terms: Sequence[int], cells: slice = slice(None)) -> np.ndarray:
         """A row for each cell, with the intercept first."""
@@ -105,7 +123,7 @@ class CellDesign:
         for start in range(0, len(self.bad), _CHUNK):
             cells = slice(start, start + _CHUNK)
             x, weight = self.matrix(terms, cells), self.weight[cells]
-            eta = x @ beta
+            eta = x @ beta + (0 if self.offset is None else self.offset[cells])
             fit, residual = self._per_row(eta, self.bad[cells])
             likelihood += float(weight @ fit)
             gradient += x.T @ (weight * residual)
@@ -121,4 +139,5 @@ class CellDesign:
         return np.log(np.where(bad == 1, p, 1 - p)), (bad - p) * slope / (p * (1 - p))
 
 
-_CHUNK = 16_384
+def _inner(name: str) -> Node:
+    return exp.Column(this=exp.Identifier(this=name, quoted=False))

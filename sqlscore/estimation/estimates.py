@@ -80,7 +80,8 @@ def _statsmodels(design: CellDesign, solution: Solution) -> tuple[np.ndarray, np
 
     free = solution.free
     held = list(solution.held.keys() & solution.terms)
-    offset = np.array([solution.held[term] for term in held]) @ design.x[held] if held else None
+    offset = np.array([solution.held[term] for term in held]) @ design.x[held]
+    offset = offset if design.offset is None else offset + design.offset
     x = design.matrix([solution.terms[n - 1] for n in free[1:]])
     with warnings.catch_warnings():
         # Separation and convergence were settled on the way to the start values.

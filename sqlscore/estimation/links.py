@@ -20,6 +20,11 @@ class Link:
     most: float
     """The predictor is kept between these, where the probability is 0 or 1 to 12 decimals or more."""
 
+    @property
+    def canonical(self) -> bool:
+        """Whether the observed and the expected information are the same."""
+        return self.name in ("logit", "linear")
+
     def predictor(self, probability: float) -> float:
         if self.name == "logit":
             return math.log(probability / (1 - probability))
@@ -56,6 +61,9 @@ class Link:
     def probability_node(self, predictor: Node) -> Node:
         """The predictor must be within the limits."""
         return expression("estimation/links/probability", link=self.name, eta=predictor)
+
+    def slope_node(self, predictor: Node) -> Node:
+        return expression("estimation/links/slope", link=self.name, eta=predictor)
 
     def family(self) -> Any:
         """The same link for statsmodels' GLM."""

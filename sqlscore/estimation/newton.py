@@ -1,20 +1,14 @@
-"""Newton's method over a design's sums. Each step is one pass, so steps are spent with care."""
+"""The maximum likelihood of a design's terms. Each step is one pass, so steps are spent with care."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from itertools import pairwise
 
 import numpy as np
 
 from sqlscore.errors import SqlscoreError
 from sqlscore.estimation.design import Design, RowDesign, Sums
-from sqlscore.notes import progress
+from sqlscore.estimation.optimiser import TOLERANCE, Newton
 
-# The last step is at most this, so the information that it used is that of the answer to 6 digits, and
-# the answer itself is good to about 12.
-TOLERANCE = 3e-7
-MOST_PASSES = 60
-_LONGEST_STEP = 5.0
 # With fewer terms, a pass for the gradient alone costs nearly as much as a whole one.
 _MANY_TERMS = 12
 _MOST_LIGHT_PASSES = 20
@@ -41,7 +35,7 @@ class Solution:
     @property
     def free(self) -> list[int]:
         """The positions in `beta` that are estimated."""
-        return _free(self.terms, self.held)
+        return [0, *(n for n, term in enumerate(self.terms, 1) if term not in self.held)]
 
     @property
     def inverse(self) -> np.ndarray:
@@ -68,26 +62,14 @@ def maximise(
 ) -> Solution:
     """The maximum of the likelihood, from the start `beta`. Terms should be of the order of 1."""
     terms, held = list(terms), held or {}
-    beta = np.array([beta[0], *(held.get(term, each) for term, each in zip(terms, beta[1:], strict=True))])
-    floor, back, sizes = -np.inf, beta, []
-    for number in range(1, MOST_PASSES + 1):
-        progress(f"Fitting {len(terms)} terms, pass {number}")
-        sums = design.sums(terms, beta)
-        if not sums.likelihood >= floor:
-            beta = (beta + back) / 2
-            continue
-        step = _step(sums.information, sums.gradient, _free(terms, held))
-        size = float(np.abs(step).max())
-        if size <= tolerance:
-            return Solution(terms, beta + step, sums, held)
-        sizes.append(size)
-        if len(sizes) >= 10 and size > 1e-2 and size > sizes[-5] / 2:
-            break
-        floor, back = sums.likelihood - 1e-9 * abs(sums.likelihood), beta
-        beta = beta + step * min(1, _LONGEST_STEP / size)
+    low, high = ([end, *(held.get(term, end) for term in terms)] for end in (-np.inf, np.inf))
+    newton = Newton(low, high, tolerance=tolerance, most_passes=60, patience=10)
+    peak = newton.climb(lambda point: design.sums(terms, point), beta, f"Fitting {len(terms)} terms")
+    if peak.converged:
+        return Solution(terms, peak.point, peak.sums, held)
     if not terms:
         raise SqlscoreError("The fit does not converge, even with no features. Check the weights.")
-    raise SeparationError(terms[int(np.round(np.abs(step[1:]), 6).argmax())])
+    raise SeparationError(terms[int(np.round(np.abs(peak.step[1:]), 6).argmax())])
 
 
 def approach(design: Design, terms: Sequence[int], beta: np.ndarray, guess: np.ndarray) -> np.ndarray:
@@ -98,32 +80,17 @@ def approach(design: Design, terms: Sequence[int], beta: np.ndarray, guess: np.n
     """
     if not (isinstance(design, RowDesign) and design.staged and len(terms) >= _MANY_TERMS):
         return beta
-    likelihood, gradient = design.slope(terms, beta)
-    sizes: list[float] = []
-    for number in range(1, _MOST_LIGHT_PASSES + 1):
-        progress(f"Nearing the fit of {len(terms)} terms, pass {number}")
-        step = _step(guess, gradient, _free(terms, {}))
-        sizes.append(float(np.abs(step).max()))
-        # The next step should shrink no more slowly than the last two did.
-        shrinking = max((later / earlier for earlier, later in pairwise(sizes[-3:])), default=1)
-        if sizes[-1] * min(2 * shrinking, 1) <= TOLERANCE:
-            return beta + step
-        if sizes[-1] > _LONGEST_STEP:
-            break
-        reached, slope = design.slope(terms, beta + step)
-        fall, pull = gradient - slope, guess @ step
-        if not (reached >= likelihood - 1e-9 * abs(likelihood) and fall @ step > 0):
-            break
-        guess = guess + np.outer(fall, fall) / (fall @ step) - np.outer(pull, pull) / (pull @ step)
-        beta, likelihood, gradient = beta + step, reached, slope
-    return beta
+    before: tuple[np.ndarray, np.ndarray] | None = None
 
+    def guessed_sums(point: np.ndarray) -> Sums:
+        nonlocal guess, before
+        likelihood, gradient = design.slope(terms, point)
+        if before and (step := point - before[0]) @ (fall := before[1] - gradient) > 0:
+            pull = guess @ step
+            guess = guess + np.outer(fall, fall) / (fall @ step) - np.outer(pull, pull) / (pull @ step)
+        before = point, gradient
+        return Sums(likelihood, gradient, guess)
 
-def _free(terms: Sequence[int], held: Collection[int]) -> list[int]:
-    return [0, *(n for n, term in enumerate(terms, 1) if term not in held)]
-
-
-def _step(information: np.ndarray, gradient: np.ndarray, free: list[int]) -> np.ndarray:
-    step = np.zeros(len(gradient))
-    step[free] = np.linalg.lstsq(information[np.ix_(free, free)], gradient[free], rcond=1e-15)[0]
-    return step
+    newton = Newton(most_passes=_MOST_LIGHT_PASSES, patience=10, foresee=True)
+    peak = newton.climb(guessed_sums, beta, f"Nearing the fit of {len(terms)} terms")
+    return peak.point if peak.converged else beta

@@ -1,8 +1,4 @@
-"""Newton's method for raw columns, and the sums in SQL that it runs on.
-
-`estimation/newton.py` counts on bounded terms and a concave likelihood. Raw columns have outliers, whose rows
-may take many small steps to settle, and the likelihood of a selection model is not concave.
-"""
+"""The fit of raw columns, whose outliers may take many small steps to settle, and its sums in SQL."""
 
 from collections.abc import Callable, Collection, Sequence
 
@@ -12,14 +8,9 @@ from sqlglot import exp
 from sqlscore.database import Database
 from sqlscore.errors import SqlscoreError, listing
 from sqlscore.estimation.design import Sums
-from sqlscore.estimation.newton import TOLERANCE
-from sqlscore.notes import progress
+from sqlscore.estimation.optimiser import Newton
 from sqlscore.sql import Node, Query, column, template
 
-MOST_PASSES = 100
-_LONGEST_STEP = 5.0
-# No row's predictor may move by more than this in the last step.
-_SETTLED = 1e-5
 # Steps that move some row, and yet gain less than this for each unit of weight, will never end.
 _NO_GAIN = 1e-12
 
@@ -49,36 +40,12 @@ def ascend(
         weight: of all the rows.
         last_within: the last parameter stays within this of 0, and may end on that limit.
     """
-    point = back = start
-    floor, step = -np.inf, np.zeros(len(start))
-    for number in range(1, MOST_PASSES + 1):
-        progress(f"Fitting {len(start)} coefficients, pass {number}")
-        sums = sums_at(point)
-        if not sums.likelihood >= floor:
-            point = (point + back) / 2
-            continue
-        step = _step(sums)
-        if abs(point[-1]) >= last_within and step[-1] * point[-1] > 0:
-            step = np.r_[_step(sums.among(range(len(point) - 1))), 0]
-        size, move = np.abs(step).max(), np.abs(step * reach).max()
-        if size <= TOLERANCE and move <= _SETTLED:
-            return point + step, sums
-        if size > 1e-3 and step @ sums.gradient < _NO_GAIN * weight:
-            break
-        step *= min(1, _LONGEST_STEP / size)
-        floor, back = sums.likelihood - 1e-10 * abs(sums.likelihood) - 1e-14 * weight, point
-        if abs(point[-1] + step[-1]) > last_within:
-            limit = np.copysign(last_within, step[-1])
-            point = np.r_[(point + step * (limit - point[-1]) / step[-1])[:-1], limit]
-        else:
-            point = point + step
-    raise _runaway(step, names, reach)
-
-
-def invert(information: np.ndarray) -> np.ndarray:
-    """The inverse, taken at a unit diagonal so that the terms' sizes cost no digits."""
-    sizes = np.sqrt(np.abs(np.diag(information)))
-    return np.linalg.inv(information / sizes / sizes[:, None]) / sizes / sizes[:, None]
+    high = np.r_[np.full(len(start) - 1, np.inf), last_within]
+    newton = Newton(-high, high, reach=reach, least_gain=_NO_GAIN * weight)
+    peak = newton.climb(sums_at, start, f"Fitting {len(start)} coefficients")
+    if not peak.converged:
+        raise _runaway(peak.step, names, reach)
+    return peak.point, peak.sums
 
 
 def check_freedom(weight: float, parameters: int, sampling_weights: bool) -> None:
@@ -103,13 +70,6 @@ def moments(db: Database, rows: Query, figures: Sequence[Node], terms: int, part
 
 def times_terms(figure: str, numbers: range) -> list[Node]:
     return [exp.Mul(this=column(figure), expression=column(f"x{n}")) for n in numbers]
-
-
-def _step(sums: Sums) -> np.ndarray:
-    """Newton's step. Where the likelihood curves the wrong way, the step still goes uphill."""
-    sizes = np.sqrt(np.maximum(np.abs(np.diag(sums.information)), 1e-200))
-    values, vectors = np.linalg.eigh(sums.information / sizes / sizes[:, None])
-    return vectors @ (vectors.T @ (sums.gradient / sizes) / np.maximum(np.abs(values), 1e-15)) / sizes
 
 
 def _runaway(step: np.ndarray, names: Sequence[str | None], reach: Sequence[float]) -> RunawayError:

@@ -17,9 +17,6 @@ from sqlscore.regression.ordered import ordered_sums
 from sqlscore.regression.terms import Terms
 from sqlscore.sql import column, template
 
-# The links whose observed and expected information are the same.
-_CANONICAL = ("logit", "linear")
-
 
 def fit_binary(
     terms: Terms, link: Link, outcome: Outcome, weights: np.ndarray, sampling_weights: bool, max_cells: int
@@ -38,7 +35,7 @@ def fit_binary(
         reach=[1, *terms.reach],
         weight=terms.weight,
     )
-    if link.name not in _CANONICAL:  # the standard errors are a GLM's, from the expected information
+    if not link.canonical:  # the standard errors are a GLM's, from the expected information
         sums = replace(sums, information=rows.sums(everything, beta).information)
     fitted = replace(outcome, goods=float(weights[0]), bads=float(weights[1]))
     return estimate(design, Solution(everything, beta, sums), fitted, sampling_weights)
@@ -79,7 +76,7 @@ def _cells(terms: Terms, link: Link, max_cells: int) -> CellDesign | None:
     possible = 2 * math.prod(len(terms.tallies[each.name]) for each in inputs.values())
     rows = sum(each.rows for each in terms.tallies[terms.terms[0].input.name].values())
     few = min(possible, rows) <= max_cells and all(each.binning for each in inputs.values())
-    if not few or link.name not in _CANONICAL:
+    if not few or not link.canonical:
         return None
     cells = terms.rows.derive("regression/cells", inputs=[column(f"v{n}") for n in inputs])
     bad, weight, squares, *levels = (each.astype(float) for each in cells.db.fetch_arrays(cells.query))

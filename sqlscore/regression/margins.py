@@ -132,7 +132,7 @@ class Margins:
             ),
             intercepts=literal_rows(["threshold", "intercept"], enumerate(self.intercepts.tolist())),
             link=self.link,
-            probability=self.link.probability_node(exp.column("eta")),
+            eta=exp.column("eta"),
             count=count,
         )
         found = np.zeros((len(scenarios), len(self.intercepts), count + 2))

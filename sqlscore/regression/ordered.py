@@ -8,7 +8,8 @@ from sqlglot import exp
 from sqlscore.estimation.design import Sums
 from sqlscore.estimation.estimates import Estimates, fit_statistics, null_deviance
 from sqlscore.estimation.links import Link
-from sqlscore.regression.ascent import ascend, check_freedom, invert, moments, times_terms
+from sqlscore.estimation.optimiser import invert
+from sqlscore.regression.ascent import ascend, check_freedom, moments, times_terms
 from sqlscore.regression.terms import Terms
 from sqlscore.sql import column, expression, template
 

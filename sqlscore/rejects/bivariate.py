@@ -9,7 +9,8 @@ from sqlglot import exp
 from sqlscore.errors import SqlscoreError
 from sqlscore.estimation.design import Sums
 from sqlscore.estimation.links import get_link
-from sqlscore.regression.ascent import RunawayError, ascend, invert, moments, times_terms
+from sqlscore.estimation.optimiser import invert, unit_diagonal
+from sqlscore.regression.ascent import RunawayError, ascend, moments, times_terms
 from sqlscore.regression.terms import Terms
 from sqlscore.sql import column, template
 
@@ -49,8 +50,7 @@ class Bivariate:
             raise _unidentified() from error
         free = slice(None, -1 if abs(point[-1]) >= _LIMIT else None)
         information = sums.information[free, free]
-        sizes = np.sqrt(np.maximum(np.abs(np.diag(information)), 1e-200))
-        if np.linalg.eigvalsh(information / sizes / sizes[:, None])[0] < 1e-12:
+        if np.linalg.eigvalsh(unit_diagonal(information)[0])[0] < 1e-12:
             raise _unidentified()
         covariance = np.zeros_like(sums.information)
         covariance[free, free] = invert(information)
