@@ -1,4 +1,4 @@
-{# The parts one after another. #}
+-- The parts one after another.
 {% for part in parts %}
 SELECT * FROM {{ part }}
 {% if not loop.last %}UNION ALL BY NAME{% endif %}

@@ -1,5 +1,5 @@
-{# A result with the file's own text in the restored columns. Where rows were left out or sorted, the
-   nth row with some values takes the text of the nth line with those values. #}
+-- A result with the file's own text in the restored columns. Where rows were left out or sorted, the
+-- nth row with some values takes the text of the nth line with those values.
 {% if in_step %}
 SELECT
   {% for name in names %}

@@ -1,4 +1,4 @@
-{# How many lines are blank, and some of those that are not a row of the expected form. #}
+-- How many lines are blank, and some of those that are not a row of the expected form.
 WITH lines AS (
   SELECT line
   FROM read_csv(

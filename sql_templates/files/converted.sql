@@ -1,4 +1,4 @@
-{# A file's cells with their types, less the columns that have neither a name nor a value. #}
+-- The file's cells with their types.
 SELECT *
   {% if dropped %}
   EXCLUDE ({% for name in dropped %}{{ name | column }}{% if not loop.last %}, {% endif %}{% endfor %})

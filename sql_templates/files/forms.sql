@@ -1,4 +1,4 @@
-{# How the values of each text column are written: one row for each form, with a count and an example. #}
+-- How the values of each text column are written: one row for each form, with a count and an example.
 WITH stacked AS (
   SELECT
     UNNEST(RANGE({{ names | length }})) AS position,

@@ -1,4 +1,4 @@
-{# Every key of every object, in the order in which objects have them. #}
+-- Every key of every object, in the order in which objects have them.
 WITH key_lists AS (
   SELECT DISTINCT JSON_KEYS(json) AS names
   FROM read_json_objects(

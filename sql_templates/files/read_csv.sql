@@ -1,4 +1,5 @@
-{# A text file, with nothing left for DuckDB to guess. Given an encoding, it forgives lines that are no rows. #}
+{# Given an encoding, it forgives lines that are no rows. #}
+-- The text file, with nothing left for DuckDB to guess.
 SELECT *
 FROM read_csv(
   {{ paths }}, auto_detect = FALSE, header = FALSE, skip = {{ scan.skip }},

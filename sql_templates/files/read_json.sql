@@ -1,4 +1,5 @@
-{# JSON objects, with every value as text. In the `tagged` columns, a true number with a point gets an exponent. #}
+{# In the `tagged` columns, a true number with a point gets an exponent. #}
+-- The JSON objects, with every value as text.
 SELECT
   {% for name in tagged %}
   JSON_EXTRACT_STRING({{ name | column }}, '$')

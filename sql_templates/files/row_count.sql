@@ -1,2 +1,2 @@
-{# The number of rows. #}
+-- The number of rows.
 SELECT COUNT(*) FROM {{ source }}

@@ -1,4 +1,4 @@
-{# Whether a result has as many rows as the file, and for each named column, the file's values in its order. #}
+-- Whether a result has as many rows as the file, and for each named column, the file's values in its order.
 SELECT
   (SELECT COUNT(*) FROM {{ result }}) = (SELECT COUNT(*) FROM {{ values }})
   {% for name in names %},

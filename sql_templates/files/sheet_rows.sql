@@ -1,4 +1,4 @@
-{# Some rows for a sheet. A 32-bit 0.1 goes through text, or it would show as 0.100000001. #}
+-- Some rows for a sheet. A 32-bit 0.1 goes through text, or it would show as 0.100000001.
 SELECT
   {% for each in schema %}
   {% if each.kind == "single" %}CAST(CAST({{ each }} AS TEXT) AS DOUBLE)

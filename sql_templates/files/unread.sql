@@ -1,4 +1,4 @@
-{# Whether the ways to read a column disagree; and for each, how many values it fails on, and one of them. #}
+-- Whether the ways to read a column disagree; and for each, how many values it fails on, and one of them.
 WITH cells AS (
   SELECT {{ cell }} AS cell{% for each in readings %}, {{ each }} AS read{{ loop.index }}{% endfor %}
   FROM {{ source }}

@@ -1,4 +1,4 @@
-{# For each column of numbers, whether all are whole, and whether all have a value label. #}
+-- For each column of numbers, whether all are whole, and whether all have a value label.
 SELECT
   {% for each in numbers %}
   BOOL_AND({{ each.double }} = FLOOR({{ each.double }}) AND ABS({{ each.double }}) < 9e15),

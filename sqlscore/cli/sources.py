@@ -49,7 +49,10 @@ class Sources:
             table = self.db.file_for(source, types, **reading)
         else:
             for flag in (flag for flag in _READING if reading[flag.name] is not None):
-                note(f"{flag.spelling} is for files, and does not apply to a table or a SELECT.")
+                note(
+                    f"{flag.spelling} is for files, and does not apply to a table or a SELECT.",
+                    "unused_option",
+                )
             table = self.db.query(source) if _QUERY.match(source) else self.db.table(source)
         return table.where(self.values["where"]) if self.values["where"] else table
 

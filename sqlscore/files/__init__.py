@@ -1,22 +1,13 @@
-"""Files and DataFrames as tables of a DuckDB connection, and tables as files."""
+"""Files and DataFrames as relations of a DuckDB connection, and queries as files."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
-from sqlscore.database.backends import DuckDB
-from sqlscore.files.frames import stage_frame
+from sqlscore.files.frames import read_frame
 from sqlscore.files.options import Reading
 from sqlscore.files.reading import read_file
 from sqlscore.files.sheets import write_sheets
-from sqlscore.files.writing import is_file_name, write_file
-from sqlscore.sql import Relation
+from sqlscore.files.writing import is_file_name, write_rows
 
-if TYPE_CHECKING:
-    import pandas as pd
-
-__all__ = ["Reading", "is_file_name", "read_file", "read_frame", "write_file", "write_sheets"]
+__all__ = ["Reading", "is_file_name", "read_file", "read_frame", "write_rows", "write_sheets"]
 
 
-def read_frame(duck: DuckDB, frame: pd.DataFrame) -> Relation:
-    return Relation.exactly("dataframe", copy=stage_frame(duck, frame))
+def write_file(table: object, path: object, replace: bool) -> None:
+    __import__("importlib").import_module("sqlscore.database.exporting").write_file(table, path)

@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass
 
-from sqlscore.database.backends import DuckDB
 from sqlscore.errors import SqlscoreError
 from sqlscore.files import spellings
 from sqlscore.files.options import Undecided, counted, option, quoted
 from sqlscore.files.profiling import DATE_FORMS, Profile
-from sqlscore.sql import Node, Query, expression, template
+from sqlscore.files.workspace import Workspace
+from sqlscore.sql import Node, Query, expression
 
 # Each is matched once every run of punctuation has become one space. %Y would take 24 as the year 24.
 _FORMATS = {
@@ -45,12 +45,11 @@ class Dates:
         )
 
 
-def try_dates(duck: DuckDB, source: Query, cell: Node, column: Profile, given: str | None) -> Dates:
+def try_dates(work: Workspace, source: Query, cell: Node, column: Profile, given: str | None) -> Dates:
     """Where the order of day and month is not in question, the one reading is under the key ''."""
     orders = [""] if "year_last" not in column.forms else [given] if given else ["dmy", "mdy"]
     nodes = [_read_date(cell, column, order) for order in orders]
-    query = template("files/unread", source=source, cell=cell, readings=nodes)
-    ((differ, *row),) = duck.rows(query.sql("duckdb"))
+    ((differ, *row),) = work.fetch("unread", source=source, cell=cell, readings=nodes)
     failures = list(zip(row[::2], row[1::2], strict=True))
     count, example = min(failures, key=lambda each: each[0])
     failure = (

@@ -10,27 +10,28 @@ from sqlscore.notes import note
 _MOST_NOTES = 5
 
 _SAID = {
-    ",": f"The decimal mark is a comma in {{}}. If it is not, give {option('decimal')}.",
-    ".": f"The point is read as the decimal mark in {{}}. If it is not, give {option('decimal')}.",
+    "comma_mark": f"The decimal mark is a comma in {{}}. If it is not, give {option('decimal')}.",
+    "point_mark": f"The point is read as the decimal mark in {{}}. If it is not, give {option('decimal')}.",
     "thousands": f"Commas are read as separating thousands in {{}}. If not, give {option('decimal')}.",
-    "%": "Percentages are read as fractions, 12.5% as 0.125, in {}.",
+    "percentages": "Percentages are read as fractions, 12.5% as 0.125, in {}.",
     "currency": "The currency sign is dropped in {}.",
-    "dmy": f"Dates have the day first in {{}}. If they do not, give {option('date_order')}.",
-    "mdy": f"Dates have the month first in {{}}. If they do not, give {option('date_order')}.",
+    "dates_dmy": f"Dates have the day first in {{}}. If they do not, give {option('date_order')}.",
+    "dates_mdy": f"Dates have the month first in {{}}. If they do not, give {option('date_order')}.",
     "century": "Years of two digits are read as 1969 to 2068 in {}.",
-    "days": "Numbers of five digits are read as a spreadsheet's days, 45306 as 2024-01-15, in {}.",
-    "month": "A month is read as its first day in {}.",
+    "serial_days": "Numbers of five digits are read as a spreadsheet's days, 45306 as 2024-01-15, in {}.",
+    "month_as_day": "A month is read as its first day in {}.",
     "codes": (
         "Digits stay text in {}, since leading zeros or more than 18 digits make them codes. "
         f"For numbers, give {option('types')}."
     ),
-    "padded": "Spaces around some values make them levels of their own in {}.",
-    "disguised": (
+    "padded_levels": "Spaces around some values make them levels of their own in {}.",
+    "lookalike_levels": (
         "Some values in {} have no-break spaces or separately stored accents, and so differ from values "
         "that look the same."
     ),
-    "more": "For reasons like those above, {} are read as text too.",
+    "read_as_text": "For reasons like those above, {} are read as text too.",
 }
+_WARNINGS = {"padded_levels", "lookalike_levels", "read_as_text"}
 
 
 class Decisions:
@@ -40,21 +41,27 @@ class Decisions:
         self._columns: dict[str, list[str]] = defaultdict(list)
         self._troubles = 0
 
-    def decided(self, decision: str, column: str) -> None:
-        self._columns[decision].append(column)
+    def decided(self, code: str, column: str) -> None:
+        self._columns[code].append(column)
 
     def trouble(self, column: str, message: str) -> None:
         """Say why a column that is nearly of another kind stays text."""
         self._troubles += 1
         if self._troubles > _MOST_NOTES:
-            self.decided("more", column)
+            self.decided("read_as_text", column)
         else:
-            note(f"{message} As it stands, it is read as text.")
+            note(f"{message} As it stands, it is read as text.", "read_as_text", "warning", column)
 
     def say(self) -> None:
         if self.missing:
-            cells = counted(self.missing.total(), "cell")
-            note(f"Read as missing, except in columns of text: {listing(self.missing)} ({cells}).")
-        for decision, message in _SAID.items():
-            if columns := self._columns[decision]:
-                note(message.format(listing(columns, 5)))
+            cells = f"{listing(self.missing)} ({counted(self.missing.total(), 'cell')})"
+            note(f"Read as missing, except in columns of text: {cells}.", "read_as_missing")
+        for code, message in _SAID.items():
+            if columns := self._columns[code]:
+                only = columns[0] if len(columns) == 1 else None
+                note(
+                    message.format(listing(columns, 5)),
+                    code,
+                    "warning" if code in _WARNINGS else "info",
+                    only,
+                )

@@ -47,22 +47,20 @@ def open_text(path: Path, label: str, reading: Reading) -> TextFile:
     separator = reading.delimiter or (declared[1] if declared else _find_separator(body))
     if not (reading.separator or declared or separator in (",", None) or ".tsv" in path.name.lower()):
         name = next(name for name, mark in SEPARATORS.items() if mark == separator)
-        note(f"{label} is read as separated by {name}s. If it is not, give {option('separator')}.")
+        note(
+            f"{label} is read as separated by {name}s. If it is not, give {option('separator')}.", "separator"
+        )
 
     def layout_of(padded: bool) -> tuple[Layout, int]:
         numbered = list(_rows(path, lines, separator, padded, strict=False))
         layout = find_layout(label, [[] if declared and n == 1 else row for n, row in numbered], reading)
         return layout, numbered[layout.start - 1][0] if layout.start else 0
 
-    with collect(quiet=True) as said:
-        layout, lines_above = layout_of(padded=False)
-    if layout.padded:
+    with collect(quiet=True):
         # A quote after a space opens a quoted cell only in a file that is known to be padded.
-        layout, lines_above = layout_of(padded=True)
-        return TextFile(path, encoding, separator, replace(layout, padded=True), lines_above)
-    for each in said:
-        note(each)
-    return TextFile(path, encoding, separator, layout, lines_above)
+        padded = layout_of(padded=False)[0].padded
+    layout, lines_above = layout_of(padded)
+    return TextFile(path, encoding, separator, replace(layout, padded=padded), lines_above)
 
 
 def split(lines: Iterable[str], separator: str | None, padded: bool = False, strict: bool = False) -> Any:

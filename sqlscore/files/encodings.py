@@ -148,6 +148,7 @@ def _code_page(path: Path) -> str:
         )
     note(
         f"{path.name} is not UTF-8, and is read as Windows-1252, as in {quoted(word)}. "
-        f"If that is misspelt, give {option('encoding')}."
+        f"If that is misspelt, give {option('encoding')}.",
+        "encoding",
     )
     return "cp1252"

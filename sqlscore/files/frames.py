@@ -3,25 +3,31 @@
 from __future__ import annotations
 
 import numbers
-import secrets
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from sqlscore.database.backends import DuckDB
+from sqlglot import exp
+
 from sqlscore.errors import SqlscoreError
-from sqlscore.files.kinds import Habits, convert, tag
-from sqlscore.files.loading import converted, dropped_on_error, restaged
+from sqlscore.files.kinds import Converter, Habits, tag
 from sqlscore.files.options import Reading, check_width
-from sqlscore.sql import Relation, template
+from sqlscore.files.workspace import Duck, Loaded, Workspace
+from sqlscore.sql import Node, Relation, column, template
 
 if TYPE_CHECKING:
     import pandas as pd
 
-Cast: TypeAlias = str | int | None
-"""A SQL type, a decimal's places, "mixed" for text to be typed as a file's is, or None for no cast."""
+Cast: TypeAlias = str | None
+"""A SQL type, "mixed" for text to be typed as a file's is, or None for no cast."""
 
 
-def stage_frame(duck: DuckDB, frame: pd.DataFrame) -> Relation:
+def read_frame(duck: Duck, frame: pd.DataFrame) -> Relation:
+    with Workspace(duck) as work:
+        work.result = stage_frame(work, frame)
+    return Relation.exactly("dataframe", copy=work.result)
+
+
+def stage_frame(work: Workspace, frame: pd.DataFrame) -> Relation:
     """A column of nothing but None is text."""
     import duckdb
     import pandas as pd
@@ -29,22 +35,20 @@ def stage_frame(duck: DuckDB, frame: pd.DataFrame) -> Relation:
     if not isinstance(frame, pd.DataFrame):
         raise SqlscoreError(f"Give a pandas DataFrame, not a {type(frame).__name__}. Convert it first.")
     names = _names(frame)
-    columns, casts = {}, {}
+    columns, mixed = {}, []
+    nodes: dict[str, Node] = {}
     for position, name in enumerate(names):
-        series = frame.iloc[:, position].reset_index(drop=True)
-        columns[f"c{position}"], casts[name] = _plain(series, name)
-    mixed = [name for name, cast in casts.items() if cast == "mixed"]
-    view = Relation.exactly(f"sqlscore_{secrets.token_hex(6)}")
+        columns[f"c{position}"], cast = _plain(frame.iloc[:, position].reset_index(drop=True), name)
+        cell = column(f"c{position}")
+        nodes[name] = exp.cast(cell, "TEXT" if cast == "mixed" else cast) if cast else cell
+        mixed += [name] * (cast == "mixed")
     try:
-        duck.connection.register(view.table.name, pd.DataFrame(columns, copy=False))
-        raw = duck.stage(template("files/frame", source=view, casts=casts).sql("duckdb"))
+        with work.duck.registered(pd.DataFrame(columns, copy=False)) as view:
+            raw = work.stage(template("files/frame", source=view, nodes=nodes))
     except (duckdb.Error, UnicodeError) as error:
         raise SqlscoreError(f"The DataFrame cannot be copied ({error}). Convert that column.") from error
-    finally:
-        duck.connection.unregister(view.table.name)
-    with dropped_on_error(duck, raw):
-        conversions = convert(duck, raw, mixed, {}, Reading(), Habits(usual_mark=".", tagged=True))
-        return restaged(duck, raw, converted(raw, conversions))
+    nodes = Converter(work, raw, {}, Reading(), Habits(usual_mark=".", tagged=True)).run(mixed)
+    return Loaded(copy=raw).converted(work, nodes).copy or raw
 
 
 def _names(frame: pd.DataFrame) -> list[str]:
@@ -67,7 +71,7 @@ def _names(frame: pd.DataFrame) -> list[str]:
 
 
 def _plain(series: Any, name: str) -> tuple[Any, Cast]:
-    """The column in a dtype that leaves DuckDB nothing to guess, and what the template must cast it to."""
+    """The column in a dtype that leaves DuckDB nothing to guess, and what to cast it to."""
     import numpy as np
     import pandas as pd
 
@@ -111,7 +115,7 @@ def _objects(series: pd.Series, name: str) -> tuple[Any, Cast]:
     if kind == "decimal" and all(each.is_finite() for each in values):
         places = max(0, *(-each.as_tuple().exponent for each in values))
         fits = places + max(1, *(each.adjusted() + 1 for each in values)) <= 38
-        return _texts(series, lambda each: f"{each:f}"), places if fits else "DOUBLE"
+        return _texts(series, lambda each: f"{each:f}"), f"DECIMAL(38, {places})" if fits else "DOUBLE"
     if kind in ("date", "datetime", "datetime64"):
         timed = any(hasattr(each, "hour") for each in values) or kind == "datetime64"
         return _texts(series, str), "TIMESTAMP" if timed else "DATE"

@@ -4,13 +4,15 @@ import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from sqlscore.database.backends import DuckDB
+from sqlglot import exp
+
 from sqlscore.errors import SqlscoreError
 from sqlscore.files import numbers, spellings
 from sqlscore.files.dates import Dates, try_dates
 from sqlscore.files.decisions import Decisions
 from sqlscore.files.options import Reading, Undecided, counted, option, quoted
 from sqlscore.files.profiling import DATE_FORMS, NUMBER_FORMS, Profile, profile
+from sqlscore.files.workspace import Workspace
 from sqlscore.sql import Node, Query, column, expression
 
 _FORMS = {"number": NUMBER_FORMS, "date": DATE_FORMS, "boolean": frozenset({"boolean"})}
@@ -39,39 +41,26 @@ def tag(number: float) -> str:
 
 
 @dataclass
-class Conversions:
+class Converter:
+    """Decides how to read the text columns of `source`. `wanted` has the kinds that some must have."""
+
+    work: Workspace
+    source: Query
+    wanted: Mapping[str, str]
+    reading: Reading
+    habits: Habits
     nodes: dict[str, Node] = field(default_factory=dict)
     """The SQL that reads each column that is not kept as it is."""
     decimal_commas: set[str] = field(default_factory=set)
     empty: set[str] = field(default_factory=set)
+    said: Decisions = field(default_factory=Decisions)
 
-
-def convert(
-    duck: DuckDB,
-    source: Query,
-    names: Sequence[str],
-    wanted: Mapping[str, str],
-    reading: Reading,
-    habits: Habits,
-) -> Conversions:
-    """How to read the text columns `names`. `wanted` has the kinds that some must have."""
-    return _Converter(duck, source, wanted, reading, habits).run(names)
-
-
-class _Converter:
-    def __init__(
-        self, duck: DuckDB, source: Query, wanted: Mapping[str, str], reading: Reading, habits: Habits
-    ) -> None:
-        self.duck, self.source, self.wanted, self.reading, self.habits = duck, source, wanted, reading, habits
-        self.result = Conversions()
-        self.said = Decisions()
-
-    def run(self, names: Sequence[str]) -> Conversions:
-        profiles = profile(self.duck, self.source, names, self.reading.null_values)
+    def run(self, names: Sequence[str]) -> dict[str, Node]:
+        profiles = profile(self.work, self.source, names, self.reading.nulls)
         kinds = {each.name: self._kind(each) for each in profiles}
         marks = {*self.habits.marks, *numbers.marks_shown(p for p in profiles if kinds[p.name] == "number")}
         dates = {
-            each.name: try_dates(self.duck, self.source, self._cell(each), each, self.reading.date_order)
+            each.name: try_dates(self.work, self.source, self._cell(each), each, self.reading.date_order)
             for each in profiles
             if kinds[each.name] == "date"
         }
@@ -83,10 +72,10 @@ class _Converter:
             elif kinds[each.name] == "date":
                 node = self._date(dates[each.name], orders - {""})
             elif kinds[each.name] == "boolean":
-                node = expression("files/boolean", cell=self._cell(each))
+                node = exp.cast(self._cell(each), "BOOLEAN")
             self._keep(each, node)
         self.said.say()
-        return self.result
+        return self.nodes
 
     def _kind(self, each: Profile) -> str:
         if wanted := self.wanted.get(each.name):
@@ -126,18 +115,18 @@ class _Converter:
             return self._refuse(each, error)
         units = {tally.detail for tally in each.of(NUMBER_FORMS)} - {"", "0", "1"}
         if units:
-            self.said.decided("%" if "%" in units else "currency", each.name)
+            self.said.decided("percentages" if "%" in units else "currency", each.name)
         if mark == ",":
-            self.result.decimal_commas.add(each.name)
+            self.decimal_commas.add(each.name)
         if not self.reading.decimal:
             # A point goes without saying only where the kind of file and its other columns both show one.
             evident = numbers.marks_shown([each]) or (self.habits.usual_mark and marks)
             if mark == ",":
-                self.said.decided(",", each.name)
+                self.said.decided("comma_mark", each.name)
             elif each.forms & {"comma_or_thousands", "thousands_commas"}:
                 self.said.decided("thousands", each.name)
             elif "point_or_thousands" in each.forms and not evident:
-                self.said.decided(".", each.name)
+                self.said.decided("point_mark", each.name)
         return numbers.read_number(self._cell(each), each, mark)
 
     def _date(self, dates: Dates, orders: set[str]) -> Node | None:
@@ -146,13 +135,13 @@ class _Converter:
         except SqlscoreError as error:
             return self._refuse(dates.column, error)
         if order and not self.reading.date_order:
-            self.said.decided(order, dates.column.name)
+            self.said.decided(f"dates_{order}", dates.column.name)
         if not all(re.search(r"\d{4}", each.example) for each in dates.column.of(DATE_FORMS)):
             self.said.decided("century", dates.column.name)
         if any(each.least_length == 5 for each in dates.column.of(["whole"])):
-            self.said.decided("days", dates.column.name)
+            self.said.decided("serial_days", dates.column.name)
         if dates.column.forms & {"name_year", "month_year"}:
-            self.said.decided("month", dates.column.name)
+            self.said.decided("month_as_day", dates.column.name)
         return dates.readings[order]
 
     def _refuse(self, each: Profile, error: SqlscoreError) -> Node | None:
@@ -164,18 +153,18 @@ class _Converter:
 
     def _keep(self, each: Profile, node: Node | None) -> None:
         if not each.forms and not each.of(["missing"]):
-            self.result.empty.add(each.name)
+            self.empty.add(each.name)
         if node is None:
             node = self._cell(each, is_text=True)
             if not self.habits.padded and any(tally.padded for tally in each.of(each.forms)):
-                self.said.decided("padded", each.name)
+                self.said.decided("padded_levels", each.name)
             if any(tally.disguised for tally in each.of(each.forms)):
-                self.said.decided("disguised", each.name)
+                self.said.decided("lookalike_levels", each.name)
         else:
             for tally in each.of(["missing"]):
                 self.said.missing[tally.example.strip(spellings.SPACES)] += tally.rows
         if node != column(each.name):
-            self.result.nodes[each.name] = node
+            self.nodes[each.name] = node
 
     def _cell(self, each: Profile, is_text: bool = False) -> Node:
         """The column's text, or NULL where it spells a missing value."""

@@ -71,19 +71,22 @@ def find_layout(source: str, rows: list[Row], reading: Reading) -> Layout:
     if titles := [as_line(rows[position]) for position in used if position < top]:
         note(
             f"{source}: skipped {counted(len(titles), 'line')} above the table: {', '.join(titles[:3])}. "
-            f"If that is wrong, give {option('skip_first')}."
+            f"If that is wrong, give {option('skip_first')}.",
+            "skipped_titles",
         )
     if header is not None and start > header + 1:
         note(
             f"{source}: skipped 1 line of units or labels under the header: {as_line(rows[start - 1])}. "
-            "If it is a row, give header=True (--header)."
+            "If it is a row, give header=True (--header).",
+            "skipped_units",
         )
     if header is None:
         cells: Row = [""] * Counter(len(rows[at]) for at in used if at >= start).most_common(1)[0][0]
         if reading.header is None:
             note(
                 f"{source} seems to have no header, so its columns are named column1 to column{len(cells)}. "
-                "If its first row holds names, give header=True (--header)."
+                "If its first row holds names, give header=True (--header).",
+                "no_header",
             )
     else:
         cells = rows[header]
@@ -131,7 +134,7 @@ def _find_header(rows: list[Row], used: list[int], reading: Reading) -> tuple[in
 def _spells_missing(rows: list[Row], columns: list[int], reading: Reading) -> bool:
     """Whether the first row's words in the columns of figures stand for no value, as - and s/d may."""
     first, *rest = ({row[column].strip() for column in columns if column < len(row)} for row in rows)
-    return set(filter(is_word, first)) <= {"-", *reading.null_values}.union(*rest)
+    return set(filter(is_word, first)) <= {"-", *reading.nulls}.union(*rest)
 
 
 def _best_header(rows: list[Row], figures: dict[int, int], data: int) -> int | None:
@@ -152,7 +155,7 @@ def _best_header(rows: list[Row], figures: dict[int, int], data: int) -> int | N
 def _looks_named(row: Row, reading: Reading) -> bool:
     """Whether a row of figures is a header all the same: 0, 1, 2 … as pandas writes, or names asked for."""
     cells = [cell.strip().casefold() for cell in row if cell.strip()]
-    asked = {str(name).casefold() for name in (*reading.expected, *reading.types)}
+    asked = {str(name).casefold() for name in (*reading.expected, *(reading.types or {}))}
     return (len(cells) > 3 and cells == list(map(str, range(len(cells))))) or bool(asked & set(cells))
 
 
@@ -187,7 +190,9 @@ def _names(source: str, cells: Row) -> list[str]:
         if original and name != original:
             renamed.append(name)
     if renamed:
-        note(f"{source} repeats column names. The later ones are called {listing(renamed)}.")
+        note(
+            f"{source} repeats column names. The later ones are called {listing(renamed)}.", "repeated_names"
+        )
     return names
 
 

@@ -1,41 +1,30 @@
 """Text files and sheets as a temporary table, with the SQL that reads the same rows from the file."""
 
 import tempfile
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
-from sqlscore.database.backends import DuckDB
-from sqlscore.database.columns import Column
+from sqlglot import exp
+
 from sqlscore.errors import SqlscoreError, listing
 from sqlscore.files.delimited import TextFile, open_text, split
 from sqlscore.files.encodings import is_gzip, last_line
-from sqlscore.files.kinds import Conversions, Habits, convert
+from sqlscore.files.kinds import Converter, Habits
 from sqlscore.files.layout import Layout, Row
 from sqlscore.files.options import Reading
 from sqlscore.files.scanning import Scan, checked
 from sqlscore.files.tidying import Grid, note_empty_rows, write_tidy
+from sqlscore.files.workspace import Loaded, Workspace, converted
 from sqlscore.notes import collect, note
-from sqlscore.sql import Query, Relation, template
+from sqlscore.sql import Query, Relation, column, template
 
 # The encodings that DuckDB reads with no extension. Latin-1 is Windows-1252 less €, … and the like.
 _DUCKDB_ENCODINGS = {"utf-8": "utf-8", "utf-16": "utf-16", "cp1252": "latin-1", "iso8859-1": "latin-1"}
 
 
-@dataclass(frozen=True)
-class Loaded:
-    reader: Query | None = None
-    copy: Relation | None = None
-    as_written: Callable[[list[str]], Relation] | None = None
-    """Loads some columns again, with each cell as the text that the file has."""
-    respelt: frozenset[str] = frozenset()
-    """The columns that may print otherwise than they were written, less those with decimal commas."""
-    schema: Sequence[Column] | None = None
-    """The columns, where they are known without asking DuckDB again."""
-
-
-def load_text(duck: DuckDB, paths: list[Path], label: str, reading: Reading) -> Loaded:
+def load_text(work: Workspace, paths: list[Path], label: str, reading: Reading) -> Loaded:
     files = [open_text(path, label, reading) for path in paths]
     layout = files[0].layout
     if other := next((each for each in files if each.separator != files[0].separator), None):
@@ -44,24 +33,21 @@ def load_text(duck: DuckDB, paths: list[Path], label: str, reading: Reading) -> 
             "written differently too. Narrow the pattern, or save them alike."
         )
     reader: Query | None
-    if in_place := _in_place(duck, files, label, reading):
+    if in_place := _in_place(work, files, label, reading):
         scan, raw = in_place
         reader = scan.query()
     else:
         with _tidied((each.grid() for each in files), reading) as (tidy, _):
-            found = checked(duck, tidy, layout.sample, reading)
-            scan, raw = _stage(duck, found[0] if found else tidy)
-        reader = _lenient_reader(duck, files, scan, raw)
+            found = checked(work, tidy, layout.sample, reading)
+            scan, raw = _stage(work, found[0] if found else tidy)
+        reader = _lenient_reader(work, files, scan, raw)
 
-    def as_written(names: list[str]) -> Relation:
-        def stage(cells: Scan) -> Relation:
-            others = [name for name in cells.names if name not in names]
-            return duck.stage(converted(cells.query(), Conversions(), others).sql("duckdb"))
-
+    def as_written(work: Workspace, names: list[str]) -> Relation:
+        others = [name for name in layout.names if name not in names]
         if in_place:
-            return stage(replace(scan, plain={}))
+            return work.stage(converted(replace(scan, plain={}).query(), {}, others))
         with collect(quiet=True), _tidied((each.grid() for each in files), reading) as (tidy, _):
-            return stage(tidy)
+            return work.stage(converted(tidy.query(), {}, others))
 
     habits = Habits(
         marks=["."] if "DOUBLE" in scan.plain.values() else [],
@@ -69,72 +55,43 @@ def load_text(duck: DuckDB, paths: list[Path], label: str, reading: Reading) -> 
         padded=layout.padded,
     )
     texts = [name for name in layout.names if name not in scan.plain]
-    loaded = _typed(duck, raw, reader, texts, layout, label, reading, habits)
+    loaded = _typed(work, Loaded(reader, raw), texts, layout, label, reading, habits)
     doubles = {name for name, kind in scan.plain.items() if kind == "DOUBLE"}
     return replace(loaded, as_written=as_written, respelt=loaded.respelt | doubles)
 
 
-def load_grids(duck: DuckDB, grids: Iterable[Grid], label: str, reading: Reading) -> Loaded:
+def load_grids(work: Workspace, grids: Iterable[Grid], label: str, reading: Reading) -> Loaded:
     with _tidied(grids, reading) as (tidy, layout):
-        _, raw = _stage(duck, tidy)
-    return _typed(duck, raw, None, layout.names, layout, label, reading, Habits(tagged=True))
-
-
-def converted(source: Query, conversions: Conversions, dropped: Iterable[str] = ()) -> Query:
-    dropped = list(dropped)
-    nodes = {name: node for name, node in conversions.nodes.items() if name not in dropped}
-    if not nodes and not dropped:
-        return source
-    return template("files/converted", cells=source, nodes=nodes, dropped=dropped)
-
-
-def restaged(duck: DuckDB, raw: Relation, query: Query) -> Relation:
-    """The rows of a query over `raw`, in its place."""
-    if query is raw:
-        return raw
-    copy = duck.stage(query.sql("duckdb"))
-    duck.unstage(raw)
-    return copy
-
-
-@contextmanager
-def dropped_on_error(duck: DuckDB, raw: Relation) -> Iterator[None]:
-    try:
-        yield
-    except SqlscoreError:
-        duck.unstage(raw)
-        raise
+        _, raw = _stage(work, tidy)
+    return _typed(work, Loaded(copy=raw), layout.names, layout, label, reading, Habits(tagged=True))
 
 
 def _typed(
-    duck: DuckDB,
-    raw: Relation,
-    reader: Query | None,
+    work: Workspace,
+    raw: Loaded,
     texts: list[str],
     layout: Layout,
     label: str,
     reading: Reading,
     habits: Habits,
 ) -> Loaded:
-    with dropped_on_error(duck, raw):
-        if not duck.rows(template("database/first_rows", source=raw, most=1).sql("duckdb")):
-            raise SqlscoreError(
-                f"{label} has a header ({listing(layout.names, 4)}) and no rows. Export it again."
-            )
-        conversions = convert(duck, raw, texts, reading.wanted(layout.names), reading, habits)
-        dropped = [name for name in layout.names if name in layout.unnamed and name in conversions.empty]
-        if len(dropped) == len(layout.names):
-            raise SqlscoreError(f"{label} has no values. Export it again.")
-        named = [name for name in layout.names if name in layout.unnamed and name not in dropped]
-        if named and len(layout.unnamed) < len(layout.names):
-            note(f"{label} has columns with no name. They are called {listing(named)}.")
-        copy = restaged(duck, raw, converted(raw, conversions, dropped))
-    reader = reader and converted(reader, conversions, dropped)
-    return Loaded(reader, copy, respelt=frozenset(conversions.nodes) - conversions.decimal_commas)
+    if not work.fetch("any_row", source=raw.rows):
+        raise SqlscoreError(
+            f"{label} has a header ({listing(layout.names, 4)}) and no rows. Export it again."
+        )
+    converter = Converter(work, raw.rows, reading.wanted(layout.names), reading, habits)
+    nodes = converter.run(texts)
+    dropped = [name for name in layout.names if name in layout.unnamed and name in converter.empty]
+    if len(dropped) == len(layout.names):
+        raise SqlscoreError(f"{label} has no values. Export it again.")
+    named = [name for name in layout.names if name in layout.unnamed and name not in dropped]
+    if named and len(layout.unnamed) < len(layout.names):
+        note(f"{label} has columns with no name. They are called {listing(named)}.", "unnamed_columns")
+    return replace(raw.converted(work, nodes, dropped), respelt=frozenset(nodes) - converter.decimal_commas)
 
 
 def _in_place(
-    duck: DuckDB, files: list[TextFile], label: str, reading: Reading
+    work: Workspace, files: list[TextFile], label: str, reading: Reading
 ) -> tuple[Scan, Relation] | None:
     """Load files that DuckDB reads rightly as they stand."""
     scans = [_scan(each) for each in files]
@@ -148,11 +105,11 @@ def _in_place(
         if reading.skip_last is None and each.layout.is_footnote(last):
             return None
     scan = replace(scans[0], paths=[each.path for each in files])
-    found = checked(duck, scan, files[0].layout.sample, reading)
+    found = checked(work, scan, files[0].layout.sample, reading)
     if found is None or (found[1] and len(scan.names) == 1):
         return None
     try:
-        staged = _stage(duck, found[0])
+        staged = _stage(work, found[0])
     except SqlscoreError:
         return None
     note_empty_rows(label, found[1])
@@ -165,13 +122,13 @@ def _scan(file: TextFile) -> Scan:
     )
 
 
-def _stage(duck: DuckDB, scan: Scan) -> tuple[Scan, Relation]:
+def _stage(work: Workspace, scan: Scan) -> tuple[Scan, Relation]:
     if scan.plain:
         # A column can be plain in form and still not fit its type: 30 February, or a 20-digit number.
         with suppress(SqlscoreError):
-            return scan, duck.stage(scan.query().sql("duckdb"))
+            return scan, work.stage(scan.query())
     scan = replace(scan, plain={})
-    return scan, duck.stage(scan.query().sql("duckdb"))
+    return scan, work.stage(scan.query())
 
 
 @contextmanager
@@ -182,18 +139,14 @@ def _tidied(grids: Iterable[Grid], reading: Reading) -> Iterator[tuple[Scan, Lay
         yield Scan([path], layout.names, line_end=r"\r\n"), layout
 
 
-def _lenient_reader(duck: DuckDB, files: list[TextFile], tidy: Scan, raw: Relation) -> Query | None:
+def _lenient_reader(work: Workspace, files: list[TextFile], tidy: Scan, raw: Relation) -> Query | None:
     """SQL for an untidy file, where DuckDB's forgiving mode turns out to give the very same rows."""
     if len(files) > 1 or files[0].encoding not in _DUCKDB_ENCODINGS:
         return None
-
-    def fingerprint(source: Query) -> tuple[int, int]:
-        query = template("files/fingerprint", source=source, names=tidy.names)
-        return duck.rows(query.sql("duckdb"))[0]
-
-    loaded = fingerprint(raw)
+    (loaded,) = work.fetch("fingerprint", source=raw, names=tidy.names)
     cells = _scan(files[0]).query(encoding=_DUCKDB_ENCODINGS[files[0].encoding])
-    reader = template("files/table_rows", lines=cells, scan=tidy, rows=loaded[0])
+    rows = template("files/table_rows", lines=cells, names=tidy.names, rows=loaded[0])
+    reader = converted(rows, {name: exp.cast(column(name), kind) for name, kind in tidy.plain.items()})
     with suppress(SqlscoreError):
-        return reader if fingerprint(reader) == loaded else None
+        return reader if work.fetch("fingerprint", source=reader, names=tidy.names) == [loaded] else None
     return None

@@ -3,10 +3,11 @@
 import codecs
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import get_args
+from typing import Literal, get_args
 
-from sqlscore.database.columns import NUMBERS, Kind
 from sqlscore.errors import SqlscoreError, one_of, suggestion
+from sqlscore.options import Options
+from sqlscore.sql import NUMBERS, Kind
 
 MOST_COLUMNS = 10_000
 LONGEST_LINE = 2_000_000
@@ -14,12 +15,6 @@ MOST_WORKBOOK_BYTES = 1_000_000_000
 MOST_SHEET_CELLS = 50_000_000
 
 SEPARATORS = {"tab": "\t", "bar": "|", "semicolon": ";", "comma": ",", "space": " "}
-_TAKES = {
-    "header": (bool, "True or False"),
-    "separator": (str, "text"),
-    "encoding": (str, "text"),
-    "types": (Mapping, "a mapping, such as {'postcode': 'text'}"),
-}
 
 
 class Undecided(SqlscoreError):
@@ -27,39 +22,47 @@ class Undecided(SqlscoreError):
 
 
 @dataclass(frozen=True)
-class Reading:
-    """The keywords of `Database.file`. Whatever is None is decided from the file."""
+class Reading(Options):
+    """How to read a file. Whatever is None is decided from the file.
 
+    Args:
+        types: a file's column as text, number, date or boolean, such as `postcode=text`.
+        null_values: more spellings of a missing value in a file.
+        decimal: a file's decimal mark, `.` or `,`.
+        date_order: the order of day, month and year in a file: dmy, mdy or ymd.
+        sheet: a workbook's sheet, by its name or its number from 1.
+        separator: what separates a file's cells: comma, semicolon, tab, bar, space or any character.
+        encoding: a file's encoding, such as cp850.
+        header: whether a file's first row holds the columns' names.
+        skip_first: how many lines of a file come before its header.
+        skip_last: how many lines that are not empty come after a file's last row.
+        expected: the kinds of a model's inputs. Unlike `types`, it may name columns that the file lacks.
+    """
+
+    types: Mapping[str, Kind | Literal["number"]] | None = None
+    null_values: str | Sequence[str] | None = None
+    decimal: Literal[".", ","] | None = None
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
     sheet: str | int | None = None
     separator: str | None = None
     encoding: str | None = None
     header: bool | None = None
     skip_first: int | None = None
     skip_last: int | None = None
-    decimal: str | None = None
-    date_order: str | None = None
-    null_values: Sequence[str] = ()
-    types: Mapping[str, str] = field(default_factory=dict)
     expected: Mapping[str, Kind] = field(default_factory=dict)
-    """The kinds of a model's inputs. Unlike `types`, it may name columns that the file lacks."""
 
-    def __post_init__(self) -> None:
-        for name, (allowed, wording) in _TAKES.items():
-            given = getattr(self, name)
-            if given is not None and not isinstance(given, allowed):
-                raise SqlscoreError(f"{option(name)} must be {wording}, not {given!r}.")
-        for name in ("skip_first", "skip_last"):
-            count = getattr(self, name)
-            if count is not None and not (isinstance(count, int) and count >= 0):
+    def check(self) -> None:
+        for name, count in (("skip_first", self.skip_first), ("skip_last", self.skip_last)):
+            if count is not None and count < 0:
                 raise SqlscoreError(f"{option(name)} must be a number of lines, 0 or more, not {count!r}.")
         if self.decimal is not None:
             one_of(option("decimal"), self.decimal, (".", ","))
         if self.date_order is not None:
             one_of(option("date_order"), self.date_order, ("dmy", "mdy", "ymd"))
-        for name, kind in self.types.items():
+        for name, kind in (self.types or {}).items():
             if kind != "number" and kind not in get_args(Kind):
                 one_of(f"The type of {name!r}", kind, ("text", "number", "date", "boolean"))
-        if self.delimiter is not None and (len(self.delimiter) != 1 or self.delimiter in '"\r\n\0'):
+        if self.delimiter is not None and (len(str(self.delimiter)) != 1 or str(self.delimiter) in '"\r\n\0'):
             raise SqlscoreError(
                 f"{option('separator')} cannot be {self.separator!r}. Give one character, or one of "
                 f"{', '.join(SEPARATORS)}."
@@ -68,7 +71,7 @@ class Reading:
             try:
                 "".encode(self.encoding)
                 codecs.getincrementaldecoder(self.encoding)
-            except (LookupError, ValueError):
+            except (LookupError, TypeError, ValueError):
                 raise SqlscoreError(
                     f"There is no encoding {self.encoding!r}. Usual ones are utf-8, utf-16, cp1252 and cp850."
                 ) from None
@@ -77,13 +80,22 @@ class Reading:
     def delimiter(self) -> str | None:
         return self.separator and {**SEPARATORS, "\\t": "\t"}.get(self.separator, self.separator)
 
+    @property
+    def nulls(self) -> list[str]:
+        given = self.null_values
+        return [
+            str(each).strip()
+            for each in (given if isinstance(given, list | tuple) else [given])
+            if each is not None
+        ]
+
     def wanted(self, names: Sequence[str]) -> dict[str, str]:
         """Which of a file's columns must be text, a number, a date or a boolean."""
         by_folded = {name.casefold(): name for name in names}
-        kinds = {}
-        for name, kind in [*self.expected.items(), *self.types.items()]:
+        kinds: dict[str, str] = {}
+        for name, kind in [*self.expected.items(), *(self.types or {}).items()]:
             found = by_folded.get(str(name).casefold())
-            if found is None and name in self.types:
+            if found is None and name in (self.types or {}):
                 raise SqlscoreError(
                     f"{option('types')} names {name!r}, and the file has no such column. "
                     f"{suggestion(str(name), names)}"

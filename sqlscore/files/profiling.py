@@ -4,9 +4,9 @@ from collections import defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
-from sqlscore.database.backends import DuckDB
 from sqlscore.files import spellings
-from sqlscore.sql import Query, template
+from sqlscore.files.workspace import Workspace
+from sqlscore.sql import Query
 
 NUMBER_FORMS = frozenset({*spellings.FIGURES, "long", "infinite"})
 DATE_FORMS = frozenset(spellings.DATES)
@@ -49,11 +49,14 @@ class Profile:
         return max(self.of(forms), key=lambda each: each.rows).example
 
 
-def profile(duck: DuckDB, source: Query, names: Sequence[str], null_values: Sequence[str]) -> list[Profile]:
+def profile(
+    work: Workspace, source: Query, names: Sequence[str], null_values: Sequence[str]
+) -> list[Profile]:
     if not names:
         return []
-    query = template("files/forms", source=source, names=names, null_values=null_values, spellings=spellings)
     tallies = defaultdict(list)
-    for position, *rest in duck.rows(query.sql("duckdb")):
+    for position, *rest in work.fetch(
+        "forms", source=source, names=names, null_values=null_values, spellings=spellings
+    ):
         tallies[position].append(Tally(*rest))
     return [Profile(name, tallies[position]) for position, name in enumerate(names)]

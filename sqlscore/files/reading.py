@@ -4,15 +4,15 @@ import os
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from sqlscore.database.backends import DuckDB
 from sqlscore.errors import SqlscoreError
-from sqlscore.files.loading import Loaded, load_text
+from sqlscore.files.loading import load_text
 from sqlscore.files.options import Reading, option
 from sqlscore.files.paths import find_files, form_of
 from sqlscore.files.statistical import load_statistical
 from sqlscore.files.typed import load_json, open_parquet, without_nulls
 from sqlscore.files.workbooks import load_workbooks
-from sqlscore.notes import collect, note
+from sqlscore.files.workspace import Duck, Loaded, Workspace
+from sqlscore.notes import Note, collect, note
 from sqlscore.output import mark_input
 from sqlscore.sql import Relation
 
@@ -36,6 +36,7 @@ class FileRelation(Relation):
     loaded: Loaded = field(default_factory=Loaded)
     versions: tuple[tuple[Path, int, int], ...] = ()
     """Each file that was read, with its size and time of change."""
+    notes: tuple[Note, ...] = ()
 
     @property
     def paths(self) -> list[Path]:
@@ -46,32 +47,36 @@ class FileRelation(Relation):
         return all(map(Path.is_file, self.paths)) and _versions(self.paths) == self.versions
 
 
-def read_file(duck: DuckDB, name: str | os.PathLike[str], reading: Reading) -> FileRelation:
+def read_file(duck: Duck, name: str | os.PathLike[str], reading: Reading) -> FileRelation:
     try:
         paths = [path.absolute() for path in find_files(name)]
         versions = _versions(paths)
-        with collect():
-            loaded = _load(duck, paths, paths[0].name if len(paths) == 1 else os.fspath(name), reading)
+        with collect() as notes, Workspace(duck) as work:
+            loaded = _load(work, paths, paths[0].name if len(paths) == 1 else os.fspath(name), reading)
+            work.result = loaded.copy
     except OSError as error:
         raise SqlscoreError(f"Cannot read {error.filename or name}: {error.strerror or error}.") from error
     for path in paths:
         mark_input(path)
     table = Relation.exactly(paths[0].name.lstrip(".").split(".")[0] if len(paths) == 1 else "files").table
-    return FileRelation(table, loaded.reader, loaded.copy, loaded, versions)
+    return FileRelation(table, loaded.reader, loaded.copy, loaded, versions, tuple(notes))
 
 
-def _load(duck: DuckDB, paths: list[Path], label: str, reading: Reading) -> Loaded:
+def _load(work: Workspace, paths: list[Path], label: str, reading: Reading) -> Loaded:
     forms = {form_of(path): path for path in paths}
     if len(forms) > 1:
         first, second, *_ = forms.values()
         raise SqlscoreError(f"{first} and {second} are different kinds of file. Narrow the pattern.")
     if len(paths) > 1:
-        note(f"{label} matches {len(paths):,} files, from {paths[0].name} to {paths[-1].name}.")
+        note(
+            f"{label} matches {len(paths):,} files, from {paths[0].name} to {paths[-1].name}.",
+            "several_files",
+        )
     (form,) = forms
     for name, served in _ONLY_FOR.items():
         if form not in served and getattr(reading, name) is not None:
-            note(f"{option(name)} does not apply to the kind of file that {label} is.")
-    return without_nulls(duck, _LOADERS[form](duck, paths, label, reading), reading.null_values)
+            note(f"{option(name)} does not apply to the kind of file that {label} is.", "unused_option")
+    return without_nulls(work, _LOADERS[form](work, paths, label, reading), reading.nulls)
 
 
 def _versions(paths: list[Path]) -> tuple[tuple[Path, int, int], ...]:

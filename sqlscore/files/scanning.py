@@ -11,7 +11,6 @@ from pathlib import Path
 
 from sqlglot import exp
 
-from sqlscore.database.backends import DuckDB
 from sqlscore.errors import SqlscoreError
 from sqlscore.files.delimited import split
 from sqlscore.files.encodings import last_line
@@ -19,6 +18,7 @@ from sqlscore.files.layout import Row
 from sqlscore.files.options import Reading
 from sqlscore.files.paths import literal_paths
 from sqlscore.files.spellings import FIGURES, PLAIN, is_figure
+from sqlscore.files.workspace import Workspace
 from sqlscore.sql import Node, Query, template, value
 
 _CHECKS = 3
@@ -54,7 +54,7 @@ def struct(types: Mapping[str, str]) -> Node:
     return exp.Struct(expressions=pairs)
 
 
-def checked(duck: DuckDB, scan: Scan, sample: Sequence[Row], reading: Reading) -> tuple[Scan, int] | None:
+def checked(work: Workspace, scan: Scan, sample: Sequence[Row], reading: Reading) -> tuple[Scan, int] | None:
     """The scan with its plain columns, and its number of blank lines. None unless each line is one row."""
     wanted = reading.wanted(scan.names)
     rows = [row for row in sample if len(row) == len(scan.names)]
@@ -62,9 +62,10 @@ def checked(duck: DuckDB, scan: Scan, sample: Sequence[Row], reading: Reading) -
     quotes = len(scan.names) < 200 or bool(re.search(r'"-?\d', last_line(scan.paths[0])))
     for _ in range(_CHECKS):
         scan = replace(scan, plain=_plain_columns(scan.names, rows, wanted, reading))
-        query = template("files/check_lines", scan=scan, paths=scan.files, **_patterns(scan, quotes))
         try:
-            ((blank, misfits),) = duck.rows(query.sql("duckdb"))
+            ((blank, misfits),) = work.fetch(
+                "check_lines", scan=scan, paths=scan.files, **_patterns(scan, quotes)
+            )
         except SqlscoreError:
             return None
         if not misfits:
@@ -78,13 +79,13 @@ def checked(duck: DuckDB, scan: Scan, sample: Sequence[Row], reading: Reading) -
         rows += split(lines, scan.separator)
         quotes = quotes or any('"' in each for each in misfits)
     # So many columns have stray values that the rest are not worth another pass each.
-    return checked(duck, scan, [], reading) if sample else None
+    return checked(work, scan, [], reading) if sample else None
 
 
 def _plain_columns(
     names: list[str], rows: list[Row], wanted: Mapping[str, str], reading: Reading
 ) -> dict[str, str]:
-    if any(map(is_figure, reading.null_values)):
+    if any(map(is_figure, reading.nulls)):
         return {}
     plain = {}
     for name, cells in zip(names, zip(*rows, strict=True), strict=False):

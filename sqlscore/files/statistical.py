@@ -2,20 +2,16 @@
 
 import re
 from collections.abc import Iterator, Mapping
-from contextlib import ExitStack
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from sqlscore.database.backends import DuckDB
 from sqlscore.errors import SqlscoreError, listing
 from sqlscore.files.frames import stage_frame
-from sqlscore.files.kinds import Conversions
-from sqlscore.files.loading import Loaded, converted, dropped_on_error, restaged
 from sqlscore.files.options import Reading, check_width, option
 from sqlscore.files.typed import as_wanted, check_same_kinds
+from sqlscore.files.workspace import Loaded, Workspace
 from sqlscore.notes import note
-from sqlscore.sql import Relation, expression, template
+from sqlscore.sql import Node, Relation, expression, template
 
 CHUNK_CELLS = 10_000_000
 
@@ -31,42 +27,33 @@ _DATE_FORMATS = {
 }
 
 
-@dataclass(frozen=True)
-class _Display:
-    """How a file shows its numbers."""
-
-    labels: Mapping[str, Mapping[Any, str]]
-    dates: Mapping[str, str]
-    """What each column of dates counts."""
+Labels = Mapping[str, Mapping[Any, str]]
 
 
-def load_statistical(duck: DuckDB, paths: list[Path], label: str, reading: Reading) -> Loaded:
+def load_statistical(work: Workspace, paths: list[Path], label: str, reading: Reading) -> Loaded:
     labels: dict[str, Mapping[Any, str]] = {}
     dates = None
-    with ExitStack() as cleanup:
-        chunks, origins = [], []
-        for path in paths:
-            for frame, display in _chunks(path, reading.encoding):
-                chunks.append(stage_frame(duck, frame))
-                cleanup.callback(duck.unstage, chunks[-1])
-                origins.append(path)
-                if any(labels.setdefault(name, own) != own for name, own in display.labels.items()):
-                    raise SqlscoreError(f"The files' value labels differ at {path}. Read them one by one.")
-                if dates not in (None, display.dates):
-                    raise SqlscoreError(f"The files' date columns differ at {path}. Read them one by one.")
-                dates = display.dates
-        if dates is None:
-            raise SqlscoreError(f"{label} has columns and no rows. Export it again.")
-        check_same_kinds(duck, origins, [duck.columns(each.sql("duckdb")) for each in chunks], chunks)
-        raw = duck.stage(template("files/appended", parts=chunks).sql("duckdb"))
-    with dropped_on_error(duck, raw):
-        raw = restaged(duck, raw, converted(raw, _as_shown(duck, raw, _Display(labels, dates), reading)))
-    with dropped_on_error(duck, raw):
-        conversions = as_wanted(duck, raw, duck.columns(raw.sql("duckdb")), reading)
-        return Loaded(copy=restaged(duck, raw, converted(raw, conversions)))
+    chunks, origins = [], []
+    for path in paths:
+        for frame, own_labels, own_dates in _chunks(path, reading.encoding):
+            chunks.append(stage_frame(work, frame))
+            origins.append(path)
+            if any(labels.setdefault(name, own) != own for name, own in own_labels.items()):
+                raise SqlscoreError(f"The files' value labels differ at {path}. Read them one by one.")
+            if dates not in (None, own_dates):
+                raise SqlscoreError(f"The files' date columns differ at {path}. Read them one by one.")
+            dates = own_dates
+    if dates is None:
+        raise SqlscoreError(f"{label} has columns and no rows. Export it again.")
+    check_same_kinds(work, origins, [work.columns(each) for each in chunks], chunks)
+    raw = work.stage(template("files/appended", parts=chunks))
+    work.drop(*chunks)
+    shown = _as_shown(work, raw, labels, dates, reading)
+    return as_wanted(work, Loaded(copy=raw).converted(work, shown), reading)
 
 
-def _chunks(path: Path, encoding: str | None) -> Iterator[tuple[Any, _Display]]:
+def _chunks(path: Path, encoding: str | None) -> Iterator[tuple[Any, Labels, dict[str, str]]]:
+    """Some rows at a time, with the value labels, and what each column of dates counts."""
     import pyreadstat
 
     with path.open("rb") as stream:
@@ -90,7 +77,6 @@ def _chunks(path: Path, encoding: str | None) -> Iterator[tuple[Any, _Display]]:
     _, about = fetch(metadataonly=True)
     check_width(path, len(about.column_names))
     units = {name: _date_unit(shown or "") for name, shown in about.original_variable_types.items()}
-    display = _Display(about.variable_value_labels, {name: unit for name, unit in units.items() if unit})
     size, done = CHUNK_CELLS // max(1, len(about.column_names)), 0
     while about.number_rows is None or done < about.number_rows:
         frame, _ = fetch(row_offset=done, row_limit=size)
@@ -102,7 +88,7 @@ def _chunks(path: Path, encoding: str | None) -> Iterator[tuple[Any, _Display]]:
             elif kind == "float" and frame[name].dtype == "float64":
                 frame[name] = frame[name].astype("float32")
         done += len(frame)
-        yield frame, display
+        yield frame, about.variable_value_labels, {name: unit for name, unit in units.items() if unit}
     if done < (about.number_rows or 0):
         raise SqlscoreError(
             f"{path} is cut off: it has {done:,} of {about.number_rows:,} rows. Copy it again."
@@ -113,36 +99,38 @@ def _date_unit(shown: str) -> str | None:
     return next((unit for unit, pattern in _DATE_FORMATS.items() if re.fullmatch(pattern, shown)), None)
 
 
-def _as_shown(duck: DuckDB, raw: Relation, display: _Display, reading: Reading) -> Conversions:
-    """Dates as dates; whole numbers as integers, since SAS has only doubles; and codes as their labels."""
-    schema = duck.columns(raw.sql("duckdb"))
+def _as_shown(
+    work: Workspace, raw: Relation, value_labels: Labels, dates: Mapping[str, str], reading: Reading
+) -> dict[str, Node]:
+    """Dates as dates, whole numbers as integers (SAS has only doubles), and codes as their labels."""
+    schema = work.columns(raw)
     wanted = reading.wanted([each.name for each in schema])
-    conversions, numbers = Conversions(), []
+    nodes, numbers = {}, []
     for each in (each for each in schema if each.is_number):
-        if each.name in display.dates and wanted.get(each.name) != "number":
-            unit = display.dates[each.name]
-            conversions.nodes[each.name] = expression("files/since_1960", count=each, unit=unit)
+        if each.name in dates and wanted.get(each.name) != "number":
+            nodes[each.name] = expression("files/since_1960", count=each, unit=dates[each.name])
         else:
             numbers.append(each)
     if not numbers:
-        return conversions
+        return nodes
     codes = {
         name: {int(k): text for k, text in own.items() if not isinstance(k, str)}
-        for name, own in display.labels.items()
+        for name, own in value_labels.items()
     }
-    (row,) = duck.rows(template("files/whole", source=raw, numbers=numbers, codes=codes).sql("duckdb"))
+    (row,) = work.fetch("whole", source=raw, numbers=numbers, codes=codes)
     labelled = []
     for each, whole, covered in zip(numbers, row[::2], row[1::2], strict=True):
         if not whole:
             continue
         as_text = wanted.get(each.name, "text" if covered else "number") == "text"
         labels = codes.get(each.name, {}) if as_text else {}
-        conversions.nodes[each.name] = expression("files/code", cell=each, labels=labels)
+        nodes[each.name] = expression("files/code", cell=each, labels=labels)
         if labels:
             labelled.append(each.name)
     if labelled:
         note(
             f"Codes are read as their value labels in {listing(labelled)}. "
-            f"For the codes, give {option('types')}."
+            f"For the codes, give {option('types')}.",
+            "value_labels",
         )
-    return conversions
+    return nodes

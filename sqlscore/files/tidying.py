@@ -61,7 +61,7 @@ def check_same_columns(first: object, names: Iterable[str], other: object, other
 
 def note_empty_rows(source: str, count: int) -> None:
     if count:
-        note(f"{source}: skipped {counted(count, 'empty row')}.")
+        note(f"{source}: skipped {counted(count, 'empty row')}.", "skipped_empty_rows")
 
 
 def _data(grid: Grid, reading: Reading) -> Iterator[Row]:
@@ -118,7 +118,8 @@ def _without_footnotes(
             yield last.popleft()
     if reading.skip_last is not None:
         if last:
-            note(f"{grid.source}: skipped the last {counted(len(last), 'line')}, from {as_line(last[0][1])}.")
+            lines = f"{counted(len(last), 'line')}, from {as_line(last[0][1])}"
+            note(f"{grid.source}: skipped the last {lines}.", "skipped_footnotes")
         return
     end = list(last)
     notes: list[Row] = []
@@ -131,5 +132,6 @@ def _without_footnotes(
         note(
             f"{grid.source}: skipped {counted(len(notes), 'line')} under the table: "
             f"{', '.join(map(as_line, notes))}. "
-            "To read every line as a row, give skip_last=0 (--skip-last 0)."
+            "To read every line as a row, give skip_last=0 (--skip-last 0).",
+            "skipped_footnotes",
         )

@@ -4,74 +4,66 @@ import re
 import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import replace
 from pathlib import Path
 
-from sqlscore.database.backends import DuckDB
-from sqlscore.database.columns import Column
 from sqlscore.errors import SqlscoreError
 from sqlscore.files.encodings import find_encoding, has_utf8_mark, is_gzip, read_lines
-from sqlscore.files.kinds import Conversions, Habits, convert
-from sqlscore.files.loading import Loaded, converted, dropped_on_error, restaged
+from sqlscore.files.kinds import Converter, Habits
 from sqlscore.files.options import MOST_COLUMNS, Reading, check_width
 from sqlscore.files.paths import literal_paths
 from sqlscore.files.scanning import struct
 from sqlscore.files.spellings import PLAIN
 from sqlscore.files.tidying import check_same_columns
-from sqlscore.sql import Query, Relation, expression, template
+from sqlscore.files.workspace import Loaded, Workspace
+from sqlscore.sql import Column, Query, Relation, expression, template
 
 
-def open_parquet(duck: DuckDB, paths: list[Path], label: str, reading: Reading) -> Loaded:
+def open_parquet(work: Workspace, paths: list[Path], label: str, reading: Reading) -> Loaded:
     def read(files: list[Path]) -> Query:
         return template("files/read_parquet", paths=literal_paths(files), several=len(files) > 1)
 
     schemas = []
     for path in paths:
         try:
-            schemas.append(duck.columns(read([path]).sql("duckdb")))
+            schemas.append(work.columns(read([path])))
         except (SqlscoreError, UnicodeError) as error:
             raise SqlscoreError(
                 f"{path} is not a whole Parquet file: it is cut off or damaged. Copy or export it again. "
                 f"({_cause(error)})"
             ) from error
     check_width(label, len(schemas[0]))
-    check_same_kinds(duck, paths, schemas, [read([path]) for path in paths])
+    check_same_kinds(work, paths, schemas, [read([path]) for path in paths])
     reader = read(paths)
-    if not duck.rows(template("files/any_row", source=reader).sql("duckdb")):
+    if not work.fetch("any_row", source=reader):
         raise SqlscoreError(f"{label} has columns and no rows. Export it again.")
-    schema = schemas[0] if len(paths) == 1 else duck.columns(reader.sql("duckdb"))
-    conversions = as_wanted(duck, reader, schema, reading)
-    return Loaded(converted(reader, conversions), schema=None if conversions.nodes else schema)
+    return as_wanted(work, Loaded(reader, schema=schemas[0] if len(paths) == 1 else None), reading)
 
 
-def load_json(duck: DuckDB, paths: list[Path], label: str, reading: Reading) -> Loaded:
+def load_json(work: Workspace, paths: list[Path], label: str, reading: Reading) -> Loaded:
     """Every value is taken as text and typed as in a CSV file, so that no date's order is guessed."""
     encodings = [find_encoding(path, reading.encoding) for path in paths]
     # A decimal comma is for numbers that are written as strings. JSON's own numbers have a point.
     tagged = reading.decimal == ","
     reader: Query | None = None
     if set(encodings) == {"utf-8"} and not any(map(has_utf8_mark, paths)):
-        names, reader, raw = _stage_json(duck, paths, label, tagged)
+        names, reader, raw = _stage_json(work, paths, label, tagged)
     else:
         with tempfile.TemporaryDirectory(prefix="sqlscore-") as folder:
             copies = [Path(folder, f"{number}.json") for number in range(len(paths))]
             for path, encoding, copy in zip(paths, encodings, copies, strict=True):
                 with copy.open("w", encoding="utf-8", newline="") as stream:
                     stream.writelines(read_lines(path, encoding))
-            names, _, raw = _stage_json(duck, copies, label, tagged)
-    with dropped_on_error(duck, raw):
-        habits = Habits(usual_mark=".", tagged=tagged)
-        conversions = convert(duck, raw, names, reading.wanted(names), reading, habits)
-        copy_of_rows = restaged(duck, raw, converted(raw, conversions))
-    return Loaded(reader and converted(reader, conversions), copy_of_rows)
+            names, _, raw = _stage_json(work, copies, label, tagged)
+    converter = Converter(work, raw, reading.wanted(names), reading, Habits(usual_mark=".", tagged=tagged))
+    return Loaded(reader, raw).converted(work, converter.run(names))
 
 
 def _stage_json(
-    duck: DuckDB, paths: list[Path], label: str, tagged: bool
+    work: Workspace, paths: list[Path], label: str, tagged: bool
 ) -> tuple[list[str], Query, Relation]:
     options = {"paths": literal_paths(paths), "gzip": is_gzip(paths[0])}
     with _bad_json(label):
-        keys = duck.rows(template("files/json_keys", most=MOST_COLUMNS + 1, **options).sql("duckdb"))
+        keys = work.fetch("json_keys", most=MOST_COLUMNS + 1, **options)
     names = [name for (name,) in keys]
     check_width(label, len(names))
     if not names or not all(names) or len({name.casefold() for name in names}) < len(names):
@@ -82,7 +74,7 @@ def _stage_json(
     columns = struct(dict.fromkeys(names, "JSON" if tagged else "VARCHAR"))
     reader = template("files/read_json", columns=columns, tagged=names if tagged else [], **options)
     with _bad_json(label):
-        return names, reader, duck.stage(reader.sql("duckdb"))
+        return names, reader, work.stage(reader)
 
 
 @contextmanager
@@ -95,34 +87,23 @@ def _bad_json(label: str) -> Iterator[None]:
         ) from error
 
 
-def as_wanted(duck: DuckDB, source: Query, schema: Sequence[Column], reading: Reading) -> Conversions:
-    """The columns of a typed file that the user or a model wants as another kind."""
+def as_wanted(work: Workspace, loaded: Loaded, reading: Reading) -> Loaded:
+    """A typed file, with the columns that the user or a model wants as another kind."""
+    schema = loaded.schema or work.columns(loaded.rows)
     wanted = reading.wanted([each.name for each in schema])
-    other = [
-        each
+    texts = {
+        each.name: expression("files/as_text", column=each)
         for each in schema
-        if wanted.get(each.name) not in (None, "number" if each.is_number else each.kind)
-    ]
-    if not other:
-        return Conversions()
-    texts = {each.name: expression("files/as_text", column=each) for each in other}
-    as_text = converted(source, Conversions(texts))
-    parsed = [name for name in texts if wanted[name] != "text"]
-    conversions = convert(duck, as_text, parsed, wanted, reading, Habits(usual_mark="."))
-    for name, text in texts.items():
-        node = conversions.nodes.get(name)
-        conversions.nodes[name] = (
-            text
-            if node is None
-            else node.transform(lambda part, text=text: text.copy() if part.key == "column" else part)
-        )
-    return conversions
+        if wanted.get(each.name) not in (None, _family(each))
+    }
+    loaded = loaded.converted(work, texts)
+    converter = Converter(work, loaded.rows, wanted, reading, Habits(usual_mark="."))
+    return loaded.converted(work, converter.run([name for name in texts if wanted[name] != "text"]))
 
 
-def without_nulls(duck: DuckDB, loaded: Loaded, null_values: Sequence[str]) -> Loaded:
+def without_nulls(work: Workspace, loaded: Loaded, null_values: Sequence[str]) -> Loaded:
     """The user's missing values, matched once the columns have their types: -999 is -999.00 too."""
-    rows = loaded.copy or loaded.reader
-    if not null_values or rows is None:
+    if not null_values:
         return loaded
     numbers = [
         int(each) if re.fullmatch(PLAIN["BIGINT"], each) else float(each)
@@ -131,19 +112,14 @@ def without_nulls(duck: DuckDB, loaded: Loaded, null_values: Sequence[str]) -> L
     ]
     nodes = {
         each.name: expression("files/unless_null", column=each, nulls=nulls)
-        for each in duck.columns(rows.sql("duckdb"))
+        for each in work.columns(loaded.rows)
         if (nulls := numbers if each.is_number else null_values) and each.kind not in ("boolean", "other")
     }
-    conversions = Conversions(nodes)
-    return replace(
-        loaded,
-        reader=loaded.reader and converted(loaded.reader, conversions),
-        copy=loaded.copy and restaged(duck, loaded.copy, converted(loaded.copy, conversions)),
-    )
+    return loaded.converted(work, nodes)
 
 
 def check_same_kinds(
-    duck: DuckDB, paths: list[Path], schemas: list[list[Column]], sources: Sequence[Query]
+    work: Workspace, paths: list[Path], schemas: list[list[Column]], sources: Sequence[Query]
 ) -> None:
     """Files may hold a column as different kinds of number, or as any kind where it is all NULL."""
     seen: dict[str, list[tuple[Path, Column, Query]]] = {}
@@ -157,8 +133,7 @@ def check_same_kinds(
         kinds = {
             _family(each): path
             for path, each, source in holders
-            if each.kind == "text"
-            or duck.rows(template("files/any_row", source=source, having=each).sql("duckdb"))
+            if each.kind == "text" or work.fetch("any_row", source=source, having=each)
         }
         if len(kinds) > 1:
             (first, here), (second, there), *_ = kinds.items()

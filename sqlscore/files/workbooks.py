@@ -9,21 +9,21 @@ from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
-from sqlscore.database.backends import DuckDB
 from sqlscore.errors import SqlscoreError, listing, suggestion
 from sqlscore.files.kinds import tag
 from sqlscore.files.layout import SAMPLE_ROWS, Row, find_layout
-from sqlscore.files.loading import Loaded, load_grids
+from sqlscore.files.loading import load_grids
 from sqlscore.files.options import MOST_SHEET_CELLS, MOST_WORKBOOK_BYTES, Reading, option
 from sqlscore.files.tidying import Grid
+from sqlscore.files.workspace import Loaded, Workspace
 from sqlscore.notes import note
 
 _FILLED_CELL = re.compile(rb"""<(?:\w+:)?c [^<>]*?\br=["']([A-Za-z]+)(\d+)["'][^<>]*(?<!/)>""")
 _SHARED_TEXTS = re.compile(rb"""uniqueCount=["'](\d+)""")
 
 
-def load_workbooks(duck: DuckDB, paths: list[Path], label: str, reading: Reading) -> Loaded:
-    return load_grids(duck, (_open_sheet(path, label, reading) for path in paths), label, reading)
+def load_workbooks(work: Workspace, paths: list[Path], label: str, reading: Reading) -> Loaded:
+    return load_grids(work, (_open_sheet(path, label, reading) for path in paths), label, reading)
 
 
 def _open_sheet(path: Path, label: str, reading: Reading) -> Grid:
@@ -62,7 +62,8 @@ def _choose(book: Any, label: str, wanted: str | int | None) -> Any:
     if chosen is None:
         raise SqlscoreError(f"{label} is empty. Export it again.")
     if others := [name for name in names if name != chosen.name]:
-        note(f"{label}: reading the sheet {chosen.name!r}. For {listing(others)}, give {option('sheet')}.")
+        way = f"For {listing(others)}, give {option('sheet')}."
+        note(f"{label}: reading the sheet {chosen.name!r}. {way}", "sheet")
     return chosen
 
 

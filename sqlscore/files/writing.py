@@ -1,23 +1,16 @@
-"""A table's rows as a file."""
-
-from __future__ import annotations
+"""A query's rows as a file."""
 
 import os
-from collections.abc import Iterator
-from contextlib import ExitStack, closing
+from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from sqlscore.database.backends import DuckDB
 from sqlscore.errors import SqlscoreError
-from sqlscore.files.frames import stage_frame
 from sqlscore.files.reading import FileRelation
 from sqlscore.files.sheets import check_rows, write_workbook
+from sqlscore.files.workspace import Duck, Workspace
 from sqlscore.output import whole_file
 from sqlscore.sql import Query, Relation, print_node, template, value
-
-if TYPE_CHECKING:
-    from sqlscore.database.table import Table
 
 _CSV, _TSV, _JSON = "FORMAT csv, HEADER", "FORMAT csv, HEADER, DELIMITER '\t'", "FORMAT json"
 _COPY_OPTIONS = {
@@ -38,8 +31,13 @@ def is_file_name(to: str | os.PathLike[str]) -> bool:
     return not isinstance(to, str) or to.lower().endswith((*_COPY_OPTIONS, ".xlsx", *_OTHER_ENDINGS))
 
 
-def write_file(table: Table, path: str | os.PathLike[str], replace: bool) -> None:
-    """An older file gives way whatever `replace` says, unless the rows come from it."""
+def write_rows(
+    duck: Duck, rows: Query, path: str | os.PathLike[str], sources: Sequence[Query], as_written: bool
+) -> None:
+    """An older file gives way, unless it is one of the `sources` that the rows come from.
+
+    With `as_written`, a cell of a text file that came from one goes out as it was spelt there.
+    """
     name = Path(path).name.lower()
     gzip, ending = name.endswith(".gz"), Path(name.removesuffix(".gz")).suffix
     writable = not gzip if ending in (".xlsx", ".parquet") else ending in _COPY_OPTIONS
@@ -48,15 +46,14 @@ def write_file(table: Table, path: str | os.PathLike[str], replace: bool) -> Non
             f"Cannot write {path}: its ending must be .csv, .tsv, .jsonl or .json, with or without .gz, "
             "or .parquet or .xlsx."
         )
-    files = [each for each in table.query.sources() if isinstance(each, FileRelation)]
+    files = [each for each in sources if isinstance(each, FileRelation)]
     inputs = [each for file in files for each in file.paths]
-    with whole_file(path, inputs) as scratch, ExitStack() as cleanup:
-        duck, rows = _in_duckdb(table, cleanup)
+    with whole_file(path, inputs) as scratch, Workspace(duck) as work:
         if ending == ".xlsx":
-            _write_sheet(duck, _staged(duck, rows, cleanup), scratch)
+            _write_sheet(work, work.stage(rows), scratch)
             return
-        if _COPY_OPTIONS[ending] in (_CSV, _TSV) and len(files) == 1 and not table.is_summary:
-            rows = _as_written(duck, rows, files[0], cleanup)
+        if _COPY_OPTIONS[ending] in (_CSV, _TSV) and len(files) == 1 and as_written:
+            rows = _as_written(work, rows, files[0])
         options = _COPY_OPTIONS[ending]
         if ending != ".parquet":
             options += f", COMPRESSION '{'gzip' if gzip else 'uncompressed'}'"
@@ -64,42 +61,19 @@ def write_file(table: Table, path: str | os.PathLike[str], replace: bool) -> Non
         duck.execute(f"COPY ({rows.sql('duckdb', to_run=True)}\n) TO {to} ({options}, USE_TMP_FILE false)")
 
 
-def _in_duckdb(table: Table, cleanup: ExitStack) -> tuple[DuckDB, Query]:
-    if isinstance(table.db.backend, DuckDB):
-        return table.db.backend, table.relation
-    import pandas as pd
-
-    duck = cleanup.enter_context(closing(DuckDB()))
-    if table.is_summary:
-        return duck, stage_frame(duck, table.df())
-    # As objects, so that a NULL does not turn a column of long integers into floats.
-    frame = pd.DataFrame(table.db.fetch(table.relation), columns=table.columns, dtype=object)
-    for each in table.schema:
-        if each.kind == "single" or (each.is_number and frame[each.name].isna().all()):
-            frame[each.name] = frame[each.name].astype("float32" if each.kind == "single" else "float64")
-    return duck, stage_frame(duck, frame)
-
-
-def _staged(duck: DuckDB, rows: Query, cleanup: ExitStack) -> Relation:
-    staged = duck.stage(rows.sql("duckdb", to_run=True))
-    cleanup.callback(duck.unstage, staged)
-    return staged
-
-
-def _write_sheet(duck: DuckDB, rows: Relation, to: Path) -> None:
-    ((count,),) = duck.rows(template("files/row_count", source=rows).sql("duckdb"))
+def _write_sheet(work: Workspace, rows: Relation, to: Path) -> None:
+    ((count,),) = work.fetch("row_count", source=rows)
     check_rows(count)
-    schema = duck.columns(rows.sql("duckdb"))
+    schema = work.columns(rows)
 
     def cells() -> Iterator[tuple[Any, ...]]:
         for start in range(0, count, 20_000):
-            page = template("files/sheet_rows", source=rows, schema=schema, start=start, most=20_000)
-            yield from duck.rows(page.sql("duckdb"))
+            yield from work.fetch("sheet_rows", source=rows, schema=schema, start=start, most=20_000)
 
     write_workbook(to, {"Sheet1": ([each.name for each in schema], cells())})
 
 
-def _as_written(duck: DuckDB, rows: Query, file: FileRelation, cleanup: ExitStack) -> Query:
+def _as_written(work: Workspace, rows: Query, file: FileRelation) -> Query:
     """The rows with the file's own spelling of each cell that came from it: 1.10, 12.5% and NA.
 
     A row takes the text of a line only if it has the values that the text spells.
@@ -107,23 +81,19 @@ def _as_written(duck: DuckDB, rows: Query, file: FileRelation, cleanup: ExitStac
     """
     if file.loaded.as_written is None or file.copy is None or not file.is_unchanged:
         return rows
-    own = set(duck.columns(file.copy.sql("duckdb")))
-    schema = duck.columns(rows.sql("duckdb", to_run=True))
+    own = set(work.columns(file.copy))
+    schema = work.columns(rows)
     shared = [each.name for each in schema if each in own]
     restored = [name for name in shared if name in file.loaded.respelt]
     if not restored or 2 * len(shared) <= len(own):
         return rows
-    result = _staged(duck, rows, cleanup)
-    query = template("files/same_rows", result=result, values=file.copy, names=restored)
-    in_step, *same = duck.rows(query.sql("duckdb"))[0]
-    in_step = in_step and all(same)
-    text = file.loaded.as_written(restored)
-    cleanup.callback(duck.unstage, text)
+    result = work.stage(rows)
+    in_step = all(work.fetch("same_rows", result=result, values=file.copy, names=restored)[0])
     return template(
         "files/as_written",
         result=result,
         values=file.copy,
-        text=text,
+        text=file.loaded.as_written(work, restored),
         names=[each.name for each in schema],
         shared=shared,
         restored=set(restored),

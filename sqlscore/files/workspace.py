@@ -1,0 +1,86 @@
+"""The DuckDB connection that a read or a write works in, and the temporary tables that it makes there."""
+
+from collections.abc import Callable, Collection, Mapping, Sequence
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, replace
+from typing import Any, Protocol, Self
+
+from sqlscore.sql import Column, Node, Query, Relation, template
+
+
+class Duck(Protocol):
+    def execute(self, sql: str) -> None: ...
+    def rows(self, sql: str) -> list[tuple[Any, ...]]: ...
+    def columns(self, sql: str) -> list[Column]: ...
+    def stage(self, sql: str) -> Relation: ...
+    def unstage(self, staged: Relation) -> None: ...
+    def registered(self, frame: Any) -> AbstractContextManager[Relation]: ...
+
+
+class Workspace:
+    """A block after which each table that was staged in it is dropped, except `result`."""
+
+    def __init__(self, duck: Duck) -> None:
+        self.duck = duck
+        self.result: Relation | None = None
+        self._staged: list[Relation] = []
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.drop(*(staged for staged in self._staged if staged is not self.result))
+
+    def fetch(self, name: str, /, **parameters: Any) -> list[tuple[Any, ...]]:
+        """Run the template `files/<name>`."""
+        return self.duck.rows(template(f"files/{name}", **parameters).sql("duckdb", to_run=True))
+
+    def columns(self, query: Query) -> list[Column]:
+        return self.duck.columns(query.sql("duckdb", to_run=True))
+
+    def stage(self, query: Query) -> Relation:
+        self._staged.append(self.duck.stage(query.sql("duckdb", to_run=True)))
+        return self._staged[-1]
+
+    def drop(self, *tables: Relation) -> None:
+        for staged in tables:
+            self.duck.unstage(staged)
+            self._staged.remove(staged)
+
+
+@dataclass(frozen=True)
+class Loaded:
+    """A file's rows: the SQL that reads them from the file, a temporary table of them, or both."""
+
+    reader: Query | None = None
+    copy: Relation | None = None
+    as_written: Callable[[Workspace, list[str]], Relation] | None = None
+    """Loads some columns again, with each cell as the text that the file has."""
+    respelt: frozenset[str] = frozenset()
+    """The columns that may print otherwise than they were written, less those with decimal commas."""
+    schema: Sequence[Column] | None = None
+    """The columns, where they are known without asking DuckDB again."""
+
+    @property
+    def rows(self) -> Query:
+        rows = self.copy or self.reader
+        assert rows
+        return rows
+
+    def converted(self, work: Workspace, nodes: Mapping[str, Node], dropped: Collection[str] = ()) -> Self:
+        if not nodes and not dropped:
+            return self
+        copy = self.copy and work.stage(converted(self.copy, nodes, dropped))
+        work.drop(*filter(None, [self.copy]))
+        reader = self.reader and converted(self.reader, nodes, dropped)
+        return replace(self, reader=reader, copy=copy, schema=None)
+
+
+def converted(source: Query, nodes: Mapping[str, Node], dropped: Collection[str] = ()) -> Query:
+    """The source with some columns read by other SQL, and without some others."""
+    nodes = {name: node for name, node in nodes.items() if name not in dropped}
+    return (
+        template("files/converted", cells=source, nodes=nodes, dropped=dropped)
+        if nodes or dropped
+        else source
+    )
