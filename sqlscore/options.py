@@ -137,7 +137,7 @@ def conform(option: str, given: Any, annotation: Any, number_words: str = "a num
         if isinstance(given, Iterable) and not isinstance(given, str | bytes):
             items = [conform(f"Each of {option}", item, inner, "a finite number") for item in given]
             return tuple(items) if isinstance(given, tuple) or get_origin(kinds[list]) is tuple else items
-        if len(kinds) == 1:
+        if set(kinds) <= {list, Mapping}:
             return conform(option, given, inner)  # one item stands for a list of one
     if bool in kinds and isinstance(given, Integral) and (isinstance(given, bool) or annotation is bool):
         return bool(given)
