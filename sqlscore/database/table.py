@@ -9,7 +9,7 @@ from html import escape
 from typing import TYPE_CHECKING, Any, ParamSpec
 
 from sqlscore import files
-from sqlscore.database import splitting
+from sqlscore.database import exporting, splitting
 from sqlscore.database.columns import Column, Names, as_names
 from sqlscore.database.periods import Month
 from sqlscore.errors import SqlscoreError, listing, suggestion
@@ -122,7 +122,7 @@ class Table:
             replace: replace a table of that name.
         """
         if files.is_file_name(to):
-            files.write_file(self, to, replace)
+            exporting.write_file(self, to)
         else:
             self.db.store(self.relation, Relation.parse(str(to), self.db.dialect), replace)
 
