@@ -1,6 +1,5 @@
-{# Goods and bads in each cell of a fixed grid: by sign, power of ten and the first two digits.
-
-   The grid needs no sample and no sort. A cell's exact least and greatest values are kept, so a cut
+-- Goods and bads in each cell of a fixed grid: by sign, power of ten and the first two digits.
+{# The grid needs no sample and no sort. A cell's exact least and greatest values are kept, so a cut
    in the gap between two cells has exact counts. The nudge keeps 0.29 in its own cell, although
    0.29 * 100 is 28.999999999999996; 32-bit floats are further off, and need a larger one. #}
 WITH sized AS (

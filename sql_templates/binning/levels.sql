@@ -1,4 +1,5 @@
-{# Goods and bads for each value of each feature. A feature with more than `most` values gives one row. #}
+-- Goods and bads for each value of each feature.
+{# A feature with more than `most` values gives one row. #}
 WITH named AS (
   SELECT feature, "x" AS x, "bad" AS bad {% if weighted %}, "w" AS w{% endif %}
   FROM {{ stacked }}

@@ -1,4 +1,4 @@
-{# Goods and bads in a finer grid, inside the cells that hold too many rows to cut between. #}
+-- Goods and bads in a finer grid, inside the cells that hold too many rows to cut between.
 WITH located AS (
   SELECT
     feature,

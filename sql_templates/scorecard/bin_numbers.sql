@@ -1,4 +1,4 @@
-{# Each row as its outcome and the number of its bin in each feature. #}
+-- Each row as its outcome and the number of its bin in each feature.
 SELECT
   CAST({{ bad }} AS TINYINT) AS "bad"
   {% if weight is not none %}, {{ weight }} AS "w"{% endif %}

@@ -1,4 +1,4 @@
-{# The rows with the same bins and the same outcome, as one weighted cell. #}
+-- The rows with the same bins and the same outcome, as one weighted cell.
 SELECT
   "bad",
   {% if weighted %}SUM("w") AS weight, SUM("w" * "w") AS squares{% else %}COUNT(*) AS weight, COUNT(*) AS squares{% endif %}

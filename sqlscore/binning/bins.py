@@ -11,7 +11,7 @@ from typing import Literal
 from sqlglot import exp
 
 from sqlscore.database import Column, Kind
-from sqlscore.sql import Node, Value, call, column, exact, value
+from sqlscore.sql import Node, Value, call, exact, value
 
 Holds = Literal["number", "single", "text", "boolean"]
 """What a feature's column held when it was fitted. `single` is a 32-bit float."""
@@ -121,7 +121,7 @@ class _Reader:
     """Compares one column with the values of its bins."""
 
     def __init__(self, binning: Binning, actual: Column | None) -> None:
-        self._name = actual.name if actual else binning.feature
+        self._column = actual or Column(binning.feature, binning.kind)
         self._holds = binning.holds
         # Engines disagree on whether a 32-bit 0.7 is below the literal 0.7, so both are made 32-bit.
         self._single = binning.holds == "single" or (
@@ -132,8 +132,8 @@ class _Reader:
     def missing(self) -> Node:
         # A column fitted as integers may be scored as floats, so every number is tested for NaN.
         if self._holds in ("number", "single") or self._flag_is_number:
-            return call("IS_MISSING", column(self._name))
-        return exp.Is(this=column(self._name), expression=exp.Null())
+            return call("IS_MISSING", self._column.node)
+        return exp.Is(this=self._column.node, expression=exp.Null())
 
     def below(self, cut: float) -> Node:
         return exp.LT(this=self._operand(), expression=self._constant(cut))
@@ -145,8 +145,8 @@ class _Reader:
 
     def _operand(self) -> Node:
         if self._holds == "text":
-            return call("EXACT_TEXT", column(self._name))
-        return call("AS_SINGLE", column(self._name)) if self._single else column(self._name)
+            return call("EXACT_TEXT", self._column.node)
+        return call("AS_SINGLE", self._column.node) if self._single else self._column.node
 
     def _constant(self, item: Value) -> Node:
         if isinstance(item, str | bool):

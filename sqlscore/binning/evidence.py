@@ -19,7 +19,7 @@ class Totals:
     goods: float
     bads: float
     row: float = 1.0
-    """The weight that counts as one observation: 1, unless the weights undo a sampling."""
+    """The weight that counts as one observation: 1, except under sampling weights."""
 
     @property
     def rows(self) -> float:

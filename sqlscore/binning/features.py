@@ -10,6 +10,9 @@ from sqlscore.binning.bins import Binning, holds, tidy
 from sqlscore.binning.categories import bin_levels, pooled
 from sqlscore.binning.codes import find_codes
 from sqlscore.binning.evidence import Feature
+from sqlscore.binning.left_out import LeftOut as LeftOut
+from sqlscore.binning.left_out import Reason
+from sqlscore.binning.left_out import listed_reasons as listed_reasons
 from sqlscore.binning.placing import weigh
 from sqlscore.binning.profile import Counts, Profile, profile_numbers
 from sqlscore.binning.ranges import CANDIDATE_CUTS, bin_ranges, iv_ceiling
@@ -21,19 +24,8 @@ from sqlscore.errors import SqlscoreError, listing
 from sqlscore.notes import note, progress
 from sqlscore.sql import Value
 
-EXCLUDED = "it was excluded"
+EXCLUDED = Reason("it was excluded", "excluded")
 _HEAVY_WEIGHT = 20
-
-
-@dataclass(frozen=True)
-class LeftOut:
-    feature: str
-    reason: str
-
-
-def listed_reasons(left_out: Sequence[LeftOut]) -> str:
-    """The first few, a line each, to end an error with."""
-    return "".join(f"\n  {each.feature}: {each.reason}" for each in left_out[:20])
 
 
 @dataclass
@@ -58,7 +50,8 @@ class Binned:
         if found:
             note(
                 f"These values stand apart and break the trend, so they are taken as codes and given bins: "
-                f"{'; '.join(found)}. If they are ordinary values, pass find_codes=False (--no-find-codes)."
+                f"{'; '.join(found)}. If they are ordinary values, pass find_codes=False (--no-find-codes).",
+                "found_codes",
             )
 
 
@@ -95,7 +88,7 @@ def bin_features(
     for column in columns:
         reason = EXCLUDED if column in excluded else unusable.by_kind(column)
         if column == marker and column not in (*named, *sure):
-            reason = reason or "it marks the rows whose outcome was inferred"
+            reason = reason or Reason("it marks the rows whose outcome was inferred", "inferred")
         if not work.leave(column, reason):
             usable.append(column)
     rules = options.rules(table, usable)
@@ -117,7 +110,10 @@ def _note_heavy_weights(sample: Sample) -> None:
     if mean > _HEAVY_WEIGHT and not sample.sampling_weights:
         note(
             f"A row weighs {mean:,.0f} on average, and counts as that many borrowers. If the weights are "
-            "amounts, pass sampling_weights=True (--sampling-weights), or the certainty is overstated."
+            "amounts, pass sampling_weights=True (--sampling-weights), or the certainty is overstated.",
+            "heavy_weights",
+            "warning",
+            sample.outcome.weight_name,
         )
 
 
@@ -137,9 +133,9 @@ class _Work:
         self._named, self._forced, self._min_iv = named, forced, min_iv
         self.found = Binned()
 
-    def leave(self, column: Column, reason: str | None) -> bool:
+    def leave(self, column: Column, reason: Reason | None) -> bool:
         if reason:
-            self.found.left_out.append(LeftOut(column.name, reason))
+            self.found.left_out.append(LeftOut(column.name, *reason))
         return bool(reason)
 
     def numbers(self, rules: Sequence[Rules]) -> None:
@@ -164,7 +160,7 @@ class _Work:
             if not self.leave(each.column, unusable.too_many(levels) or suspect or None):
                 self._levels(each, levels)
 
-    def _identifiers(self, profiles: Sequence[Profile]) -> dict[Column, str]:
+    def _identifiers(self, profiles: Sequence[Profile]) -> dict[Column, Reason]:
         found = {p.rules.column: unusable.IDENTIFIER for p in profiles if unusable.named_like_an_id(p)}
         doubtful = [
             p.rules.column for p in profiles if p.rules.column not in found and unusable.may_be_serial(p)
@@ -173,7 +169,7 @@ class _Work:
             doubtful, self._sample.levels([c.double for c in doubtful], 0), strict=True
         ):
             if levels.distinct == levels.filled:
-                found[column] = f"{unusable.IDENTIFIER}: no value occurs twice"
+                found[column] = unusable.SERIAL
         return found
 
     def _ranges(self, profile: Profile) -> None:
@@ -191,7 +187,7 @@ class _Work:
         if leak:
             self.found.leaks[name] = leak
         elif rules.column not in self._forced and iv_ceiling(profile, totals) < self._min_iv:
-            self.leave(rules.column, f"it is weak: its IV is under {self._min_iv:g}")
+            self.leave(rules.column, Reason(f"it is weak: its IV is under {self._min_iv:g}", "weak"))
             return
         if rules.find_codes and (codes := find_codes(profile, totals)):
             self.found.codes[name] = sorted(codes)
@@ -210,7 +206,8 @@ class _Work:
         if leak := self._leak(list(counts.values())):
             self.found.leaks[name] = leak
         if rules.groups is None and not rules.column.is_number and unusable.spelt_numbers(filled):
-            note(f"{name!r} holds numbers as text, so each is a level. Cast it if they are amounts.")
+            text = f"{name!r} holds numbers as text, so each is a level. Cast it if they are amounts."
+            note(text, "numbers_as_text", column=name)
         freedom = None if rules.groups else len(pooled(filled, self._totals)) - 1
         self._add(*bin_levels(rules, counts, self._totals), rules, freedom)
 

@@ -17,30 +17,30 @@ def weigh(binning: Binning, counts: Sequence[Counts], rules: Rules, totals: Tota
     places = {0: rules.missing}
     if binning.groups is not None:
         places[len(own) - 1] = rules.unseen
-    hosts = {n: _host(binning, place, own, totals, places) for n, place in places.items()}
-    joined = {n: host for n, host in hosts.items() if host is not None}
+    chosen = {n: _bin_for(binning, place, own, totals, places) for n, place in places.items()}
+    joined = {n: other for n, other in chosen.items() if other is not None}
     shared = own.copy()
-    for n, host in joined.items():
-        shared[host] += own[n]
-    for n, host in joined.items():
-        shared[n] = shared[host]
+    for n, other in joined.items():
+        shared[other] += own[n]
+    for n, other in joined.items():
+        shared[n] = shared[other]
     credibility = totals.credibility(*shared.T)
     woe = totals.woe(*shared.T) * credibility
     flags = [_flag(*each) for each in zip(*shared.T, credibility, strict=True)]
-    for n, host in joined.items():
-        flags[n] = f"as {binning.bins[host].label}"
+    for n, other in joined.items():
+        flags[n] = f"as {binning.bins[other].label}"
     if rules.missing == "neutral":
         woe[0], flags[0] = 0.0, "neutral"
     goods, bads = (tuple(each.tolist()) for each in own.T)
     return Feature(binning, goods, bads, tuple((woe + 0.0).tolist()), tuple(flags))
 
 
-def _host(
-    binning: Binning, place: str | tuple, counts: np.ndarray, totals: Totals, guests: dict
+def _bin_for(
+    binning: Binning, place: str | tuple, counts: np.ndarray, totals: Totals, placed: dict
 ) -> int | None:
     if isinstance(place, tuple):
         position = binning.position(place[0])
-        if position in guests:
+        if position in placed:
             raise SqlscoreError(
                 f"{binning.feature!r} has no level {place[0]!r} to join. Name one that it has."
             )
@@ -48,7 +48,7 @@ def _host(
     if place in ("own", "neutral"):
         return None
     woe = np.round(totals.woe(*counts.T) * totals.credibility(*counts.T), 10)
-    others = [n for n in range(len(counts)) if n not in guests and counts[n].sum() > 0]
+    others = [n for n in range(len(counts)) if n not in placed and counts[n].sum() > 0]
     return (max if place == "worst" else min)(others, key=lambda n: woe[n], default=None)
 
 

@@ -9,34 +9,21 @@ import numpy as np
 
 from sqlscore.binning.bins import tidy
 from sqlscore.database import Column, Names, Table, as_list
-from sqlscore.errors import SqlscoreError, check_numbers, one_of
+from sqlscore.errors import SqlscoreError, one_of
+from sqlscore.options import Options
 from sqlscore.sql import Value
 
 Trend: TypeAlias = Literal["auto", "monotone", "ascending", "descending", "peak", "valley", "any"]
 """The shape of the bad rate as the feature rises."""
 
-Special: TypeAlias = Sequence[Value] | Mapping[str, Sequence[Value]]
+Special: TypeAlias = Value | Sequence[Value] | Mapping[str, Sequence[Value]]
+Cuts: TypeAlias = Mapping[str, Sequence[float]]
+Groups: TypeAlias = Mapping[str, Sequence[Sequence[Value]]]
+Trends: TypeAlias = Trend | Mapping[str, Trend]
 Placement: TypeAlias = Value | Sequence[Value]
 ALL = "*"
 """As a feature's name in `special` or `trend`, it stands for every feature."""
 PLACES = ("own", "neutral", "worst", "best")
-
-MIN_SHARE = None
-MAX_BINS = 10
-
-BIN_HELP = """
-        categorical: number columns whose values are codes, to be binned as levels.
-        special: codes that get bins of their own, for all features (-9,999) or by feature (age=-1).
-        cuts: a feature's cuts, kept as given (age=25,40).
-        groups: a feature's groups of levels, kept as given (home=own,free|rent).
-        trend: the shape of the bad rate, for all features or by feature (age=descending): auto, monotone,
-            ascending, descending, peak, valley or any.
-        min_share: the least share of the rows in a range or a group of levels. Unless given, it needs 3% of
-            the rows with a value, or a marked risk of its own.
-        max_bins: the most ranges or groups of levels in a feature.
-        find_codes: look for undeclared codes, such as -9 or 999, and give them bins.
-"""
-"""The options' lines in the docstrings of the functions that take them."""
 
 
 @dataclass(frozen=True)
@@ -60,27 +47,41 @@ class Rules:
 
 
 @dataclass(frozen=True)
-class BinOptions:
+class BinOptions(Options):
+    """How features are binned.
+
+    Args:
+        categorical: number columns whose values are codes, to be binned as levels.
+        special: codes that get bins of their own, for all features (-9,999) or by feature (age=-1).
+        cuts: a feature's cuts, kept as given (age=25,40).
+        groups: a feature's groups of levels, kept as given (home=own,free|rent).
+        trend: the shape of the bad rate, for all features or by feature (age=descending): auto, monotone,
+            ascending, descending, peak, valley or any.
+        missing: where a feature's missing values go (age=worst): own, neutral, worst, best, or a value
+            whose bin they join.
+        unseen: where a feature's new levels go: neutral, worst, best, or a level whose bin they join.
+        min_share: the least share of the rows in a range or a group of levels. Unless given, it needs 3% of
+            the rows with a value, or a marked risk of its own.
+        max_bins: the most ranges or groups of levels in a feature.
+        find_codes: look for undeclared codes, such as -9 or 999, and give them bins.
+    """
+
     categorical: Names | None = None
     special: Special | None = None
-    cuts: Mapping[str, Sequence[float]] | None = None
-    groups: Mapping[str, Sequence[Sequence[Value]]] | None = None
-    trend: Trend | Mapping[str, Trend] = "auto"
+    cuts: Cuts | None = None
+    groups: Groups | None = None
+    trend: Trends = "auto"
     missing: Mapping[str, Placement] | None = None
     unseen: Mapping[str, Placement] | None = None
-    min_share: float | None = MIN_SHARE
-    max_bins: int = MAX_BINS
+    min_share: float | None = None
+    max_bins: int = 10
     find_codes: bool = True
 
-    def __post_init__(self) -> None:
-        check_numbers(max_bins=self.max_bins, min_share=self.min_share or 0)
+    def check(self) -> None:
         if self.min_share is not None and not 0 <= self.min_share <= 0.5:
             raise SqlscoreError(f"min_share must be from 0 to 0.5, such as 0.05, not {self.min_share}.")
         if not 2 <= self.max_bins <= 50:
             raise SqlscoreError(f"max_bins must be from 2 to 50, not {self.max_bins}.")
-        for name in ("cuts", "groups", "missing", "unseen"):
-            if not isinstance(getattr(self, name) or {}, Mapping):
-                raise SqlscoreError(f"{name} is given by feature, as in {name}={{'age': …}}.")
 
     @classmethod
     def among(cls, keywords: Mapping[str, Any]) -> "BinOptions":

@@ -8,6 +8,7 @@ from sqlglot import exp
 
 from sqlscore.binning.evidence import Totals
 from sqlscore.database import Column, Outcome, Table
+from sqlscore.database.outcome import TargetOptions
 from sqlscore.sql import Node, Query, Value, column, template, value
 
 T = TypeVar("T")
@@ -31,7 +32,15 @@ class Levels:
 class Sample:
     table: Table
     outcome: Outcome
-    sampling_weights: bool = False
+    _sampling_weights: bool = False
+
+    @classmethod
+    def read(cls, table: Table, options: TargetOptions) -> "Sample":
+        return cls(table, options.read(table))
+
+    @property
+    def sampling_weights(self) -> bool:
+        return self.outcome.sampling_weights or self._sampling_weights
 
     @property
     def weighted(self) -> bool:

@@ -6,6 +6,7 @@ from collections.abc import Collection, Sequence
 import numpy as np
 
 from sqlscore.binning.evidence import Totals, by_risk, gini
+from sqlscore.binning.left_out import Reason
 from sqlscore.binning.profile import Counts, Profile
 from sqlscore.binning.sample import MAX_LEVELS, Levels, Sample
 from sqlscore.database import Column
@@ -23,13 +24,16 @@ _DATE = re.compile(
 # These endings may also name a count or an amount, so they need large values too.
 _ID_ENDING = re.compile(r"no|nr|num|number|key|ref|.*(?<![aloir])id|.*(er|nt)id")
 
-IDENTIFIER = "it looks like an identifier"
+IDENTIFIER = Reason("it looks like an identifier", "identifier")
+SERIAL = Reason(f"{IDENTIFIER.text}: no value occurs twice", "identifier")
 
 
-def by_kind(column: Column) -> str | None:
+def by_kind(column: Column) -> Reason | None:
     if column.kind == "date":
-        return "it is a date; derive an age or a duration from it in a query"
-    return "it holds neither numbers, text nor true/false" if column.kind == "other" else None
+        return Reason("it is a date; derive an age or a duration from it in a query", "date")
+    if column.kind == "other":
+        return Reason("it holds neither numbers, text nor true/false", "unreadable")
+    return None
 
 
 def inference_marker(sample: Sample) -> Column | None:
@@ -37,32 +41,32 @@ def inference_marker(sample: Sample) -> Column | None:
     if sample.outcome.target.name != "bad" or not {"weight", "inferred"} <= set(sample.table.columns):
         return None
     if not sample.weighted:
-        note("The table has inferred outcomes, whose weights are not used. Pass weight='weight' (--weight).")
+        text = "The table has inferred outcomes, whose weights are not used. Pass weight='weight' (--weight)."
+        note(text, "unused_weights", "warning", "weight")
     return sample.table.column("inferred")
 
 
-def too_many(levels: Levels) -> str | None:
+def too_many(levels: Levels) -> Reason | None:
     if levels.distinct <= MAX_LEVELS:
         return None
-    return (
+    return Reason(
         f"it has {levels.distinct:,} levels, like an identifier or free text, and the limit is "
-        f"{MAX_LEVELS:,}; group them in a query"
+        f"{MAX_LEVELS:,}; group them in a query",
+        "many_levels",
     )
 
 
-def no_category(levels: Levels) -> str | None:
-    values = [each for each in levels.counts if isinstance(each, str)]
-    if values and all(_DATE.fullmatch(each) for each in values):
-        return "it holds dates; derive an age or a duration from it in a query"
-    if levels.distinct > max(20, levels.filled / 2):
-        if spelt_numbers(values):
-            return (
-                "it holds numbers as text, and most of them once; if they are amounts, cast them in a query"
-            )
-        return (
-            f"it looks like an identifier or free text: {levels.distinct:,} values in {levels.filled:,} rows"
-        )
-    return None
+def no_category(levels: Levels) -> Reason | None:
+    values = [level for level in levels.counts if isinstance(level, str)]
+    if values and all(_DATE.fullmatch(level) for level in values):
+        return Reason("it holds dates; derive an age or a duration from it in a query", "date")
+    if levels.distinct <= max(20, levels.filled / 2):
+        return None
+    if spelt_numbers(values):
+        text = "it holds numbers as text, and most of them once; if they are amounts, cast them in a query"
+        return Reason(text, "numbers_as_text")
+    counted = f"{levels.distinct:,} values in {levels.filled:,} rows"
+    return Reason(f"{IDENTIFIER.text} or free text: {counted}", "identifier")
 
 
 def spelt_numbers(levels: Collection[object]) -> bool:
@@ -97,12 +101,12 @@ def may_be_serial(profile: Profile) -> bool:
     return bool((n <= widths).all() and (n * (n - 1) / (2 * widths)).sum() > 15)
 
 
-def constant(counts: Sequence[Counts], single_valued: bool) -> str | None:
+def constant(counts: Sequence[Counts], single_valued: bool) -> Reason | None:
     """`counts` are of the missing values and then of each other value or cell."""
     filled = [sum(each) > 0 for each in counts]
     if not any(filled[1:]):
-        return "it is always missing"
-    return "it has one value" if sum(filled) == 1 and single_valued else None
+        return Reason("it is always missing", "constant")
+    return Reason("it has one value", "constant") if sum(filled) == 1 and single_valued else None
 
 
 def leak(goods: np.ndarray, bads: np.ndarray, totals: Totals, ordered: bool = False) -> str | None:

@@ -62,28 +62,31 @@ def command(name: str) -> Callable[..., None]:
 def write_folder(study: Study, folder: Path, report: bool = True, config: Path | None = None) -> list[Path]:
     """The model first, so that nothing later can lose it. `config` is the file that the fit has read."""
     if study.prefix:
-        note(
+        text = (
             f"The source has a column score or pd, so the SQL adds {study.prefix}score and {study.prefix}pd."
         )
+        note(text, "prefix")
     files = [folder / FILE_NAME, folder / "scorecard.sql"]
     study.model.save(files[0])
     write_text(files[1], study.sql)
     toml, page = folder / "config.toml", folder / "report.html"
-    if text := getattr(study.model, "config", None):
+    if written := getattr(study.model, "config", None):
         if config and toml.exists() and toml.samefile(config):
-            note(f"{toml} is left as you wrote it. What this fit did is in config.fitted.toml.")
+            note(
+                f"{toml} is left as you wrote it. What this fit did is in config.fitted.toml.", "config_kept"
+            )
             toml = folder / "config.fitted.toml"
         if not (config and toml.exists() and toml.samefile(config)):
-            write_text(toml, text)
+            write_text(toml, written)
             files.append(toml)
     elif toml.exists():
-        note(f"{toml} is from an earlier run, and does not describe this model.")
+        note(f"{toml} is from an earlier run, and does not describe this model.", "stale_file", "warning")
     if report:
         progress("Writing the report")
         Report(study).save(page)
         files.append(page)
     elif page.exists():
-        note(f"{page} is from an earlier run, and may not describe this model.")
+        note(f"{page} is from an earlier run, and may not describe this model.", "stale_file", "warning")
     return files
 
 
@@ -105,7 +108,9 @@ def show_model(study: Study) -> None:
         print()
     for sample in study.others:
         if sample not in study.labelled:
-            note(f"The {sample.name} rows lack goods or bads, so they have no Gini.")
+            note(
+                f"The {sample.name} rows lack goods or bads, so they have no Gini.", "one_outcome", "warning"
+            )
     print_frame(study.performance[_FIGURES])
 
 

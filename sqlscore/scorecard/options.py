@@ -1,38 +1,61 @@
-"""The keywords of `fit`: their limits, and how a call's are laid over a segment's and a file's."""
+"""The options of a fit, as values. The config, the flags and the reference page come from their fields."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Mapping
+from dataclasses import dataclass, fields, replace
+from typing import Any, Literal, TypeAlias, get_args
 
-from sqlscore.binning.rules import ALL
-from sqlscore.database import as_names
-from sqlscore.errors import SqlscoreError, check_numbers, suggestion
+from sqlscore.binning.rules import BinOptions
+from sqlscore.database import Names
+from sqlscore.database.outcome import TargetOptions
+from sqlscore.errors import SqlscoreError, one_of, suggestion
+from sqlscore.estimation.design import MAX_CELLS
+from sqlscore.model.scale import Scale
+from sqlscore.options import Options, conform, hints_of
+from sqlscore.scorecard.overlay import Keywords
+from sqlscore.scorecard.overlay import overlay as overlay
+from sqlscore.sql import Value
 
-Options = Mapping[str, Any]
+Selecting: TypeAlias = Literal["auto", "forward", "backward", "stepwise", "none"]
+Criterion: TypeAlias = Literal["p", "aic", "bic"]
+BySegment: TypeAlias = Mapping[Value | None, Mapping[str, Any]]
 
-BY_FEATURE = ("special", "cuts", "groups", "trend", "missing", "unseen")
-"""The keywords that map a feature to its own value."""
-ALSO_FOR_ALL = ("special", "trend")
-SWITCHES = ("categorical", "force", "exclude")
-"""The keywords that list features. In a feature's table each is true or false."""
-SHARED_BY_SEGMENTS = (
-    *("target", "bad", "weight", "sampling_weights", "segment", "segments", "config"),
-    *("link", "anchor", "odds", "pdo", "bad_rate"),
-)
+AUTO_P, USUAL_P = 0.2, 0.05
 
 
 @dataclass(frozen=True)
-class Limits:
-    """Which features are tried together, and how many cells may be fetched."""
+class Choice(Options):
+    """Which columns may enter.
 
-    min_iv: float
-    max_correlation: float
-    max_vif: float
-    max_candidates: int
-    max_cells: int
+    Args:
+        features: the columns to choose among; all that are usable unless given.
+        exclude: columns to leave out.
+        force: features to keep, whatever their strength or sign.
+    """
 
-    def __post_init__(self) -> None:
-        check_numbers(**vars(self))
+    features: Names | None = None
+    exclude: Names | None = None
+    force: Names | None = None
+
+
+@dataclass(frozen=True)
+class Limits(Options):
+    """Which features are tried together, and how many cells may be fetched.
+
+    Args:
+        min_iv: leave out a feature whose information value is lower.
+        max_correlation: leave out a feature whose WoE is more correlated with a stronger one's.
+        max_vif: leave out a feature whose variance inflation factor, against stronger ones, is higher.
+        max_candidates: the most features, by IV, that are tried together.
+        max_cells: the most cells of bin numbers to fetch. With more, or with 0, the sums are taken in SQL.
+    """
+
+    min_iv: float = 0.02
+    max_correlation: float = 0.9
+    max_vif: float = 10.0
+    max_candidates: int = 100  # the work of a pass grows with their square
+    max_cells: int = MAX_CELLS
+
+    def check(self) -> None:
         for name, holds, rule in [
             ("min_iv", self.min_iv >= 0, "0 or more"),
             ("max_correlation", 0 < self.max_correlation <= 1, "above 0, and 1 at most"),
@@ -44,53 +67,127 @@ class Limits:
                 raise SqlscoreError(f"{name} must be {rule}, not {getattr(self, name)}.")
 
 
-def overlay(under: Options, over: Options) -> dict[str, Any]:
-    """`over` wins, feature by feature. Lists such as `exclude` add up, so that no leak slips back in."""
-    over = {name: item for name, item in over.items() if item is not None}
-    found = dict(under)
-    for name, rivals in [
-        ("exclude", ("force", "features")),
-        ("force", ("exclude",)),
-        ("features", ("exclude",)),
-        ("cuts", ("groups", "categorical")),
-        ("groups", ("cuts",)),
-        ("categorical", ("cuts",)),
-    ]:
-        for rival in (each for each in rivals if found.get(each) and over.get(name)):
-            found[rival] = without(found[rival], as_names(over[name]))
-    if over.get("criterion") in ("aic", "bic"):
-        found.update(max_p=None, entry_p=None)
-    if over.get("selection") == "auto":
-        found.update(criterion=None, entry_p=None)
-    if over.get("selection") == "none":
-        found.update(criterion=None, entry_p=None, max_p=None, max_features=None)
-    for name, item in over.items():
-        if name in SWITCHES:
-            item = [*without(found.get(name), as_names(item)), *as_names(item)]
-        elif name in BY_FEATURE and (name in ALSO_FOR_ALL or isinstance(item, Mapping)):
-            own = by_feature(item)
-            item = {**without(by_feature(found.get(name)), list(own)), **own}
-            item = item[ALL] if list(item) == [ALL] and name in ALSO_FOR_ALL else item
-        found[name] = item
-    return found
+@dataclass(frozen=True)
+class Plan(Options):
+    """How features are selected among the candidates.
+
+    Args:
+        selection: auto drops features from the full model by their Wald tests. forward, backward and
+            stepwise compare refits, and record each step. none keeps all of features, in their order.
+        criterion: what forward, backward and stepwise go by: p (unless given), aic or bic.
+        max_p: leave out a feature with a higher p-value; unless given, 0.2 for auto and else 0.05.
+        entry_p: the p-value that a feature must be under to enter; max_p unless given.
+        max_features: the most features on the card.
+    """
+
+    selection: Selecting = "auto"
+    criterion: Criterion | None = None
+    max_p: float | None = None
+    entry_p: float | None = None
+    max_features: int | None = None
+
+    def check(self) -> None:
+        one_of("selection", self.selection, get_args(Selecting))
+        one_of("criterion", self.criterion or "p", get_args(Criterion))
+        for name in ("max_p", "entry_p"):
+            if getattr(self, name) is not None and not 0 < getattr(self, name) <= 1:
+                raise SqlscoreError(f"{name} must be above 0, and 1 at most, not {getattr(self, name)}.")
+        if self.max_features is not None and self.max_features < 1:
+            raise SqlscoreError(f"max_features must be 1 or more, not {self.max_features}.")
+        if self.selection == "none" and self.max_p:
+            raise SqlscoreError("selection='none' keeps every feature, so max_p needs another selection.")
+        if self.selection in ("auto", "none") and (self.criterion or self.entry_p):
+            raise SqlscoreError(
+                "criterion and entry_p are for a selection that is forward, backward or stepwise. Add one, "
+                "as in selection='stepwise' (--selection stepwise)."
+            )
+        if self.criterion in ("aic", "bic") and (self.max_p or self.entry_p):
+            raise SqlscoreError(
+                f"max_p and entry_p are for criterion='p'. Leave them out for {self.criterion}."
+            )
+        if self.selection == "backward" and self.entry_p:
+            raise SqlscoreError("No feature enters in a backward selection. Give max_p in place of entry_p.")
+        if self.selection == "stepwise" and self.p_to_enter > self.p_to_stay:
+            raise SqlscoreError(
+                f"entry_p ({self.p_to_enter:g}) is above max_p ({self.p_to_stay:g}), so a feature could "
+                "enter and leave without end. Lower entry_p, or raise max_p."
+            )
+
+    @property
+    def p_to_stay(self) -> float:
+        return self.max_p or (AUTO_P if self.selection == "auto" else max(USUAL_P, self.entry_p or 0))
+
+    @property
+    def p_to_enter(self) -> float:
+        return self.entry_p or self.p_to_stay
 
 
-def by_feature(item: Any) -> dict[str, Any]:
-    return {} if item is None else dict(item) if isinstance(item, Mapping) else {ALL: item}
+@dataclass(frozen=True)
+class Segmenting(Options):
+    """How the rows are parted.
+
+    Args:
+        segment: a column or a SQL expression. Each of its values gets a card, and all are on one scale.
+        segments: options for single segments, by value, as JSON on the command line.
+    """
+
+    segment: str | None = None
+    segments: BySegment | None = None
+
+    def check(self) -> None:
+        if self.segments and self.segment is None:
+            raise SqlscoreError(
+                "There are options for segments, but no segment= (--segment) to part the rows by."
+            )
 
 
-def without(listed: Any, names: Sequence[str]) -> Any:
-    """A list of features, or a mapping from them, less the names. Another letter case matches too, as it
-    does for columns, unless the name is there as it is spelt."""
-    present = as_names(listed)
-    folded = {name.casefold() for name in names if name not in present}
-    kept = [each for each in present if each not in names and each.casefold() not in folded]
-    return {each: listed[each] for each in kept} if isinstance(listed, Mapping) else kept
+@dataclass(frozen=True)
+class Rates(Options):
+    """The bad rate that the finished model is moved to.
+
+    Args:
+        bad_rate: a long-run bad rate to shift the card to.
+    """
+
+    bad_rate: float | None = None
 
 
-def check_segment_options(options: Options, keywords: Sequence[str], where: str) -> None:
-    for name in options:
-        if name in SHARED_BY_SEGMENTS:
-            raise SqlscoreError(f"{where} cannot have its own {name}: all segments share it.")
-        if name not in keywords:
-            raise SqlscoreError(f"{where} has an unknown option, {name!r}. {suggestion(name, keywords)}")
+@dataclass(frozen=True)
+class FitOptions:
+    """Every keyword of `fit`, in its group."""
+
+    outcome: TargetOptions
+    choice: Choice
+    bins: BinOptions
+    limits: Limits
+    plan: Plan
+    segmenting: Segmenting
+    scale: Scale
+    rates: Rates
+
+    @property
+    def keywords(self) -> dict[str, Any]:
+        """The flat form, which a model records and a config holds."""
+        return {
+            each.name: getattr(group, each.name) for group in vars(self).values() for each in fields(group)
+        }
+
+    def for_segment(self, own: Keywords, where: str) -> "FitOptions":
+        """With a segment's own keywords laid over these."""
+        for name in own:
+            if name in SHARED_BY_SEGMENTS:
+                raise SqlscoreError(f"{where} cannot have its own {name}: all segments share it.")
+            if name not in KEYWORDS:
+                raise SqlscoreError(f"{where} has an unknown option, {name!r}. {suggestion(name, KEYWORDS)}")
+        laid = overlay(self.keywords, {name: conform(name, own[name], KEYWORDS[name]) for name in own})
+        groups = vars(self).values()
+        return FitOptions(*(replace(g, **{each.name: laid[each.name] for each in fields(g)}) for g in groups))
+
+
+GROUPS = tuple(hints_of(FitOptions).values())
+KEYWORDS = {each.name: hints_of(group)[each.name] for group in GROUPS for each in fields(group)}
+"""Each keyword's annotation."""
+SHARED_BY_SEGMENTS = (
+    "config",
+    *(each.name for group in (TargetOptions, Segmenting, Scale, Rates) for each in fields(group)),
+)

@@ -8,69 +8,73 @@ import numpy as np
 
 from sqlscore.binning import chance
 from sqlscore.binning.evidence import Feature, Totals
-from sqlscore.binning.features import Binned, LeftOut
+from sqlscore.binning.features import Binned
+from sqlscore.binning.left_out import LeftOut, Reason
 from sqlscore.errors import SqlscoreError
 from sqlscore.estimation.design import Design
 from sqlscore.estimation.estimates import p_value
 from sqlscore.estimation.newton import SeparationError, Solution, approach, maximise
 from sqlscore.notes import note
+from sqlscore.scorecard.options import Limits
 
-MIN_IV = 0.02
-MAX_CORRELATION = 0.9
-MAX_VIF = 10.0
-MAX_P = 0.2
-# The work of a pass grows with the square of the number of features.
-MAX_CANDIDATES = 100
 SUSPICIOUS_IV = 3.0
+WRONG_SIGN = Reason("its coefficient has the wrong sign beside the other features", "wrong_sign")
+
+
+def adds_little(measure: str) -> Reason:
+    return Reason(f"it adds too little to the other features {measure}", "adds_little")
 
 
 def candidates(
-    binned: Binned, forced: Collection[str], min_iv: float, most: int
+    binned: Binned, forced: Collection[str], limits: Limits
 ) -> tuple[list[Feature], list[LeftOut]]:
     """The features that are strong enough and no leak: forced ones first, then by falling IV."""
     kept: list[Feature] = []
-    left_out = []
+    left_out, min_iv, most = [], limits.min_iv, limits.max_candidates
     bar = chance.threshold(binned.chance, max(binned.tried, 1)) if min_iv else 1.0
     reasons = {each.name: _alone(each, binned, min_iv, bar) for each in binned.features}
     if not forced and all(reasons.values()):
         reasons = {each.name: _alone(each, binned, min_iv, 1.0) for each in binned.features}
         if not all(reasons.values()):
-            note("No feature is stronger than chance could explain. A card made of them may be all noise.")
+            text = "No feature is stronger than chance could explain. A card made of them may be all noise."
+            note(text, "all_noise", "warning")
     for feature in sorted(
         binned.features, key=lambda f: (f.name not in forced, -round(f.usable_iv, 9), f.name)
     ):
-        reason = reasons[feature.name]
-        if feature.name in forced and _is_flat(feature):
+        name, reason = feature.name, reasons[feature.name]
+        if name not in forced and (reason or len(kept) >= most):
+            reason = reason or Reason(f"it is not among the {most} of highest IV", "max_candidates")
+            left_out.append(LeftOut(name, *reason))
+            if reason.code == "leak":
+                note(f"{name!r} is left out: {reason.text}.", "leak_left_out", "warning", name)
+            continue
+        if name in forced and _is_flat(feature):
             raise SqlscoreError(
-                f"{feature.name!r} is forced in, but its bins do not differ in risk. Give it cuts or groups, "
+                f"{name!r} is forced in, but its bins do not differ in risk. Give it cuts or groups, "
                 "or a lower min_share."
             )
-        if feature.name in forced:
-            if reason:
-                note(f"{feature.name!r} is forced in, although {reason}.")
-        elif reason or len(kept) >= most:
-            left_out.append(LeftOut(feature.name, reason or f"it is not among the {most} of highest IV"))
-            if feature.name in binned.leaks:
-                note(f"{feature.name!r} is left out: {reason}.")
-            continue
+        if reason:
+            text, leaks = f"{name!r} is forced in, although {reason.text}.", reason.code == "leak"
+            note(text, "leak" if leaks else "forced", "serious" if leaks else "info", name)
         kept.append(feature)
     return kept, left_out
 
 
-def _alone(feature: Feature, binned: Binned, min_iv: float, bar: float) -> str | None:
+def _alone(feature: Feature, binned: Binned, min_iv: float, bar: float) -> Reason | None:
     iv = round(feature.usable_iv, 9)
     if feature.name in binned.leaks:
-        return binned.leaks[feature.name]
+        return Reason(binned.leaks[feature.name], "leak")
     if _is_flat(feature):
-        return "it is weak: no part of it that is large enough for a bin differs in risk (see min_share)"
+        flat = "no part of it that is large enough for a bin differs in risk (see min_share)"
+        return Reason(f"it is weak: {flat}", "weak")
     if iv < min_iv:
-        return f"it is weak: its IV is {iv:.4f}"
+        return Reason(f"it is weak: its IV is {iv:.4f}", "weak")
     levels = len(binned.levels.get(feature.name, ()))
-    p = round(binned.chance.get(feature.name, 0), 12)
+    p, luck = round(binned.chance.get(feature.name, 0), 12), f"could reach its IV of {iv:.3f} by chance"
     if min_iv and levels > 2 * len(feature.woe) and p > 0.01:
-        return f"it is weak: {levels:,} levels could reach its IV of {iv:.3f} by chance"
+        return Reason(f"it is weak: {levels:,} levels {luck}", "chance")
     if p > bar + 1e-12:
-        return f"it is weak: among {binned.tried:,} columns, one could reach its IV of {iv:.3f} by chance"
+        return Reason(f"it is weak: among {binned.tried:,} columns, one {luck}", "chance")
     return None
 
 
@@ -104,10 +108,10 @@ class Selection:
         spread = np.sqrt(np.diag(self.covariance))
         return self.covariance / np.outer(spread, spread)
 
-    def leave(self, term: int, reason: str) -> None:
-        self.left_out.append(LeftOut(self.features[term].name, reason))
+    def leave(self, term: int, reason: Reason) -> None:
+        self.left_out.append(LeftOut(self.features[term].name, *reason))
 
-    def distinct(self, max_correlation: float, max_vif: float) -> list[int]:
+    def distinct(self, limits: Limits) -> list[int]:
         """The terms that say something which no stronger ones have said."""
         correlation = self.correlation
         kept: list[int] = []
@@ -125,10 +129,12 @@ class Selection:
                         f"{feature.name!r} repeats other forced features, above all {twin!r}. Drop one."
                     )
                 kept.append(term)
-            elif closeness > max_correlation:
-                self.leave(term, f"it is redundant: its WoE has correlation {closeness:.2f} with {twin!r}")
-            elif round(unexplained, 9) < max(1 / max_vif, 1e-8):
-                self.leave(term, f"it is redundant: its VIF is over {max_vif:g}, mostly through {twin!r}")
+            elif closeness > limits.max_correlation:
+                text = f"it is redundant: its WoE has correlation {closeness:.2f} with {twin!r}"
+                self.leave(term, Reason(text, "redundant"))
+            elif round(unexplained, 9) < max(1 / limits.max_vif, 1e-8):
+                text = f"it is redundant: its VIF is over {limits.max_vif:g}, mostly through {twin!r}"
+                self.leave(term, Reason(text, "redundant"))
             else:
                 kept.append(term)
         return kept
@@ -154,10 +160,12 @@ class Selection:
                     ) from error
                 del self.left_out[already:]
                 self.held[error.term] = self._unit
-                note(
-                    f"{self.features[error.term].name!r} separates some goods or bads completely, so its "
-                    "coefficient cannot be estimated. Its WoE counts as it is. Check it for a leak."
+                name = self.features[error.term].name
+                text = (
+                    f"{name!r} separates some goods or bads completely, so its coefficient cannot be "
+                    "estimated. Its WoE counts as it is. Check it for a leak."
                 )
+                note(text, "separation", "warning", name)
 
     def _solved(self, terms: list[int], max_p: float | None, max_features: int | None) -> Solution:
         """Terms are judged only at a maximum, so the way there has no say in which are kept."""
@@ -195,11 +203,13 @@ class Selection:
                 break
             worst = min(reversed(z), key=z.__getitem__)
             if z[worst] <= 0:
-                self.leave(worst, "its coefficient has the wrong sign beside the other features")
+                self.leave(worst, WRONG_SIGN)
             elif p_value(z[worst]) > max_p:
-                self.leave(worst, f"it adds too little to the other features (p = {p_value(z[worst]):.2f})")
+                self.leave(worst, adds_little(f"(p = {p_value(z[worst]):.2f})"))
             elif max_features is not None and len(solution.terms) > max_features:
-                self.leave(worst, f"it adds the least, and max_features is {max_features}")
+                self.leave(
+                    worst, Reason(f"it adds the least, and max_features is {max_features}", "max_features")
+                )
             else:
                 break
             solution = solution.without(worst)

@@ -1,4 +1,5 @@
-{# The correlations of the features' WoE. `x` is the WoE of the row's own feature, and x1, x2, … that of each. #}
+-- The correlations of the features' WoE.
+{# `x` is the WoE of the row's own feature, and x1, x2, … that of each. #}
 {% set numbers = range(1, names | length + 1) %}
 WITH named AS (
   SELECT

@@ -1,6 +1,5 @@
-{# Each feature's figures for screening, in one scan.
-
-   `x` is a number and `t` a text; both are NULL where the value is missing. Ranked values are those of
+-- Each feature's figures for screening, in one scan.
+{# `x` is a number and `t` a text; both are NULL where the value is missing. Ranked values are those of
    number features, less declared codes. Over them, with F the cumulative shares and H the pooled one:
 
      KS = max |F_bad − F_good|          AD = Σ (F_bad − F_good)² / (H · (1 − H)) · ΔH

@@ -1,4 +1,4 @@
-{# The goods and bads of each segment. #}
+-- The goods and bads of each segment.
 WITH named AS (
   SELECT {{ item }} AS part, "bad" AS bad, "weight" AS w FROM {{ source }}
 )

@@ -1,18 +1,19 @@
-"""From a config file to keywords. Each is checked against the annotation that `fit` gives it."""
+"""From a config file to keywords. Each is checked against the annotation of its field."""
 
 import os
 import tomllib
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import wraps
 from pathlib import Path
-from typing import Any, ParamSpec, TypeVar, get_type_hints
+from typing import Any, ParamSpec, TypeVar
 
 from sqlscore.binning.rules import Placement, Trend
 from sqlscore.database import as_names
 from sqlscore.errors import SqlscoreError, listing, suggestion
 from sqlscore.notes import note
-from sqlscore.scorecard.options import SHARED_BY_SEGMENTS, SWITCHES, Options, overlay, without
+from sqlscore.scorecard.options import KEYWORDS, SHARED_BY_SEGMENTS
+from sqlscore.scorecard.overlay import SWITCHES, Keywords, overlay, without
 from sqlscore.sql import Value
 
 P = ParamSpec("P")
@@ -41,16 +42,12 @@ def configurable(function: Callable[P, T]) -> Callable[P, T]:
     return run
 
 
-def with_config(function: Callable[..., Any], given: Options) -> dict[str, Any]:
+def with_config(function: Callable[..., Any], given: Keywords) -> dict[str, Any]:
     """The keywords of a call, over those of its config."""
     if given.get("config") is None:
         return dict(given)
-    hints = get_type_hints(function, localns={"pd": _NoPandas})
     name, data = _read(given["config"])
-    reader = _Reader(
-        name, {key: hint for key, hint in hints.items() if key not in ("table", "config", "return")}
-    )
-    found = reader.file(data)
+    found = _Reader(name).file(data)
     own = {key: item for key, item in given.items() if key != "config"}
     if "segment" in own and own["segment"] not in (None, found.get("segment")):
         found.pop("segments", None)
@@ -58,10 +55,6 @@ def with_config(function: Callable[..., Any], given: Options) -> dict[str, Any]:
     if "segments" in found:
         found["segments"] = {value: overlay(each, for_each) for value, each in found["segments"].items()}
     return overlay(found, own)
-
-
-class _NoPandas:
-    DataFrame = object
 
 
 def _read(config: str | os.PathLike[str]) -> tuple[str, dict[str, Any]]:
@@ -93,11 +86,10 @@ def _read(config: str | os.PathLike[str]) -> tuple[str, dict[str, Any]]:
 @dataclass(frozen=True)
 class _Reader:
     name: str
-    hints: Mapping[str, Any]
 
     def file(self, data: dict[str, Any]) -> dict[str, Any]:
         segments = data.pop("segments", None)
-        found = self._options(data, list(self.hints), "")
+        found = self._options(data, list(KEYWORDS), "")
         if segments is None:
             return found
         if not isinstance(segments, list) or not all(isinstance(each, dict) for each in segments):
@@ -118,7 +110,7 @@ class _Reader:
             raise SqlscoreError(
                 f"In {self.name}, move {listing(shared)}{where} to the top: all segments share it."
             )
-        return value, self._options(data, [key for key in self.hints if key not in SHARED_BY_SEGMENTS], where)
+        return value, self._options(data, [key for key in KEYWORDS if key not in SHARED_BY_SEGMENTS], where)
 
     def _options(self, data: dict[str, Any], keys: Sequence[str], where: str) -> dict[str, Any]:
         tables = data.pop("feature", {})
@@ -130,7 +122,7 @@ class _Reader:
         for key, item in data.items():
             self._check_key(key, [*keys, "feature"], where)
             hint = " A feature's own options go in a table, as in [feature.age]." * isinstance(item, dict)
-            self._check_value(f"{key}{where}", item, self.hints[key], hint)
+            self._check_value(f"{key}{where}", item, KEYWORDS[key], hint)
         own: dict[str, Any] = {}
         for feature, table in tables.items():
             for key, item in table.items():
@@ -147,13 +139,14 @@ class _Reader:
         found = overlay(data, own)
         listed = [*as_names(found.get("features")), *as_names(found.get("force"))]
         if "features" in data and (idle := without(list(tables), [*listed, *as_names(found.get("exclude"))])):
-            note(f"{listing(idle)} has a table in {self.name}{where}, but is not in features, so is unused.")
+            text = f"{listing(idle)} has a table in {self.name}{where}, but is not in features, so is unused."
+            note(text, "unused_option")
         return found
 
     def _check_key(self, key: str, known: Sequence[str], where: str) -> None:
         if key in known:
             return
-        advice = "Move it above the first table." if key in self.hints else suggestion(key, known)
+        advice = "Move it above the first table." if key in KEYWORDS else suggestion(key, known)
         raise SqlscoreError(f"In {self.name}, the key {key[:60]!r}{where} is unknown. {advice}")
 
     def _check_value(self, what: str, item: Any, kind: Any, advice: str) -> None:

@@ -1,25 +1,19 @@
 """The config of what a fit did, from the model's own data."""
 
 from collections.abc import Mapping
+from dataclasses import fields
 from typing import Any
 
 from sqlscore.binning.rules import ALL
 from sqlscore.database import as_names
 from sqlscore.errors import SqlscoreError
 from sqlscore.model.interface import Model
-from sqlscore.scorecard.card import Scorecard
-from sqlscore.scorecard.options import (
-    ALSO_FOR_ALL,
-    BY_FEATURE,
-    SHARED_BY_SEGMENTS,
-    SWITCHES,
-    by_feature,
-    overlay,
-)
-from sqlscore.scorecard.segments import Segmented
+from sqlscore.scorecard.options import SHARED_BY_SEGMENTS, Plan
+from sqlscore.scorecard.overlay import ALSO_FOR_ALL, BY_FEATURE, SWITCHES, by_feature, overlay
+from sqlscore.sql import Value
 
 WIDTH = 100
-_CHOOSING = ("selection", "criterion", "max_p", "entry_p", "max_features")
+_CHOOSING = [each.name for each in fields(Plan)]
 
 _HEAD = """\
 # What this fit did. A fit from this file, on the same rows, gives the same scoring SQL.
@@ -32,25 +26,32 @@ def config_text(model: Model) -> str:
     if not has_config(model):
         raise SqlscoreError(f"This {model.kind} model was not built by fit, so it has no config.")
     settings = _settings(model)
-    if not isinstance(model, Segmented):
+    if not (cards := _segments(model)):
         return "\n".join([_HEAD, *_card_lines(model, settings, "feature"), ""])
     lines = [_HEAD, "# Each segment inherits these, and the single card for comparison is built from them."]
     lines += _lines(settings, "feature")
-    for value, segment in zip(model.partition.values, model.segments, strict=True):
+    for value, card in cards.items():
         lines += ["", "[[segments]]", "null = true" if value is None else _pair("value", value)]
         own = {
             name: item
-            for name, item in _settings(segment.model).items()
+            for name, item in _settings(card).items()
             if name not in SHARED_BY_SEGMENTS and name != "features" and item != settings.get(name)
         }
-        lines += _card_lines(segment.model, own, "segments.feature")
+        lines += _card_lines(card, own, "segments.feature")
     return "\n".join([*lines, ""])
 
 
 def has_config(model: Model) -> bool:
-    cards = [each.model for each in model.segments] if isinstance(model, Segmented) else [model]
+    cards = list(_segments(model).values()) or [model]
     by_fit = all("selection" in each.development.settings for each in (model, *cards))
-    return by_fit and all(isinstance(each, Scorecard) for each in cards)
+    return by_fit and all(card.kind == "scorecard" for card in cards)
+
+
+def _segments(model: Any) -> dict[Value | None, Model]:
+    """Each segment's model by its value, and nothing for a single card."""
+    if model.kind != "segmented":
+        return {}
+    return dict(zip(model.partition.values, model.models.values(), strict=True))
 
 
 def _settings(model: Model) -> dict[str, Any]:

@@ -8,26 +8,19 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from sqlscore.binning.evidence import Feature
-from sqlscore.binning.features import Binned, bin_features
-from sqlscore.binning.rules import BIN_HELP, MAX_BINS, MIN_SHARE, BinOptions, Special, Trend
+from sqlscore.binning.features import EXCLUDED, Binned, bin_features
+from sqlscore.binning.rules import BinOptions, Cuts, Groups, Special, Trends
 from sqlscore.binning.sample import Sample
-from sqlscore.database import Names, Source, Table, analysis, as_table, read_outcome
+from sqlscore.database import Names, Source, Table, analysis, as_table
+from sqlscore.database.outcome import TargetOptions
 from sqlscore.errors import SqlscoreError
-from sqlscore.estimation.design import MAX_CELLS
 from sqlscore.estimation.links import get_link
 from sqlscore.notes import note
-from sqlscore.scorecard.options import Limits
+from sqlscore.options import takes
+from sqlscore.scorecard.options import Choice, Limits
 from sqlscore.scorecard.screening import collinearity
 from sqlscore.scorecard.screening.figures import figures_query
-from sqlscore.scorecard.selection import (
-    MAX_CANDIDATES,
-    MAX_CORRELATION,
-    MAX_VIF,
-    MIN_IV,
-    SUSPICIOUS_IV,
-    Selection,
-    candidates,
-)
+from sqlscore.scorecard.selection import SUSPICIOUS_IV, Selection, candidates
 from sqlscore.scorecard.woe_design import woe_design
 from sqlscore.sql import Value
 
@@ -39,6 +32,7 @@ _TESTS = ("ad", "blend", "chi2", "df", "p_value", "contingency")
 
 
 @analysis
+@takes(Choice, BinOptions, Limits)
 def screen(
     table: Source,
     *,
@@ -50,20 +44,20 @@ def screen(
     exclude: Names | None = None,
     categorical: Names | None = None,
     special: Special | None = None,
-    cuts: Mapping[str, Sequence[float]] | None = None,
-    groups: Mapping[str, Sequence[Sequence[Value]]] | None = None,
-    trend: Trend | Mapping[str, Trend] = "auto",
-    min_share: float | None = MIN_SHARE,
-    max_bins: int = MAX_BINS,
-    find_codes: bool = True,
+    cuts: Cuts | None = None,
+    groups: Groups | None = None,
+    trend: Trends = BinOptions.trend,
+    min_share: float | None = None,
+    max_bins: int = BinOptions.max_bins,
+    find_codes: bool = BinOptions.find_codes,
     max_missing: float | None = None,
     max_mode: float | None = None,
-    min_iv: float = MIN_IV,
-    max_correlation: float = MAX_CORRELATION,
-    max_vif: float = MAX_VIF,
-    max_candidates: int = MAX_CANDIDATES,
+    min_iv: float = Limits.min_iv,
+    max_correlation: float = Limits.max_correlation,
+    max_vif: float = Limits.max_vif,
+    max_candidates: int = Limits.max_candidates,
     correlations: bool = False,
-    max_cells: int = MAX_CELLS,
+    max_cells: int = Limits.max_cells,
 ) -> Table:
     """Each column's strength and redundancy, with keep or drop and why. The strongest come first.
 
@@ -72,51 +66,41 @@ def screen(
     those of the WoE.
 
     Args:
-        sampling_weights: the weights undo a sampling, so certainty comes from the rows, not their weights.
         features: the columns to screen; all unless given.
-        exclude: columns to leave out.{bins}
         max_missing: drop a column with a higher share of missing values, such as 0.3.
         max_mode: drop a column with a higher share of the rows in one value, such as 0.9.
-        min_iv: drop a column whose information value is lower.
-        max_correlation: drop a column whose WoE is more correlated with a stronger one's.
-        max_vif: drop a column whose variance inflation factor, against stronger ones, is higher.
-        max_candidates: the most columns, by IV, that are compared with one another.
         correlations: give the matrix of correlations instead, for the columns that are strong enough.
-        max_cells: the most cells of bin numbers to fetch. With more, or with 0, the sums are taken in SQL.
 
     Example:
         sqlscore screen loans.csv --target bad --exclude id --max-missing 0.3 --max-mode 0.9
     """
-    options = BinOptions.among(locals())
-    Limits(min_iv, max_correlation, max_vif, max_candidates, max_cells)
+    options = BinOptions(
+        categorical, special, cuts, groups, trend, None, None, min_share, max_bins, find_codes
+    )
+    limits = Limits(min_iv, max_correlation, max_vif, max_candidates, max_cells)
     for name, share in (("max_missing", max_missing), ("max_mode", max_mode)):
         if share is not None and not 0 <= share <= 1:
             raise SqlscoreError(f"{name} is a share from 0 to 1, such as 0.3, not {share}.")
     source = as_table(table)
-    outcome = read_outcome(source, target, bad, weight, sampling_weights=sampling_weights)
-    sample = Sample(source, outcome, sampling_weights)
+    sample = Sample.read(source, TargetOptions(target, bad, weight, sampling_weights))
     binned = bin_features(sample, options, features, exclude)
     binned.note_codes(binned.codes)
-    excluded = {column.name for column in source.select(exclude)}
-    reasons = {each.feature: each.reason for each in binned.left_out if each.feature not in excluded}
+    reasons = {each.feature: each.reason for each in binned.left_out if each.code != EXCLUDED.code}
     columns = source.select([*(each.name for each in binned.features), *reasons])
     if not columns:
         raise SqlscoreError("There is no column to screen besides the target. Exclude fewer, or add some.")
     reasons |= _mostly_one_thing(sample, binned, max_missing, max_mode)
     rest = replace(binned, features=[each for each in binned.features if each.name not in reasons])
-    strong, weak = candidates(rest, (), min_iv, max_candidates)
+    strong, weak = candidates(rest, (), limits)
     reasons |= {each.feature: each.reason for each in weak}
     if correlations and not strong:
         raise SqlscoreError("No column is strong enough to correlate. Lower min_iv, or screen them first.")
     if correlations:
         return collinearity.correlation_table(sample, strong)
-    redundant, beside = _beside_each_other(sample, strong, max_correlation, max_vif, max_cells)
+    redundant, beside = _beside_each_other(sample, strong, limits)
     binnings = {each.name: each.binning for each in binned.features}
     query = figures_query(sample, columns, binnings, options.rules(source, source.select(list(binnings))))
     return Table(source.db, query, finish=partial(_finished, reasons=reasons | redundant, beside=beside))
-
-
-screen.__doc__ = (screen.__doc__ or "").replace("{bins}", BIN_HELP.rstrip())
 
 
 def _mostly_one_thing(
@@ -139,19 +123,21 @@ def _mostly_one_thing(
 
 
 def _beside_each_other(
-    sample: Sample, strong: Sequence[Feature], max_correlation: float, max_vif: float, max_cells: int
+    sample: Sample, strong: Sequence[Feature], limits: Limits
 ) -> tuple[dict[str, str], dict[str, Any]]:
     """The reasons of the redundant features, and the collinearity of each."""
     if not strong:
         return {}, {}
-    with woe_design(sample, strong, get_link("logit"), max_cells) as design:
+    with woe_design(sample, strong, get_link("logit"), limits.max_cells) as design:
         selection = Selection(design, strong, sample.totals, ())
-    kept = selection.distinct(max_correlation, max_vif)
+    kept = selection.distinct(limits)
     beside = collinearity.collinearity([each.name for each in strong], selection.correlation, kept)
     if (index := beside[strong[kept[-1]].name][1]) > collinearity.WORRYING_CONDITION:
         note(
             f"The kept features have a condition index of {index:.1f}. Under 10 is fine; "
-            "lower max_vif to drop those that repeat the others."
+            "lower max_vif to drop those that repeat the others.",
+            "collinear",
+            "warning",
         )
     return {each.feature: each.reason for each in selection.left_out}, beside
 

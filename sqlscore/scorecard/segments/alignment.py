@@ -16,11 +16,9 @@ from sqlscore.estimation.newton import SeparationError, maximise
 from sqlscore.model.development import Development
 from sqlscore.model.inputs import Columns, match_inputs
 from sqlscore.model.interface import Model
-from sqlscore.model.scale import Scale, whole_points
+from sqlscore.model.scale import Scale, Scores, whole_points
 from sqlscore.scorecard.card import Scorecard
 from sqlscore.sql import Node, expression
-
-Scores = tuple[tuple[int, float, float], ...]
 
 
 @dataclass(frozen=True)
@@ -59,7 +57,7 @@ def aligned(model: Model, scale: Scale, own: Sample, evidence: Sample | None = N
     slope, shift = _line(scores, scale)
     if not isinstance(model, Scorecard):
         return Segment(model, slope, shift)
-    card, offset = _stretched(model, slope, scale)
+    card, offset = _rescaled(model, slope, scale)
     if card.bin_points == model.bin_points:
         slope, offset = 1.0, 0.0
     else:
@@ -97,10 +95,10 @@ def _line(scores: Scores, scale: Scale) -> tuple[float, float]:
     return slope, round(float(scale.offset - scale.factor * level - slope * centre), 4)
 
 
-def _stretched(card: Scorecard, slope: float, scale: Scale) -> tuple[Scorecard, float]:
+def _rescaled(card: Scorecard, slope: float, scale: Scale) -> tuple[Scorecard, float]:
     """Whole points that are `slope` times as far from each feature's mean, and the shift that this implies.
 
-    Stretching about the mean leaves the points as they are when the slope is near 1.
+    Scaling about the mean leaves the points as they are when the slope is near 1.
     """
     means = [
         float(np.average(p, weights=f.rows)) for f, p in zip(card.features, card.bin_points, strict=True)

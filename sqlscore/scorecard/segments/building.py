@@ -6,16 +6,17 @@ from dataclasses import replace
 from typing import Any
 
 from sqlscore.binning.evidence import Feature
-from sqlscore.binning.features import LeftOut, bin_features
+from sqlscore.binning.features import bin_features
+from sqlscore.binning.left_out import LeftOut
 from sqlscore.binning.profile import Counts
 from sqlscore.binning.rules import BinOptions
 from sqlscore.binning.sample import Sample
-from sqlscore.database import Table, read_outcome
+from sqlscore.database import Table
 from sqlscore.errors import SqlscoreError
 from sqlscore.model.development import Development
 from sqlscore.model.inputs import match_inputs
 from sqlscore.model.interface import Model
-from sqlscore.notes import Note, collect, note, progress
+from sqlscore.notes import Note, collect, note, progress, repeat
 from sqlscore.scorecard.segments.alignment import Segment, aligned
 from sqlscore.scorecard.segments.partition import Partition, read_partition
 from sqlscore.scorecard.segments.segmented import Segmented
@@ -66,8 +67,9 @@ def fit_parts(
             model = build(rows)
             scale = segments[0].model.scale if segments else model.scale
             if align:
-                evidence = _sample(_rows_of(align_on, partition, n), sample) if align_on else None
-                segments.append(aligned(model, scale, _sample(rows, sample), evidence))
+                outcome = sample.outcome.options
+                evidence = Sample.read(_rows_of(align_on, partition, n), outcome) if align_on else None
+                segments.append(aligned(model, scale, Sample.read(rows, outcome), evidence))
             else:
                 segments.append(Segment(model))
     with collect() as notes:
@@ -87,17 +89,18 @@ def fit_parts(
             note(
                 f"{OWN_ROWS} the segments have a Gini of {built.gini:.3f}, and one "
                 f"model for all has {single.development.gini:.3f}. More models always look "
-                "better on their own rows, so judge the gain on held-out rows or by cross-validation."
+                "better on their own rows, so judge the gain on held-out rows or by cross-validation.",
+                "segment_gain",
             )
     return replace(whole, development=replace(built, notes=tuple(notes)))
 
 
-def relay_notes(said: Mapping[str, Sequence[str]], role: str) -> None:
+def relay_notes(said: Mapping[str, Sequence[Note]], role: str) -> None:
     """Say what was said in several fits: each thing once, with the fits that said it unless all did."""
     for message in dict.fromkeys(each for own in said.values() for each in own):
         labels = [label for label, own in said.items() if message in own]
         where = f"In {role}{'s' * (len(labels) > 1)} {', '.join(labels)}: "
-        note(message if len(labels) == len(said) else where + message)
+        repeat(message if len(labels) == len(said) else message.reworded(where + message))
 
 
 def _check_sizes(partition: Partition, counts: Sequence[Counts], row: float) -> None:
@@ -125,19 +128,13 @@ def _rows_of(table: Table, partition: Partition, position: int) -> Table:
     return table.filter(partition.conditions(match_inputs(partition.inputs, table))[position])
 
 
-def _sample(rows: Table, whole: Sample) -> Sample:
-    outcome = whole.outcome
-    weight = outcome.weight_name
-    return replace(whole, table=rows, outcome=read_outcome(rows, outcome.target.name, outcome.bad, weight))
-
-
 def _single(build: Callable[[Table], Model], table: Table) -> Model | None:
     progress("One model for all rows, to compare with")
     try:
         with collect(quiet=True):
             return build(table)
     except SqlscoreError as error:
-        note(f"There is no single model to compare the segments with. {error}")
+        note(f"There is no single model to compare the segments with. {error}", "no_single_model")
         return None
 
 
@@ -162,13 +159,14 @@ def _population_features(
 
 def _left_out(whole: Segmented) -> list[LeftOut]:
     """The columns that no segment uses, with the reason of the first that gave one."""
-    reasons: dict[str, dict[str, str]] = {}
-    for label, segment in zip(whole.partition.labels, whole.segments, strict=True):
-        for each in segment.model.development.left_out:
-            reasons.setdefault(each.feature, {}).setdefault(each.reason, label)
+    firsts: dict[str, tuple[str, LeftOut]] = {}
+    differing = set()
+    for label, model in whole.models.items():
+        for each in model.development.left_out:
+            if firsts.setdefault(each.feature, (label, each))[1] != each:
+                differing.add(each.feature)
     return [
-        LeftOut(name, reason if len(own) == 1 else f"no segment uses it; in {label}, {reason}")
-        for name, own in reasons.items()
-        for reason, label in list(own.items())[:1]
+        replace(each, reason=f"no segment uses it; in {label}, {each.reason}") if name in differing else each
+        for name, (label, each) in firsts.items()
         if name not in whole.types
     ]

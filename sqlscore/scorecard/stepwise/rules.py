@@ -7,68 +7,10 @@ term is one coefficient, so a p-value, AIC and BIC all come to a bar that the st
 import math
 from dataclasses import dataclass
 from statistics import NormalDist
-from typing import Literal, TypeAlias, get_args
 
 import numpy as np
 
-from sqlscore.errors import SqlscoreError, one_of
-from sqlscore.scorecard.selection import MAX_P
-
-Method: TypeAlias = Literal["auto", "forward", "backward", "stepwise", "none"]
-Criterion: TypeAlias = Literal["p", "aic", "bic"]
-
-USUAL_P = 0.05
-
-
-@dataclass(frozen=True)
-class Plan:
-    """The user's options."""
-
-    selection: Method
-    criterion: Criterion | None
-    max_p: float | None
-    entry_p: float | None
-    max_features: int | None
-
-    def __post_init__(self) -> None:
-        one_of("selection", self.selection, get_args(Method))
-        one_of("criterion", self.criterion or "p", get_args(Criterion))
-        for name in ("max_p", "entry_p"):
-            if getattr(self, name) is not None and not 0 < getattr(self, name) <= 1:
-                raise SqlscoreError(f"{name} must be above 0, and 1 at most, not {getattr(self, name)}.")
-        if self.max_features is not None and self.max_features < 1:
-            raise SqlscoreError(f"max_features must be 1 or more, not {self.max_features}.")
-        if self.selection == "none" and self.max_p:
-            raise SqlscoreError("selection='none' keeps every feature, so max_p needs another selection.")
-        if self.selection in ("auto", "none") and (self.criterion or self.entry_p):
-            raise SqlscoreError(
-                "criterion and entry_p are for a selection that is forward, backward or stepwise. Add one, "
-                "as in selection='stepwise' (--selection stepwise)."
-            )
-        if self.criterion in ("aic", "bic") and (self.max_p or self.entry_p):
-            raise SqlscoreError(
-                f"max_p and entry_p are for criterion='p'. Leave them out for {self.criterion}."
-            )
-        if self.selection == "backward" and self.entry_p:
-            raise SqlscoreError("No feature enters in a backward selection. Give max_p in place of entry_p.")
-        if self.selection == "stepwise" and self.p_to_enter > self.p_to_stay:
-            raise SqlscoreError(
-                f"entry_p ({self.p_to_enter:g}) is above max_p ({self.p_to_stay:g}), so a feature could "
-                "enter and leave without end. Lower entry_p, or raise max_p."
-            )
-
-    @property
-    def p_to_stay(self) -> float:
-        return self.max_p or (MAX_P if self.selection == "auto" else max(USUAL_P, self.entry_p or 0))
-
-    @property
-    def p_to_enter(self) -> float:
-        return self.entry_p or self.p_to_stay
-
-    def bar(self, p: float, rows: float) -> float:
-        if self.criterion in ("aic", "bic"):
-            return math.sqrt(2 if self.criterion == "aic" else max(math.log(rows), 0))
-        return -NormalDist().inv_cdf(p / 2)
+from sqlscore.scorecard.options import Plan
 
 
 @dataclass(frozen=True)
@@ -98,9 +40,9 @@ class Rules:
 
     @classmethod
     def of(cls, plan: Plan, count: int, forced: frozenset[int], rows: float) -> "Rules":
-        stay = 0.0 if plan.selection == "forward" else plan.bar(plan.p_to_stay, rows)
+        stay = 0.0 if plan.selection == "forward" else _bar(plan, plan.p_to_stay, rows)
         most = plan.max_features or count
-        return cls(count, forced, plan.bar(plan.p_to_enter, rows), stay, most, plan.selection == "backward")
+        return cls(count, forced, _bar(plan, plan.p_to_enter, rows), stay, most, plan.selection == "backward")
 
     @property
     def start(self) -> State:
@@ -129,3 +71,9 @@ class Rules:
             if strongest > self.enter:
                 return found
         return [*found, Move(None, state)]
+
+
+def _bar(plan: Plan, p: float, rows: float) -> float:
+    if plan.criterion in ("aic", "bic"):
+        return math.sqrt(2 if plan.criterion == "aic" else max(math.log(rows), 0))
+    return -NormalDist().inv_cdf(p / 2)

@@ -3,19 +3,19 @@
 from collections.abc import Sequence
 from math import log
 
+from sqlscore.binning.left_out import Reason, listed_reasons
 from sqlscore.errors import SqlscoreError
 from sqlscore.estimation.estimates import p_value
 from sqlscore.estimation.newton import Solution, maximise
 from sqlscore.notes import progress
-from sqlscore.scorecard.selection import Selection
+from sqlscore.scorecard.options import Plan
+from sqlscore.scorecard.selection import WRONG_SIGN, Selection, adds_little
 from sqlscore.scorecard.stepwise.likelihoods import Likelihoods, Terms
 from sqlscore.scorecard.stepwise.record import Step
-from sqlscore.scorecard.stepwise.rules import Move, Plan, Rules, State
+from sqlscore.scorecard.stepwise.rules import Move, Rules, State
 
 # Up to this many rows × candidates, refits are cheap, so every step of the record is made exact.
 THOROUGH_UP_TO = 1_000_000
-
-_WRONG_SIGN = "its coefficient has the wrong sign beside the other features"
 
 
 def search(selection: Selection, terms: Sequence[int], plan: Plan, rows: int) -> tuple[Solution, list[Step]]:
@@ -25,7 +25,7 @@ def search(selection: Selection, terms: Sequence[int], plan: Plan, rows: int) ->
     work.explain_outsiders(state)
     chosen = [terms[n] for n in sorted(state.inside)]
     if not chosen:
-        reasons = "".join(f"\n  {each.feature}: {each.reason}" for each in selection.left_out[-20:])
+        reasons = listed_reasons(selection.left_out[-20:])
         raise SqlscoreError(
             f"The selection keeps no feature.{reasons}\nRaise max_p, use criterion='aic', or keep a column "
             "with force= (--force)."
@@ -124,15 +124,13 @@ class _Search:
         bar = self._rules.stay if self._rules.backward else self._rules.enter
         for term in sorted(set(range(len(self._terms))) - state.inside):
             if term in state.barred or strengths[term] < 0:
-                reason = _WRONG_SIGN
+                reason = WRONG_SIGN
             elif strengths[term] > bar and len(state.inside) >= self._rules.most:
-                reason = f"others add more, and max_features is {self._rules.most}"
+                reason = Reason(f"others add more, and max_features is {self._rules.most}", "max_features")
             elif strengths[term] > bar:
-                reason = "it added too little at the step where it was dropped"
+                reason = Reason("it added too little at the step where it was dropped", "adds_little")
             elif self._plan.criterion in ("aic", "bic"):
-                reason = (
-                    f"it adds too little to the other features to lower the {self._plan.criterion.upper()}"
-                )
+                reason = adds_little(f"to lower the {self._plan.criterion.upper()}")
             else:
-                reason = f"it adds too little to the other features (p = {p_value(strengths[term]):.2f})"
+                reason = adds_little(f"(p = {p_value(strengths[term]):.2f})")
             self._selection.leave(self._terms[term], reason)
