@@ -51,7 +51,7 @@ class Binned:
             note(
                 f"These values stand apart and break the trend, so they are taken as codes and given bins: "
                 f"{'; '.join(found)}. If they are ordinary values, pass find_codes=False (--no-find-codes).",
-                "found_codes",
+                "special_codes",
             )
 
 
@@ -111,7 +111,7 @@ def _note_heavy_weights(sample: Sample) -> None:
         note(
             f"A row weighs {mean:,.0f} on average, and counts as that many borrowers. If the weights are "
             "amounts, pass sampling_weights=True (--sampling-weights), or the certainty is overstated.",
-            "heavy_weights",
+            "overstated_certainty",
             "warning",
             sample.outcome.weight_name,
         )

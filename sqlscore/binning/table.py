@@ -62,7 +62,7 @@ def woe(
             "No column can be binned. " + " ".join(f"{e.feature!r}: {e.reason}." for e in unasked[:5])
         )
     for name, evidence in binned.leaks.items():
-        note(f"Check {name!r}: {evidence}.", "leak", "serious", name)
+        note(f"Check {name!r}: {evidence}.", "likely_leak", "serious", name)
     binned.note_codes(binned.codes)
     binnings = [feature.binning for feature in binned.features]
     labels = [

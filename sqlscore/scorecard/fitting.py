@@ -202,7 +202,7 @@ def _note_doubts(sample: Sample, features: Sequence[Feature], slopes: Sequence[f
         name = feature.name
         if feature.iv > SUSPICIOUS_IV:
             text = f"{name!r} has an IV of {feature.iv:.1f}. Check that it was known before the outcome."
-            note(text, "leak", "serious", name)
+            note(text, "likely_leak", "serious", name)
         if slope < 0:
             text = f"{name!r} has a negative coefficient, so its riskier bins get more points."
             note(text, "negative_coefficient", "warning", name)

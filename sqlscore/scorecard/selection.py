@@ -55,7 +55,7 @@ def candidates(
             )
         if reason:
             text, leaks = f"{name!r} is forced in, although {reason.text}.", reason.code == "leak"
-            note(text, "leak" if leaks else "forced", "serious" if leaks else "info", name)
+            note(text, "likely_leak" if leaks else "forced", "serious" if leaks else "info", name)
         kept.append(feature)
     return kept, left_out
 
