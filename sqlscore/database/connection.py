@@ -5,12 +5,13 @@ from __future__ import annotations
 import os
 import time
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal, Self, TypeVar
 
 from sqlscore import files
 from sqlscore.database.backends import Backend, DuckDB
+from sqlscore.database.backends.failures import QueryError
 from sqlscore.database.columns import Column, Kind, Names, as_names
 from sqlscore.database.table import Table
 from sqlscore.errors import SqlscoreError
@@ -145,8 +146,10 @@ class Database:
     @contextmanager
     def staged(self, query: Query) -> Iterator[Query]:
         """A temporary table of the query's rows for the block, or the query itself where none is allowed."""
-        copy = self._run(query, self.backend.stage)
+        copy = None
         try:
+            with suppress(QueryError):  # not allowed, or no room; a fault of the query shows at its next use
+                copy = self._run(query, self.backend.stage)
             yield copy or query
         finally:
             if copy:

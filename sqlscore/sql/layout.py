@@ -13,7 +13,8 @@ _CLAUSE = re.compile(r"SELECT( DISTINCT)?|WHERE|HAVING|(GROUP|ORDER) BY|.*\bJOIN
 
 
 def compact(text: str) -> str:
-    lines, done = text.split("\n")[::-1], []
+    lines = text.split("\n")[::-1]
+    done: list[str] = []
     while lines:
         line = lines.pop()
         if _CLAUSE.fullmatch(line.strip()):

@@ -21,7 +21,7 @@ class Statements:
     """How a table is replaced whole: by CREATE OR REPLACE, a transaction, or renaming a finished copy."""
     swap: str | None = None
     """One statement that moves `{to}` aside to `{old}`, and `{table}` into its place."""
-    stage: tuple[str, ...] = ()
+    stage: str = ""
     """What makes a temporary table. It is empty where there is none, or none that is worth its cost."""
     create_commits: bool = False
     """Whether CREATE TABLE commits the open transaction."""
@@ -32,14 +32,15 @@ class Statements:
 _TEMPORARY = "CREATE TEMPORARY TABLE {table} AS\n{sql}"
 
 STATEMENTS: Mapping[str, Statements] = {
-    "duckdb": Statements(stage=(_TEMPORARY,)),
-    "postgres": Statements(replace="transaction", stage=(_TEMPORARY,), savepoints=True),
+    "duckdb": Statements(describe="DESCRIBE {sql}", describes_in_rows=True, stage=_TEMPORARY),
+    "postgres": Statements(replace="transaction", stage=_TEMPORARY, savepoints=True),
     "spark": Statements(
         tables="SHOW TABLES",
+        drop="DROP TABLE IF EXISTS {table}",  # it frees a cached result too
         create="CREATE TABLE {table} USING parquet AS\n{sql}",
         rename="ALTER TABLE {table} RENAME TO {to}",
         replace="renames",
-        stage=("CACHE LAZY TABLE {table} AS\n{sql}",),
+        stage="CACHE LAZY TABLE {table} AS\n{sql}",
     ),
     "clickhouse": Statements(
         tables="SELECT database, name FROM system.tables",
@@ -61,7 +62,7 @@ STATEMENTS: Mapping[str, Statements] = {
     "sqlite": Statements(
         tables="SELECT 'main', name FROM sqlite_master WHERE type IN ('table', 'view')",
         replace="transaction",
-        stage=(_TEMPORARY,),
+        stage=_TEMPORARY,
         savepoints=True,
     ),
     "snowflake": Statements(create_commits=True),

@@ -5,7 +5,6 @@ from pathlib import Path
 from typing import Any
 
 from sqlscore.database.backends import urls
-from sqlscore.database.backends.base import Backend
 from sqlscore.database.backends.clickhouse import Chdb
 from sqlscore.database.backends.dbapi import DBAPI, Ownership
 from sqlscore.database.backends.duck import DuckDB, Limits
@@ -13,6 +12,7 @@ from sqlscore.database.backends.mysql import MySQL
 from sqlscore.database.backends.postgres import Postgres
 from sqlscore.database.backends.spark import Spark
 from sqlscore.database.backends.sqlite import SQLite
+from sqlscore.database.backends.tables import Backend
 from sqlscore.errors import SqlscoreError
 from sqlscore.sql import DIALECTS, get_dialect
 

@@ -1,59 +1,54 @@
-"""What a backend must do: run text. It builds no query of an analysis."""
+"""How a backend reads: it runs text, and builds no query of an analysis."""
 
 from __future__ import annotations
 
 import re
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
-from sqlscore.database.backends.failures import QueryError, title
+from sqlscore.database.backends.failures import QueryError, failure, title
+from sqlscore.database.backends.kinds import kind_of_name
+from sqlscore.database.backends.results import Result, arrays_of_rows
 from sqlscore.errors import SqlscoreError, suggestion
-from sqlscore.sql import Column, Dialect, Relation, print_node
+from sqlscore.sql import Column, Relation, get_dialect, print_node, value
 from sqlscore.sql.statements import STATEMENTS
 
 if TYPE_CHECKING:
     import numpy as np
     import pandas as pd
 
-
 _MISSING = re.compile(r"(?i)not exist|n't exist|not.found|no such table|unknown table|invalid object")
 _SYSTEM_SCHEMAS = ("information_schema", "pg_catalog", "system", "mysql", "performance_schema", "sys")
 
 
-class Backend(ABC):
-    dialect: Dialect
+class Reader(ABC):
+    def __init__(self, dialect: str) -> None:
+        self.dialect = get_dialect(dialect).connected()
+        self._statements = STATEMENTS[self.dialect.name]
 
     @abstractmethod
+    def result(self, sql: str) -> Result:
+        """Run a query."""
+
     def rows(self, sql: str) -> list[tuple[Any, ...]]:
-        """The result as plain Python values."""
+        return self.result(sql).rows
 
-    @abstractmethod
     def frame(self, sql: str) -> pd.DataFrame:
-        """The result as a DataFrame."""
+        return self.result(sql).frame()
 
-    @abstractmethod
     def arrays(self, sql: str) -> list[np.ndarray]:
         """A result of numbers as one array for each column, with NULL as NaN."""
+        result = self.result(sql)
+        return arrays_of_rows([result.rows] if result.rows else [], len(result.columns))
 
-    @abstractmethod
     def columns(self, sql: str) -> list[Column]:
         """The columns that a query would return, without reading its rows."""
-
-    @abstractmethod
-    def stage(self, sql: str) -> Relation | None:
-        """Keep a result in a temporary table, or return None where that is not allowed."""
-
-    @abstractmethod
-    def unstage(self, staged: Relation) -> None:
-        """Remove a temporary table."""
-
-    @abstractmethod
-    def write(self, sql: str, to: Relation, replace: bool) -> None:
-        """Keep a result as a table. A failure leaves an older table of that name whole."""
-
-    @abstractmethod
-    def close(self) -> None:
-        """Close the connection, if sqlscore opened it."""
+        described = self._described(sql)
+        if self._statements.describes_in_rows:
+            return [Column(row[0], kind_of_name(row[1], self.dialect.name)) for row in described.rows]
+        return list(described.columns)
 
     def table_columns(self, table: Relation) -> list[Column]:
         """The columns of a table that the user named. If there is none, the error names near matches."""
@@ -64,17 +59,16 @@ class Backend(ABC):
             said = error.reason.splitlines()[0]
             if not _MISSING.search(said) or table.table.name.lower() not in said.lower():
                 raise
-            known = self._table_names(table)
-            name = print_node(table.table, self.dialect)
+            name = self._name(table)
             raise SqlscoreError(
-                f"There is no table {name} that this account can read. {suggestion(name, known)}\n"
-                f"{title(self.dialect.name)}: {said}"
+                f"There is no table {name} that this account can read. "
+                f"{suggestion(name, self._table_names(table))}\n{title(self.dialect.name)}: {said}"
             ) from error
 
     def _table_names(self, like: Relation) -> list[str]:
         """Each table's name. It has its schema if `like` has one, or may be what `like` lacks."""
         try:
-            listed = self.rows(STATEMENTS[self.dialect.name].tables)
+            listed = self.rows(self._statements.tables)
         except QueryError:
             return []
         return [
@@ -82,3 +76,33 @@ class Backend(ABC):
             for schema, name, *_ in listed
             if str(schema).lower() not in _SYSTEM_SCHEMAS
         ]
+
+    def _described(self, sql: str) -> Result:
+        with self._errors(sql):
+            result = self.result(self._statements.describe.format(sql=sql, text=self._text(sql)))
+        if self._statements.describes_in_rows and result.rows and result.rows[0][1] is None:
+            raise failure(self.dialect.name, result.rows[0][2], sql)  # T-SQL reports a mistake as a row
+        return result
+
+    @contextmanager
+    def _errors(self, sql: str) -> Iterator[None]:
+        """A driver's error as sqlscore's. It shows `sql`, and not a statement that was put around it."""
+        try:
+            yield
+        except QueryError as error:
+            if not sql:
+                raise
+            raise failure(self.dialect.name, error.reason, sql) from error.__cause__
+        except (SqlscoreError, MemoryError):
+            raise
+        except Exception as error:  # drivers share no base class
+            self._raise(error, sql)
+
+    def _raise(self, error: Exception, sql: str) -> None:
+        raise failure(self.dialect.name, error, sql) from error
+
+    def _name(self, table: Relation) -> str:
+        return print_node(table.table, self.dialect)
+
+    def _text(self, text: str) -> str:
+        return print_node(value(text), self.dialect) if "{text}" in self._statements.describe else ""

@@ -15,7 +15,7 @@ from sqlscore.database.backends.failures import failure
 from sqlscore.database.backends.interrupts import cancellable
 from sqlscore.database.backends.kinds import kind_of_name
 from sqlscore.database.backends.results import Result, arrays_of_text
-from sqlscore.database.backends.server import Server
+from sqlscore.database.backends.tables import Backend
 from sqlscore.sql import Column, Kind
 
 if TYPE_CHECKING:
@@ -27,7 +27,7 @@ _LIMITS = ("max_query_size", "max_ast_elements", "max_expanded_ast_elements")
 _ESCAPES = {"n": "\n", "t": "\t", "r": "\r", "b": "\b", "f": "\f", "0": "\0"}
 
 
-class Chdb(Server):
+class Chdb(Backend):
     def __init__(self, session: Any) -> None:
         super().__init__("clickhouse")
         self.session = session

@@ -15,7 +15,7 @@ from sqlscore.database.backends.failures import failure, title
 from sqlscore.database.backends.interrupts import cancellable
 from sqlscore.database.backends.kinds import kind_of_field
 from sqlscore.database.backends.results import BATCH_ROWS, Result, arrays_of_rows
-from sqlscore.database.backends.server import Server
+from sqlscore.database.backends.tables import Backend
 from sqlscore.errors import SqlscoreError
 from sqlscore.notes import note
 from sqlscore.sql import Column, Relation
@@ -35,7 +35,7 @@ class Ownership:
     secrets: Sequence[str] = ()
 
 
-class DBAPI(Server):
+class DBAPI(Backend):
     def __init__(self, connection: Any, dialect: str, ownership: Ownership | None = None) -> None:
         super().__init__(dialect)
         self.connection = connection
@@ -171,15 +171,9 @@ class DBAPI(Server):
                 with suppress(Exception):
                     cursor.close()
 
-    @contextmanager
-    def _errors(self, sql: str) -> Iterator[None]:
-        try:
-            yield
-        except (SqlscoreError, MemoryError):
-            raise
-        except Exception as error:  # drivers share no base class
-            secrets = self._ownership.secrets if self._ownership else ()
-            raise failure(self.dialect.name, error, sql, secrets) from (None if secrets else error)
+    def _raise(self, error: Exception, sql: str) -> None:
+        secrets = self._ownership.secrets if self._ownership else ()
+        raise failure(self.dialect.name, error, sql, secrets) from (None if secrets else error)
 
 
 def _batches(cursor: Any) -> Iterator[list[Any]]:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 import re
-import secrets
 import shutil
 import tempfile
 import weakref
@@ -16,14 +15,14 @@ from typing import TYPE_CHECKING, Any
 
 import duckdb
 
-from sqlscore.database.backends.base import Backend
-from sqlscore.database.backends.failures import QueryError, failure, hidden
+from sqlscore.database.backends.failures import QueryError, hidden
 from sqlscore.database.backends.interrupts import cancellable
-from sqlscore.database.backends.kinds import kind_of_name
+from sqlscore.database.backends.results import Result
+from sqlscore.database.backends.tables import Backend, scratch_name
 from sqlscore.database.backends.urls import no_such_file
 from sqlscore.errors import SqlscoreError
 from sqlscore.notes import note
-from sqlscore.sql import Column, Relation, get_dialect, print_node, value
+from sqlscore.sql import Column, Relation, print_node, value
 
 if TYPE_CHECKING:
     import numpy as np
@@ -43,15 +42,13 @@ class Limits:
 
 
 class DuckDB(Backend):
-    dialect = get_dialect("duckdb")
-
     def __init__(
         self,
         to: str | os.PathLike[str] | duckdb.DuckDBPyConnection | None = None,
         limits: Limits | None = None,
     ) -> None:
+        super().__init__("duckdb")
         self._owned = not isinstance(to, duckdb.DuckDBPyConnection)
-        self._staged: list[Relation] = []
         self._new_file: str | None = None
         if isinstance(to, duckdb.DuckDBPyConnection):
             self.connection = to
@@ -67,13 +64,9 @@ class DuckDB(Backend):
         if limits and limits.memory:
             self.execute(f"SET memory_limit = '{limits.memory}'")
 
-    def execute(self, sql: str) -> None:
+    def result(self, sql: str) -> Result:
         with self._running(sql):
-            self.connection.execute(sql)
-
-    def rows(self, sql: str) -> list[tuple[Any, ...]]:
-        with self._running(sql):
-            return self.connection.execute(sql).fetchall()
+            return Result([], self.connection.execute(sql).fetchall())
 
     def frame(self, sql: str) -> pd.DataFrame:
         with self._running(sql):
@@ -93,11 +86,6 @@ class DuckDB(Backend):
             found: Any = self.connection.execute(sql).fetchnumpy().values()
         return [np.ma.filled(a.astype(float), np.nan) if np.ma.is_masked(a) else np.asarray(a) for a in found]
 
-    def columns(self, sql: str) -> list[Column]:
-        with self._running(sql):
-            described = self.connection.execute(f"DESCRIBE {sql}").fetchall()
-        return [Column(row[0], kind_of_name(row[1], "duckdb")) for row in described]
-
     def table_columns(self, table: Relation) -> list[Column]:
         name = print_node(value(table.table.name.lower()), self.dialect)
         if self.rows(f"FROM duckdb_tables() WHERE lower(table_name) = {name} AND sql LIKE '% COLLATE %'"):
@@ -109,21 +97,10 @@ class DuckDB(Backend):
             )
         return super().table_columns(table)
 
-    def stage(self, sql: str) -> Relation:
-        staged = Relation.exactly(f"sqlscore_{secrets.token_hex(6)}")
-        self._staged.append(staged)
-        self.execute(f"CREATE TEMPORARY TABLE {print_node(staged.table, self.dialect)} AS {sql}")
-        return staged
-
-    def unstage(self, staged: Relation) -> None:
-        with suppress(SqlscoreError, ValueError):  # it may be gone with the connection or the transaction
-            self.execute(f"DROP TABLE IF EXISTS {print_node(staged.table, self.dialect)}")
-            self._staged.remove(staged)
-
     @contextmanager
     def registered(self, frame: object) -> Iterator[Relation]:
         """A pandas, polars or Arrow frame as a view, for the block."""
-        name = f"sqlscore_{secrets.token_hex(6)}"
+        name = scratch_name()
         with self._running(""):
             self.connection.register(name, frame)
         try:
@@ -132,28 +109,33 @@ class DuckDB(Backend):
             with suppress(SqlscoreError), self._running(""):
                 self.connection.unregister(name)
 
-    def write(self, sql: str, to: Relation, replace: bool) -> None:
-        name = print_node(to.table, self.dialect)
-        try:
-            self.execute(f"{'CREATE OR REPLACE' if replace else 'CREATE'} TABLE {name} AS {sql}")
-        except QueryError as error:
-            if replace or "already exists" not in error.reason:
-                raise
-            raise SqlscoreError(
-                f"The table {name} already exists. Choose another name, or pass replace=True (--replace)."
-            ) from error
+    def exists(self, table: Relation) -> bool:
+        # With nothing in it, a new file is taken for a typo, but it is the very place to write to.
+        return self._unused_file() is None and super().exists(table)
 
     def close(self) -> None:
-        if self._owned:
-            unused = self._unused_file()
-            self.connection.close()
-            self._remove_spill()
-            self._new_file = None
-            if unused:
-                Path(unused).unlink(missing_ok=True)
+        if not self._owned:
+            super().close()
             return
-        for staged in list(self._staged):
-            self.unstage(staged)
+        unused = self._unused_file()
+        self.connection.close()
+        self._remove_spill()
+        self._new_file = None
+        if unused:
+            Path(unused).unlink(missing_ok=True)
+
+    def _described(self, sql: str) -> Result:
+        """A name that is not there must not abort the user's transaction."""
+        policy = "SET current_transaction_invalidation_policy = "
+        if self._owned:
+            return super()._described(sql)
+        with suppress(QueryError):  # the settings may be locked
+            self.execute(f"{policy}'SYNTACTIC_ERRORS_DO_NOT_INVALIDATE'")
+        try:
+            return super()._described(sql)
+        finally:
+            with suppress(SqlscoreError):
+                self.execute(f"{policy}current_setting('default_transaction_invalidation_policy')")
 
     def _unused_file(self) -> str | None:
         """The path of a file that this connection made and put nothing in: most likely a typo."""
@@ -175,18 +157,18 @@ class DuckDB(Backend):
 
     @contextmanager
     def _running(self, sql: str) -> Iterator[None]:
-        try:
-            with cancellable(self.connection.interrupt):
-                yield
-        except duckdb.OutOfMemoryException as error:
+        with self._errors(sql), cancellable(self.connection.interrupt):
+            yield
+
+    def _raise(self, error: Exception, sql: str) -> None:
+        if isinstance(error, duckdb.OutOfMemoryException):
             raise SqlscoreError(
                 f"DuckDB: {str(error).splitlines()[0]}\n"
                 "Raise memory_limit (--memory-limit), or use fewer threads."
             ) from error
-        except duckdb.Error as error:
-            if isinstance(error, duckdb.CatalogException) and (path := self._unused_file()):
-                raise no_such_file(path) from error
-            raise failure("duckdb", error, sql) from error
+        if isinstance(error, duckdb.CatalogException) and (path := self._unused_file()):
+            raise no_such_file(path) from error
+        super()._raise(error, sql)
 
 
 def _is_file_name(path: str) -> bool:

@@ -9,11 +9,11 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, Any
 
-from sqlscore.database.backends.failures import failure
+from sqlscore.database.backends.failures import QueryError, failure
 from sqlscore.database.backends.interrupts import cancellable
 from sqlscore.database.backends.kinds import kind_of_name
 from sqlscore.database.backends.results import Result, joined
-from sqlscore.database.backends.server import Server
+from sqlscore.database.backends.tables import Backend
 from sqlscore.errors import SqlscoreError
 from sqlscore.sql import Column, Relation
 
@@ -34,7 +34,7 @@ _WITHOUT_STEPS = {
 }
 
 
-class Spark(Server):
+class Spark(Backend):
     def __init__(self, session: Any, dialect: str = "spark") -> None:
         super().__init__(dialect)
         self.session = session
@@ -55,19 +55,19 @@ class Spark(Server):
 
     def columns(self, sql: str) -> list[Column]:
         # As a subquery, since Spark runs anything but a SELECT as soon as it is given it.
-        with self._blaming(sql), self._running(f"SELECT * FROM (\n{sql}\n)") as frame:
+        with self._errors(sql), self._running(f"SELECT * FROM (\n{sql}\n)") as frame:
             return self._columns(frame)
 
     def exists(self, table: Relation) -> bool:
         with self._errors(""):
             return self.session.catalog.tableExists(self._name(table))
 
-    def stage(self, sql: str) -> Relation | None:
+    def stage(self, sql: str) -> Relation:
         with self._settings(_WITHOUT_STEPS):
             staged = super().stage(sql)
-        if staged and not self._is_cached(staged):  # a view beneath has steps, or settings are not allowed
+        if not self._is_cached(staged):  # a view beneath has steps, or settings are not allowed
             self.unstage(staged)
-            return None
+            raise QueryError("Spark would not read the cache.")
         return staged
 
     def _is_cached(self, table: Relation) -> bool:
@@ -79,11 +79,6 @@ class Spark(Server):
 
     def _columns(self, frame: Any) -> list[Column]:
         return [Column(f.name, kind_of_name(f.dataType.simpleString(), "spark")) for f in frame.schema.fields]
-
-    def _discard(self, table: Relation) -> None:
-        """Dropping a cached result's view frees its memory too."""
-        with suppress(SqlscoreError):
-            self._run("DROP TABLE IF EXISTS {table}", table)
 
     @contextmanager
     def _running(self, sql: str) -> Iterator[Any]:
@@ -124,16 +119,10 @@ class Spark(Server):
             with suppress(Exception):
                 remove(tag)
 
-    @contextmanager
-    def _errors(self, sql: str) -> Iterator[None]:
-        try:
-            yield
-        except (SqlscoreError, MemoryError):
-            raise
-        except Exception as error:  # Python's, Py4J's and gRPC's share no base class
-            # Java's stack and the plan follow the message.
-            reason = re.split(r"\n\s*at |;\n|\nJVM stacktrace|\n== SQL", str(error))[0]
-            raise failure(self.dialect.name, reason, sql) from error
+    def _raise(self, error: Exception, sql: str) -> None:
+        """Java's stack and the plan follow the message."""
+        reason = re.split(r"\n\s*at |;\n|\nJVM stacktrace|\n== SQL", str(error))[0]
+        raise failure(self.dialect.name, reason, sql) from error
 
 
 def _tuning(sql: str) -> Mapping[str, str]:

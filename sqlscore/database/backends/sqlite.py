@@ -5,7 +5,6 @@ from __future__ import annotations
 import hashlib
 import math
 import re
-import secrets
 import sqlite3
 import zlib
 from collections.abc import Callable
@@ -14,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 from sqlscore.database.backends.dbapi import DBAPI, Ownership
 from sqlscore.database.backends.failures import QueryError
 from sqlscore.database.backends.results import Result
+from sqlscore.database.backends.tables import scratch_name
 from sqlscore.notes import note
 from sqlscore.sql import Column, Kind, Relation, column, print_node
 
@@ -61,7 +61,7 @@ class SQLite(DBAPI):
             names = [print_node(each.node, self.dialect) for each in batch]
             # By name, text comes after real, and real after integer. By value, text comes after numbers.
             probes = ", ".join(f"MAX(NULLIF(TYPEOF({name}), 'null')), MIN({name})" for name in names)
-            with self._blaming(sql):
+            with self._errors(sql):
                 (row,) = self.rows(f"SELECT {probes} FROM (\n{sql}\n)")
             found += map(_by_values, batch, row[::2], row[1::2])
         return found
@@ -81,7 +81,7 @@ class SQLite(DBAPI):
     def _declared(self, sql: str) -> list[Column]:
         """The driver does not pass on declared types, but a view has them."""
         plain = [Column(each.name, "other") for each in self._described(sql).columns]
-        view = f"sqlscore_{secrets.token_hex(6)}"
+        view = scratch_name()
         try:
             with self._atomically():
                 self.execute(f"CREATE TEMPORARY VIEW {view} AS\n{sql}")

@@ -1,69 +1,32 @@
-"""What all the engines but DuckDB share: results as rows, and writes made of a few statements."""
-
-from __future__ import annotations
+"""How a backend makes tables: temporary ones, and those that the user asks for."""
 
 import secrets
-from abc import abstractmethod
-from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
-from typing import TYPE_CHECKING, Any
+from contextlib import AbstractContextManager, nullcontext, suppress
 
 from sqlglot import exp
 
-from sqlscore.database.backends.base import Backend
-from sqlscore.database.backends.failures import QueryError, failure
-from sqlscore.database.backends.kinds import kind_of_name
-from sqlscore.database.backends.results import Result, arrays_of_rows
+from sqlscore.database.backends.base import Reader
+from sqlscore.database.backends.failures import QueryError
 from sqlscore.errors import SqlscoreError
-from sqlscore.sql import Column, Relation, column, get_dialect, print_node, value
-from sqlscore.sql.statements import STATEMENTS
-
-if TYPE_CHECKING:
-    import numpy as np
-    import pandas as pd
+from sqlscore.sql import Relation, column, print_node
 
 
-class Server(Backend):
+class Backend(Reader):
     def __init__(self, dialect: str) -> None:
-        self.dialect = get_dialect(dialect).connected()
-        self._statements = STATEMENTS[self.dialect.name]
+        super().__init__(dialect)
         self._staged: list[Relation] = []
-
-    @abstractmethod
-    def result(self, sql: str) -> Result:
-        """Run a query."""
 
     def execute(self, sql: str) -> None:
         """Run a statement that changes something."""
         self.result(sql)
 
-    def rows(self, sql: str) -> list[tuple[Any, ...]]:
-        return self.result(sql).rows
-
-    def frame(self, sql: str) -> pd.DataFrame:
-        return self.result(sql).frame()
-
-    def arrays(self, sql: str) -> list[np.ndarray]:
-        result = self.result(sql)
-        return arrays_of_rows([result.rows] if result.rows else [], len(result.columns))
-
-    def columns(self, sql: str) -> list[Column]:
-        if self._statements.describes_in_rows:
-            return [Column(name, kind_of_name(kind, self.dialect.name)) for name, kind in self._types(sql)]
-        return list(self._described(sql).columns)
-
-    def stage(self, sql: str) -> Relation | None:
+    def stage(self, sql: str) -> Relation:
+        """Keep a result in a temporary table. QueryError says that it cannot be done."""
         if not self._statements.stage:
-            return None
-        staged = Relation.exactly(_scratch_name())
+            raise QueryError("This engine has no temporary tables.")
+        staged = Relation.exactly(scratch_name())
         try:
-            with self._atomically():
-                for pattern in self._statements.stage:
-                    self._run(pattern, staged, sql=sql)
-        except QueryError:
-            # Not allowed, or no room. If the query itself is at fault, its next use will say so.
-            self._discard(staged)
-            return None
+            self._run(self._statements.stage, staged, sql=sql)
         except BaseException:
             self._discard(staged)
             raise
@@ -71,10 +34,12 @@ class Server(Backend):
         return staged
 
     def unstage(self, staged: Relation) -> None:
-        self._staged.remove(staged)
-        self._discard(staged)
+        if staged in self._staged:
+            self._staged.remove(staged)
+            self._discard(staged)
 
     def write(self, sql: str, to: Relation, replace: bool) -> None:
+        """Keep a result as a table. A failure leaves an older table of that name whole."""
         exists, style = self.exists(to), self._statements.replace
         if exists and not replace:
             raise SqlscoreError(
@@ -103,6 +68,7 @@ class Server(Backend):
         return True
 
     def close(self) -> None:
+        """Remove the temporary tables, and close the connection if sqlscore opened it."""
         for staged in list(self._staged):
             self.unstage(staged)
 
@@ -110,28 +76,10 @@ class Server(Backend):
         """The statements of the block all take effect or none does, where the engine has transactions."""
         return nullcontext()
 
-    def _described(self, sql: str) -> Result:
-        with self._blaming(sql):
-            result = self.result(self._statements.describe.format(sql=sql, text=self._text(sql)))
-        if self._statements.describes_in_rows and result.rows and result.rows[0][1] is None:
-            raise failure(self.dialect.name, result.rows[0][2], sql)  # T-SQL reports a mistake as a row
-        return result
-
-    @contextmanager
-    def _blaming(self, sql: str) -> Iterator[None]:
-        """An error shows the query as the user knows it, without the statement around it."""
-        try:
-            yield
-        except QueryError as error:
-            raise failure(self.dialect.name, error.reason, sql) from error.__cause__
-
-    def _types(self, sql: str) -> list[tuple[str, str]]:
-        return [(row[0], row[1]) for row in self._described(sql).rows]
-
     def _create(self, table: Relation, sql: str) -> None:
         pattern, typed = self._statements.create, []
         if "{columns}" in pattern:
-            typed = [f"{print_node(column(name), self.dialect)} {kind}" for name, kind in self._types(sql)]
+            typed = [f"{print_node(column(r[0]), self.dialect)} {r[1]}" for r in self._described(sql).rows]
         self._run(pattern, table, sql=sql, text=self._text(sql), columns=", ".join(typed))
 
     def _replace(self, finished: Relation, to: Relation) -> None:
@@ -169,19 +117,13 @@ class Server(Backend):
     def _run(self, pattern: str, table: Relation, **parts: str) -> None:
         self.execute(pattern.format(table=self._name(table), **parts))
 
-    def _name(self, table: Relation) -> str:
-        return print_node(table.table, self.dialect)
 
-    def _text(self, text: str) -> str:
-        return print_node(value(text), self.dialect) if "{text}" in self._statements.describe else ""
-
-
-def _scratch_name() -> str:
+def scratch_name() -> str:
     return f"sqlscore_{secrets.token_hex(6)}"
 
 
 def _beside(table: Relation) -> Relation:
     """An unused name in the same schema."""
     other = table.table.copy()
-    other.set("this", exp.Identifier(this=_scratch_name(), quoted=True))
+    other.set("this", exp.Identifier(this=scratch_name(), quoted=True))
     return Relation(other)
