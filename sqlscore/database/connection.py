@@ -12,9 +12,10 @@ from typing import TYPE_CHECKING, Any, Literal, Self, TypeVar
 from sqlscore import files
 from sqlscore.database.backends import Backend, DuckDB
 from sqlscore.database.backends.failures import QueryError
-from sqlscore.database.columns import Column, Kind, Names, as_names
+from sqlscore.database.columns import Column, Kind, Names
 from sqlscore.database.table import Table
 from sqlscore.errors import SqlscoreError
+from sqlscore.options import checked, takes
 from sqlscore.sql import Dialect, Query, Relation, UserQuery
 
 if TYPE_CHECKING:
@@ -42,17 +43,30 @@ class Database:
 
     @property
     def dialect(self) -> Dialect:
+        """The engine's dialect. Its `name` is such as `postgres`."""
         return self.backend.dialect
 
+    @checked
     def table(self, name: str) -> Table:
-        """A table or view, by its name as you would type it in SQL."""
+        """A table or view.
+
+        Args:
+            name: its name as you would type it in SQL, such as `risk.loans` or `"My loans"`.
+        """
         relation = Relation.parse(name, self.dialect)
         return Table(self, relation, schema=self.backend.table_columns(relation))
 
+    @checked
     def query(self, sql: str) -> Table:
-        """The rows of a SELECT in this engine's own dialect. It is embedded untouched."""
+        """The rows of a query.
+
+        Args:
+            sql: a SELECT in this engine's own dialect. It is embedded untouched.
+        """
         return self._checked(UserQuery(sql.strip().rstrip(";").rstrip(), self.dialect.name))
 
+    @takes(files.Reading)
+    @checked
     def file(
         self,
         path: str | os.PathLike[str],
@@ -73,34 +87,17 @@ class Database:
         How to read it is decided from the whole file, and said in notes. Each keyword overrides one decision.
 
         Args:
-            types: a file's column as text, number, date or boolean, such as `postcode=text`.
-            null_values: more spellings of a missing value in a file.
-            decimal: a file's decimal mark, `.` or `,`.
-            date_order: the order of day, month and year in a file: dmy, mdy or ymd.
-            sheet: a workbook's sheet, by its name or its number from 1.
-            separator: what separates a file's cells: comma, semicolon, tab, bar, space or any character.
-            encoding: a file's encoding, such as cp850.
-            header: whether a file's first row holds the columns' names.
-            skip_first: how many lines of a file come before its header.
-            skip_last: how many lines that are not empty come after a file's last row.
+            path: a file, a folder or a glob.
         """
-        return self.file_for(
-            path,
-            None,
-            types=types,
-            null_values=null_values,
-            decimal=decimal,
-            date_order=date_order,
-            sheet=sheet,
-            separator=separator,
-            encoding=encoding,
-            header=header,
-            skip_first=skip_first,
-            skip_last=skip_last,
-        )
+        layout = (sheet, separator, encoding, header, skip_first, skip_last)
+        return self.read_file(path, files.Reading(types, null_values, decimal, date_order, *layout))
 
     def frame(self, frame: pd.DataFrame) -> Table:
-        """A copy of a pandas DataFrame, without its index."""
+        """A copy of a frame's rows, in DuckDB.
+
+        Args:
+            frame: a pandas DataFrame.
+        """
         return self._checked(files.read_frame(self._duckdb("A DataFrame"), frame))
 
     def close(self) -> None:
@@ -121,12 +118,13 @@ class Database:
     def file_for(
         self, path: str | os.PathLike[str], expected: Mapping[str, Kind] | None, **options: Any
     ) -> Table:
-        """`file`, with the kinds that a model expects. It is for the model to say that one is absent."""
-        options["types"] = options.get("types") or {}
-        options["null_values"] = [str(each).strip() for each in as_names(options.get("null_values"))]
-        reading = files.Reading(expected=expected or {}, **options)
+        return self.read_file(path, files.Reading(expected=expected or {}, **options))
+
+    def read_file(self, path: str | os.PathLike[str], reading: files.Reading) -> Table:
         relation = files.read_file(self._duckdb("A file"), path, reading)
-        return Table(self, relation, schema=relation.loaded.schema or self.describe(relation))
+        table = Table(self, relation, schema=relation.loaded.schema or self.describe(relation))
+        table.notes = relation.notes
+        return table
 
     def fetch(self, query: Query) -> list[tuple[Any, ...]]:
         return self._run(query, self.backend.rows, len)
