@@ -92,11 +92,6 @@ class Feature:
         """With the bins in order of their bad rates."""
         return gini(*by_risk(self.goods, self.bads))
 
-    @property
-    def ks(self) -> float:
-        goods, bads = by_risk(self.goods, self.bads)
-        return float(np.abs(goods.cumsum() / goods.sum() - bads.cumsum() / bads.sum()).max())
-
 
 def by_risk(goods: Any, bads: Any) -> tuple[np.ndarray, np.ndarray]:
     """The counts, safest first."""

@@ -50,10 +50,9 @@ class Segment:
         return replace(self, model=model, shift=self.shift + points)
 
 
-def aligned(model: Model, scale: Scale, own: Sample, evidence: Sample | None = None) -> Segment:
-    """`own` has the rows that the model was built on, and `evidence` other rows to align it by."""
-    scores = model.development.scores if evidence is None else _scores(model, evidence)
-    scores = scores or _scores(model, own)
+def aligned(model: Model, scale: Scale, own: Sample) -> Segment:
+    """`own` has the rows that the model was built on."""
+    scores = model.development.scores or _scores(model, own)
     slope, shift = _line(scores, scale)
     if not isinstance(model, Scorecard):
         return Segment(model, slope, shift)
@@ -61,8 +60,8 @@ def aligned(model: Model, scale: Scale, own: Sample, evidence: Sample | None = N
     if card.bin_points == model.bin_points:
         slope, offset = 1.0, 0.0
     else:
-        card = replace(card, development=replace(card.development, scores=_scores(card, own)))
-        scores = card.development.scores if evidence is None else _scores(card, evidence)
+        scores = _scores(card, own)
+        card = replace(card, development=replace(card.development, scores=scores))
     _, goods, bads = np.array(scores).sum(axis=0)
     card = replace(card, terms=_terms(model, slope, offset, scale))
     return Segment(card, slope, round(offset, 6)).moved(scale.move_to(scores, bads / (goods + bads)))

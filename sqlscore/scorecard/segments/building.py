@@ -20,7 +20,6 @@ from sqlscore.notes import Note, collect, note, progress, repeat
 from sqlscore.scorecard.segments.alignment import Segment, aligned
 from sqlscore.scorecard.segments.partition import Partition, read_partition
 from sqlscore.scorecard.segments.segmented import Segmented
-from sqlscore.sql import Node
 
 LEAST_BADS = 20
 OWN_ROWS = "On the development rows"
@@ -34,17 +33,15 @@ def fit_segments(
     *,
     settings: Mapping[str, Any] | None = None,
     align: bool = True,
-    align_on: Table | None = None,
 ) -> Segmented:
     """A model for each value of `segment`, which is a column or SQL, aligned to the first one's scale.
 
     Args:
         build: is given each segment's rows, and then all rows for the single model to compare with.
         settings: the keywords of the user's call, for the record.
-        align_on: other rows to align by, for models that look too sharp on their own rows.
     """
     partition, counts = read_partition(sample, segment)
-    return fit_parts(sample, partition, counts, [build] * len(counts), build, settings, align, align_on)
+    return fit_parts(sample, partition, counts, [build] * len(counts), build, settings, align)
 
 
 def fit_parts(
@@ -55,23 +52,19 @@ def fit_parts(
     build_single: Callable[[Table], Model],
     settings: Mapping[str, Any] | None,
     align: bool = True,
-    align_on: Table | None = None,
 ) -> Segmented:
     _check_sizes(partition, counts, sample.totals.row)
     segments: list[Segment] = []
     said: dict[str, list[Note]] = {}
-    for n, (label, build) in enumerate(zip(partition.labels, builds, strict=True)):
+    conditions = partition.conditions(match_inputs(partition.inputs, sample.table))
+    for label, condition, build in zip(partition.labels, conditions, builds, strict=True):
         progress(f"Segment {label}")
         with _naming(label), collect(quiet=True) as said[label]:
-            rows = _rows_of(sample.table, partition, n)
+            rows = sample.table.filter(condition)
             model = build(rows)
             scale = segments[0].model.scale if segments else model.scale
-            if align:
-                outcome = sample.outcome.options
-                evidence = Sample.read(_rows_of(align_on, partition, n), outcome) if align_on else None
-                segments.append(aligned(model, scale, Sample.read(rows, outcome), evidence))
-            else:
-                segments.append(Segment(model))
+            own = Sample.read(rows, sample.outcome.options) if align else None
+            segments.append(aligned(model, scale, own) if own else Segment(model))
     with collect() as notes:
         relay_notes(said, "segment")
         single = _single(build_single, sample.table)
@@ -83,7 +76,7 @@ def fit_parts(
             single=single,
             development=segments[0].model.development,
         )
-        score: Node = whole.score_node(match_inputs(whole.types, sample.table))
+        score = whole.score_node(match_inputs(whole.types, sample.table))
         built = Development.of(sample, score, left_out=_left_out(whole), settings=settings)
         if single and single.development.scores:
             note(
@@ -122,10 +115,6 @@ def _naming(label: str) -> Iterator[None]:
         yield
     except SqlscoreError as error:
         raise SqlscoreError(f"In segment {label}: {error}") from error
-
-
-def _rows_of(table: Table, partition: Partition, position: int) -> Table:
-    return table.filter(partition.conditions(match_inputs(partition.inputs, table))[position])
 
 
 def _single(build: Callable[[Table], Model], table: Table) -> Model | None:
