@@ -1,4 +1,4 @@
-{# Enough to count a whole-number target whose values are neighbours, such as 0 and 1, without grouping. #}
+-- Enough to count a whole-number target whose values are neighbours, such as 0 and 1, without grouping.
 SELECT
   COUNT(*) AS n,
   COUNT({{ target }}) AS filled,

@@ -1,4 +1,4 @@
-{# The commonest values of the target, and whether the weights can be used. #}
+-- The commonest values of the target, and whether the weights can be used.
 WITH outcomes AS (
   SELECT {{ target }} AS outcome{% if weight %}, {{ weight.double }} AS w{% endif %}
   FROM {{ source }}

@@ -1,9 +1,7 @@
-{# Features of each account in each observation month, from that month and the ones before it.
-
-   Windows are calendar months, so a gap in an account's rows never pulls an older month in. There are two
-   ways to the same totals. For a few observation months, each row joins the months that look back on it.
-   For many, that would copy each row too often, and a sliding frame is used where the engine has one.
-#}
+-- Features of each account in each observation month, from that month and the ones before it.
+-- Windows are calendar months, so a gap in an account's rows never pulls an older month in.
+{# For a few observation months, each row joins the months that look back on it. For many, that would
+   copy each row too often, and a sliding frame gives the same totals where the engine has one. #}
 {% set sliding = many_months and dialect.range_frames %}
 WITH panel AS (
   SELECT
@@ -75,7 +73,25 @@ SELECT
   {% if outcomes %}, outcome AS bad{% endif %}
   {% for item in keep %}, kept_then_{{ loop.index }} AS {{ item }}{% endfor %}
   {% for feature in features %},
-  {% include "portfolio/feature.sql" %} AS {{ feature.name | column }}
+  {# One division gives a mean, so that of 0.1 and 0.1 and 0.1 is 0.1. #}
+  {% set first = feature.totals[0] %}
+  {% set in_billionths = not first.measure.is_whole %}
+  {% if feature.statistic in ("now", "max", "min") %}
+  {{ first }}
+  {% elif feature.statistic == "sum" %}
+  {{ first.steady }}{% if in_billionths %} / {{ 1e9 }}{% endif %}
+  {% elif feature.statistic in ("count", "months_above") %}
+  CAST({{ first }} AS BIGINT)
+  {% elif feature.statistic == "months_since" %}
+  CASE WHEN month_then - {{ first }} < {{ feature.months }} THEN month_then - {{ first }} END
+  {% elif feature.statistic == "mean" %}
+  {{ first.steady }} / NULLIF({{ feature.totals[1] }}{% if in_billionths %} * {{ 1e9 }}{% endif %}, 0)
+  {% elif feature.statistic == "log" %}
+  SIGN({{ first }}) * LN(1 + ABS({{ first.steady }}) / NULLIF({{ feature.totals[1] }}{% if in_billionths %} * {{ 1e9 }}{% endif %}, 0))
+  {% elif feature.statistic == "ratio" %}
+  {{ first.steady }} * {{ feature.totals[3] }} / NULLIF({{ feature.totals[2].steady }} * {{ feature.totals[1] }}, 0)
+  {% endif %}
+  AS {{ feature.name | column }}
   {% endfor %}
 FROM totals
 {% if outcomes %}

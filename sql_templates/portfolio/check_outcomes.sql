@@ -1,4 +1,4 @@
-{# For each month of the labels: its goods and bads, and those of them that the panel has no row for. #}
+-- For each month of the labels: its goods and bads, and those of them that the panel has no row for.
 WITH panel AS (
   SELECT {{ panel.id.comparable }} AS account, {{ panel.period.month }} AS month_no, 1 AS present
   FROM {{ source }}

@@ -1,4 +1,4 @@
-{# For each month: the rows with no account, and the accounts with several rows. #}
+-- For each month: the rows with no account, and the accounts with several rows.
 WITH panel AS (
   SELECT {{ panel.id.comparable }} AS account, {{ panel.period.month }} AS month_no
   FROM {{ source }}

@@ -1,4 +1,4 @@
-{# The commonest values of an expression, with their rows. #}
+-- The commonest values of an expression, with their rows.
 WITH items AS (
   SELECT {{ item }} AS item FROM {{ source }}
 )

@@ -1,4 +1,4 @@
-{# Good, bad, indeterminate or excluded. The first rule that holds wins. #}
+-- Each account's label: good, bad, indeterminate or a reason to exclude it. The first rule that holds wins.
 WITH labelled AS (
   SELECT
     account,
@@ -7,15 +7,15 @@ WITH labelled AS (
       WHEN severity_then >= {{ bad_from | exact }}{% if written_off %} OR written_off_then = 1{% endif %} THEN 'bad_at_observation'
       WHEN months_before < {{ min_history }} THEN 'no_history'
       WHEN worst >= {{ bad_from | exact }}
-        {% if overdue %}AND (mean_overdue > {{ materiality }} OR mean_overdue IS NULL){% endif %} THEN 'bad'
+        {% if "overdue" in amounts %}AND (mean_overdue > {{ materiality }} OR mean_overdue IS NULL){% endif %} THEN 'bad'
       {% if written_off %}
       WHEN written_off_later = 1 THEN 'bad'
       {% endif %}
       WHEN months_after < {{ window }} THEN 'gone'
-      {% if owing %}
+      {% if "balance" in amounts %}
       WHEN months_owing < {{ min_owing }} THEN 'no_performance'
       {% endif %}
-      WHEN worst < {{ late_from | exact }}{% if overdue %} OR mean_overdue <= {{ materiality }}{% endif %} THEN 'good'
+      WHEN worst < {{ late_from | exact }}{% if "overdue" in amounts %} OR mean_overdue <= {{ materiality }}{% endif %} THEN 'good'
       ELSE 'indeterminate'
     END AS verdict
   FROM {{ performance }}

@@ -1,5 +1,5 @@
-{# Overdue balance over total debt, by quantile of mean overdue balance and by the worst state reached.
-   Band 0 has nothing overdue. Equal amounts stay in one band. #}
+-- Overdue balance over total debt, by quantile of mean overdue balance and by the worst state reached.
+-- Band 0 has nothing overdue. Equal amounts stay in one band.
 WITH debts AS (
   SELECT
     mean_overdue,

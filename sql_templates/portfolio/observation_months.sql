@@ -1,5 +1,4 @@
-{# The last month, or all the months, that have `ahead` more after them.
-   They are read from the table, so the query keeps up as the table grows. #}
+-- The months to observe. They are read from the table, so the query keeps up as the table grows.
 {% if which == "last" %}
 SELECT MAX({{ period.month }}){% if ahead %} - {{ ahead }}{% endif %} AS observed FROM {{ source }}
 {% elif not ahead %}

@@ -1,7 +1,7 @@
-{# One row an account: the month it opened, the months it was first seen and first bad, and its first row's groups. #}
+-- One row an account: the month it opened, the months it was first seen and first bad, and its first row's groups.
 WITH panel AS (
   SELECT
-    {% for group in by %}{{ group.node }} AS group_{{ loop.index }},{% endfor %}
+    {% include by.read %}
     {{ panel.id.comparable }} AS account,
     {{ panel.period.month }} AS month_no,
     {{ (opened or panel.period).month }} AS opened_no,
@@ -11,7 +11,7 @@ WITH panel AS (
 ),
 histories AS (
   SELECT
-    {% include "portfolio/keys.sql" %}
+    {% include by.keys %}
     account,
     month_no,
     w,
@@ -21,6 +21,6 @@ histories AS (
     MIN(CASE WHEN severity >= {{ bad_from | exact }} THEN month_no END) OVER (PARTITION BY account) AS first_bad
   FROM panel
 )
-SELECT {% include "portfolio/keys.sql" %} account, w, first_seen, opened, {% if opened %}last_opened,{% endif %} first_bad
+SELECT {% include by.keys %} account, w, first_seen, opened, {% if opened %}last_opened,{% endif %} first_bad
 FROM histories
 WHERE month_no = first_seen

@@ -1,5 +1,5 @@
-{# One row for each account and observation month: the account then, and over the `window` months after it.
-   A month with no row, or with NULL, adds nothing to a maximum, a mean or a count. #}
+-- One row for each account and observation month: the account then, and over the window after it.
+-- A month with no row, or with NULL, adds nothing to a maximum, a mean or a count.
 WITH panel AS (
   SELECT
     {{ panel.id.comparable }} AS account,

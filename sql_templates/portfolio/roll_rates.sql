@@ -1,25 +1,20 @@
-{# Each account's state in a month, against its state `horizon` calendar months later.
-
-   A state's advance rate is the share that moves to a worse state, or stays in the worst, among the
-   accounts whose later state is known. Bad begins at the first late state in the red zone.
-#}
+-- Each account's state in a month, against its state a fixed number of calendar months later.
+-- A state's advance rate is the share that moves to a worse state, or stays in the worst, among the
+-- accounts whose later state is known. Bad begins at the first late state in the red zone.
 {% set ranked = states.severity | length > 0 %}
 WITH panel AS (
   SELECT
-    {% for group in by %}{{ group.node }} AS group_{{ loop.index }},{% endfor %}
+    {% include by.read %}
     {{ panel.id.comparable }} AS account,
     {{ panel.period.month }} AS month_no,
-    {% if weighted %}{{ weight }} AS w,{% endif %}
+    {% if weight is not none %}{{ weight }} AS w,{% endif %}
     COALESCE({{ states.name }}, {{ missing }}) AS state_now
   FROM {{ source }}
 ),
-{# Among an account's rows that are a whole number of horizons apart, the later month can only be the next. #}
+-- Among an account's rows that are a whole number of horizons apart, the later month can only be the next.
 next_rows AS (
   SELECT
-    {% include "portfolio/keys.sql" %}
-    month_no,
-    {% if weighted %}w,{% endif %}
-    state_now,
+    panel.*,
     {% for item in ["month", "state"] %}
     LEAD({% if item == "month" %}month_no{% else %}state_now{% endif %}) OVER (
       PARTITION BY account{% if horizon > 1 %}, (month_no % {{ horizon }} + {{ horizon }}) % {{ horizon }}{% endif %}
@@ -29,69 +24,55 @@ next_rows AS (
   FROM panel
 ),
 moves AS (
-  SELECT
-    {% include "portfolio/keys.sql" %}
-    {% if weighted %}w,{% endif %}
-    state_now,
-    CASE WHEN next_month = month_no + {{ horizon }} THEN next_state ELSE {{ gone }} END AS state_later
+  SELECT next_rows.*, CASE WHEN next_month = month_no + {{ horizon }} THEN next_state ELSE {{ gone }} END AS state_later
   FROM next_rows
   CROSS JOIN {{ last_start }} AS latest
   WHERE month_no <= latest.observed
 ),
 cells AS (
   SELECT
-    {% include "portfolio/keys.sql" %}
+    {% include by.keys %}
     state_now,
     state_later,
-    COUNT(*) AS n,
-    {% if weighted %}SUM(w){% else %}CAST(COUNT(*) AS DOUBLE){% endif %} AS amount
-  FROM moves
-  GROUP BY {% include "portfolio/keys.sql" %} state_now, state_later
-),
-{% if ranked %}
-severities AS (
-  SELECT
-    cells.*,
+    {% if ranked %}
     {{ states.severity_of("state_now") }} AS severity_now,
-    {{ states.severity_of("state_later") }} AS severity_later
-  FROM cells
+    {{ states.severity_of("state_later") }} AS severity_later,
+    {% endif %}
+    COUNT(*) AS n,
+    {% if weight is not none %}SUM(w){% else %}CAST(COUNT(*) AS DOUBLE){% endif %} AS amount
+  FROM moves
+  GROUP BY {% include by.keys %} state_now, state_later
 ),
-{% endif %}
 rates AS (
   SELECT
-    {% include "portfolio/keys.sql" %}
-    state_now,
-    state_later,
-    n,
-    amount,
-    amount / NULLIF(SUM(amount) OVER (PARTITION BY {% include "portfolio/keys.sql" %} state_now), 0) AS row_share
+    cells.*,
+    amount / NULLIF(SUM(amount) OVER (PARTITION BY {% include by.keys %} state_now), 0) AS row_share
     {% if ranked %},
-    severity_now,
     SUM(CASE
       WHEN severity_later > severity_now OR severity_later = {{ states.severity.values() | max | exact }} THEN amount ELSE 0
-    END) OVER (PARTITION BY {% include "portfolio/keys.sql" %} state_now)
+    END) OVER (PARTITION BY {% include by.keys %} state_now)
     / NULLIF(SUM(CASE
       WHEN severity_now IS NOT NULL AND severity_later IS NOT NULL THEN amount ELSE 0
-    END) OVER (PARTITION BY {% include "portfolio/keys.sql" %} state_now), 0) AS advancing
+    END) OVER (PARTITION BY {% include by.keys %} state_now), 0) AS advancing
     {% endif %}
-  FROM {% if ranked %}severities{% else %}cells{% endif %}
+  FROM cells
 )
 {% if ranked %},
 {# A rate of balances that is exactly on an edge can come out a hair under it. #}
 zones AS (
   SELECT
     rates.*,
-    MIN(CASE WHEN severity_now > 0 AND advancing + {{ 1e-12 }} >= {{ red | exact }} THEN severity_now END) {% include "portfolio/per_group.sql" %} AS first_red
+    MIN(CASE WHEN severity_now > 0 AND advancing + {{ 1e-12 }} >= {{ red | exact }} THEN severity_now END) OVER ({% include by.partition %}) AS first_red
   FROM rates
 )
 {% endif %}
 SELECT
-  {% for group in by %}group_{{ loop.index }} AS {{ group.name | column }},{% endfor %}
+  {% include by.named %}
   state_now AS from_state,
   state_later AS to_state,
   CAST(n AS BIGINT) AS accounts,
   row_share AS "share"
-  {% if weighted %}, amount AS weight{% endif %}
+  {% if weight is not none %}, amount AS weight{% endif %}
   {% if ranked %},
   advancing AS advance_rate,
   CASE
@@ -103,6 +84,6 @@ SELECT
   {% endif %}
 FROM {% if ranked %}zones{% else %}rates{% endif %}
 ORDER BY
-  {% include "portfolio/keys.sql" %}
+  {% include by.keys %}
   {{ states.position_of("state_now") }}, state_now,
   {{ states.position_of("state_later") }}, state_later

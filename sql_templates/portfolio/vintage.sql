@@ -1,37 +1,35 @@
-{# By opening cohort and months on book, the share of accounts that have ever been bad.
-
-   A cell exists once the cohort's youngest account has lived through it. The pooled curve adds up, month
-   by month, the new bads of the cohorts that have lived that long, so it never falls as young cohorts
-   drop out. It has flattened when the next three months add under `flat` of what the steepest three did.
-#}
+-- By opening cohort and months on book, the share of accounts that have ever been bad.
+-- A cell exists once the cohort's youngest account has lived through it. The pooled curve adds up, month
+-- by month, the new bads of the cohorts that have lived that long, so it never falls as young cohorts
+-- drop out. It has flattened when the next three months add little of what the steepest three did.
 WITH extent AS (
   SELECT MIN({{ period.month }}) AS first_month, MAX({{ period.month }}) AS last_month FROM {{ source }}
 ),
+-- An account that opened the month before the table begins can have missed no payment yet.
 starts AS (
   SELECT
-    {% include "portfolio/keys.sql" %}
+    {% include by.keys %}
     {% if months > 1 %}CAST(FLOOR(CAST(opened AS DOUBLE) / {{ months }}) AS BIGINT){% else %}opened{% endif %} AS cohort_no,
     last_month - opened AS age_now,
     first_bad - opened AS age_at_bad,
     w
   FROM {{ openings }}
   CROSS JOIN extent
-  {# An account that opened the month before the table begins can have missed no payment yet. #}
   WHERE opened >= first_month - 1
 ),
 outcomes AS (
   SELECT
-    {% include "portfolio/keys.sql" %}
+    {% include by.keys %}
     cohort_no,
     age_at_bad,
     COUNT(*) AS n,
     SUM(CAST(w AS DOUBLE)) AS amount,
     MIN(age_now) AS youngest
   FROM starts
-  GROUP BY {% include "portfolio/keys.sql" %} cohort_no, age_at_bad
+  GROUP BY {% include by.keys %} cohort_no, age_at_bad
 ),
 cohorts AS (
-  SELECT outcomes.*, MIN(youngest) OVER (PARTITION BY {% include "portfolio/keys.sql" %} cohort_no) AS lived
+  SELECT outcomes.*, MIN(youngest) OVER (PARTITION BY {% include by.keys %} cohort_no) AS lived
   FROM outcomes
 ),
 ages AS (
@@ -40,7 +38,7 @@ ages AS (
 ),
 cells AS (
   SELECT
-    {% include "portfolio/keys.sql" %}
+    {% include by.keys %}
     cohort_no,
     age,
     MAX(lived) AS months_lived,
@@ -52,48 +50,48 @@ cells AS (
   FROM cohorts
   CROSS JOIN ages
   WHERE age <= lived
-  GROUP BY {% include "portfolio/keys.sql" %} cohort_no, age
+  GROUP BY {% include by.keys %} cohort_no, age
 ),
 pooled AS (
   SELECT
     cells.*,
-    SUM(n_accounts) OVER (PARTITION BY {% include "portfolio/keys.sql" %} age) AS n_this_old,
-    SUM(new_bad_amount) OVER (PARTITION BY {% include "portfolio/keys.sql" %} age)
-      / NULLIF(SUM(all_amount) OVER (PARTITION BY {% include "portfolio/keys.sql" %} age), 0) AS rise
+    SUM(n_accounts) OVER (PARTITION BY {% include by.keys %} age) AS n_this_old,
+    SUM(new_bad_amount) OVER (PARTITION BY {% include by.keys %} age)
+      / NULLIF(SUM(all_amount) OVER (PARTITION BY {% include by.keys %} age), 0) AS rise
   FROM cells
 ),
 curve AS (
   SELECT
     pooled.*,
     SUM(rise) OVER (
-      PARTITION BY {% include "portfolio/keys.sql" %} cohort_no ORDER BY age ROWS BETWEEN UNBOUNDED PRECEDING AND CURRENT ROW
+      PARTITION BY {% include by.keys %} cohort_no ORDER BY age ROWS BETWEEN UNBOUNDED PRECEDING AND CURRENT ROW
     ) AS pooled_rate,
     SUM(rise) OVER (
-      PARTITION BY {% include "portfolio/keys.sql" %} cohort_no ORDER BY age ROWS BETWEEN 1 FOLLOWING AND 3 FOLLOWING
+      PARTITION BY {% include by.keys %} cohort_no ORDER BY age ROWS BETWEEN 1 FOLLOWING AND 3 FOLLOWING
     ) AS next_rise,
     MIN(n_this_old) OVER (
-      PARTITION BY {% include "portfolio/keys.sql" %} cohort_no ORDER BY age ROWS BETWEEN CURRENT ROW AND 3 FOLLOWING
-    ) AS n_behind_it,
-    MAX(n_this_old) {% include "portfolio/per_group.sql" %} AS n_all
+      PARTITION BY {% include by.keys %} cohort_no ORDER BY age ROWS BETWEEN CURRENT ROW AND 3 FOLLOWING
+    ) AS n_three_months_on,
+    MAX(n_this_old) OVER ({% include by.partition %}) AS n_all
   FROM pooled
 ),
-{# The end of the curve rests on few accounts, and would look flat or steep by chance. #}
+-- The end of the curve rests on few accounts, and would look flat or steep by chance.
 slopes AS (
-  SELECT curve.*, CASE WHEN age + 3 <= months_lived AND 10 * n_behind_it >= n_all THEN next_rise END AS slope
+  SELECT curve.*, CASE WHEN age + 3 <= months_lived AND 10 * n_three_months_on >= n_all THEN next_rise END AS slope
   FROM curve
 ),
 steepest AS (
-  SELECT slopes.*, MAX(slope) {% include "portfolio/per_group.sql" %} AS top_slope
+  SELECT slopes.*, MAX(slope) OVER ({% include by.partition %}) AS top_slope
   FROM slopes
 ),
 peaks AS (
   SELECT
     steepest.*,
-    MAX(CASE WHEN slope >= top_slope - {{ 1e-12 }} THEN age END) {% include "portfolio/per_group.sql" %} AS peak_age
+    MAX(CASE WHEN slope >= top_slope - {{ 1e-12 }} THEN age END) OVER ({% include by.partition %}) AS peak_age
   FROM steepest
 )
 SELECT
-  {% for group in by %}group_{{ loop.index }} AS {{ group.name | column }},{% endfor %}
+  {% include by.named %}
   {% if months == 1 %}
   {{ period.shown("cohort_no" | column) }}
   {% elif period.is_counter %}
@@ -110,6 +108,6 @@ SELECT
   {% if weighted %}all_amount AS weight,{% endif %}
   pooled_rate AS pooled_bad_rate,
   MIN(CASE WHEN age > peak_age AND slope < {{ flat }} * top_slope - {{ 1e-12 }} THEN CAST(age AS BIGINT) END)
-    {% include "portfolio/per_group.sql" %} AS suggested_window
+    OVER ({% include by.partition %}) AS suggested_window
 FROM peaks
-ORDER BY {% include "portfolio/keys.sql" %} cohort_no, age
+ORDER BY {% include by.keys %} cohort_no, age

@@ -1,5 +1,6 @@
 """What `target=`, `bad=` and `weight=` mean, for every analysis."""
 
+import math
 import operator
 from contextlib import suppress
 from dataclasses import dataclass
@@ -118,11 +119,11 @@ def weight_node(weight: Column | None) -> Node:
     return exp.cast(weight.node, "DOUBLE") if weight else value(1)
 
 
-def read_weight(table: Table, weight: str | None) -> Node:
+def read_weight(table: Table, weight: str | None, sampling_weights: bool | None = None) -> Node:
     """The checked weight of an analysis that has no target: a double, or the whole number 1."""
     column = None if weight is None else table.number(weight, "weight")
     if column:
-        _check_weights(column, _tallies(table, value(1), column))
+        _check_weights(column, _tallies(table, value(1), column), sampling_weights)
     return weight_node(column)
 
 
@@ -156,7 +157,7 @@ def _count(options: TargetOptions, table: Table, need_both: bool) -> Outcome:
     seen = [each for each in tallies if each.value is not None]
     bad_value = _bad_value(column, seen, options.bad, need_both)
     if weights:
-        _check_weights(weights, seen)
+        _check_weights(weights, seen, options.sampling_weights)
     sides = [[each for each in seen if (each.value == bad_value) == is_bad] for is_bad in (False, True)]
     goods, bads = (sum(each.total for each in side) for side in sides)
     if need_both and not (goods and bads):
@@ -165,14 +166,6 @@ def _count(options: TargetOptions, table: Table, need_both: bool) -> Outcome:
         note(f"{weightless:,} rows have weight 0, and count for nothing.", "zero_weights", column=weight)
     unlabelled = sum(each.rows for each in tallies if each.value is None)
     _note_unlabelled(column, unlabelled)
-    if options.sampling_weights is False and any(each.fractional for each in seen):
-        note(
-            f"The weights in {weight!r} are not whole, and each counts as that many rows. If they undo a "
-            "sampling, pass sampling_weights=True (--sampling-weights), or the certainty is overstated.",
-            "fractional_weights",
-            "warning",
-            weight,
-        )
     good_squares, bad_squares = (sum(each.squares for each in side) for side in sides)
     rows = sum(each.rows for each in seen)
     good = sides[0][0].value if sides[0] else None
@@ -203,7 +196,7 @@ def _same_text(one: Any, other: Any) -> bool:
 
 
 def _same_number(one: Any, other: Any) -> bool:
-    return _as_number(one) is not None and _as_number(one) == _as_number(other)
+    return as_number(one) is not None and as_number(one) == as_number(other)
 
 
 def _tallies(table: Table, target: Node, weight: Column | None) -> list[_Tally]:
@@ -230,13 +223,19 @@ def _plain(item: Any) -> Any:
     return item
 
 
-def _check_weights(weight: Column, tallies: list[_Tally]) -> None:
+def _check_weights(weight: Column, tallies: list[_Tally], sampling_weights: bool | None) -> None:
     unusable = sum(each.unusable for each in tallies)
     if unusable:
         raise SqlscoreError(
             f"The weight {weight.name!r} is negative, NULL or infinite in {unusable:,} rows. "
             "Give them a weight of 0 or more, or leave them out with a condition."
         )
+    if sampling_weights is False and any(each.fractional for each in tallies):
+        text = (
+            f"The weights in {weight.name!r} are not whole, and each counts as that many rows. If they are "
+            "sampling weights, pass sampling_weights=True (--sampling-weights), or certainty is overstated."
+        )
+        note(text, "fractional_weights", "warning", weight.name)
 
 
 def _bad_value(target: Column, seen: list[_Tally], bad: Value | None, need_both: bool) -> Value:
@@ -250,14 +249,14 @@ def _bad_value(target: Column, seen: list[_Tally], bad: Value | None, need_both:
         )
     if need_both and len(values) < 2:
         raise SqlscoreError(f"{holds} It needs both goods and bads. Use more rows, or another target.")
-    if bad is None and any(_as_number(each) not in (0, 1) for each in values):
+    if bad is None and any(as_number(each) not in (0, 1) for each in values):
         raise SqlscoreError(f"{holds} Say which value means bad, with bad= (--bad).")
     wanted = 1 if bad is None else bad
     for same in (operator.eq, _same_text, _same_number):
         matches = [each for each in values if same(each, wanted)]
         if len(matches) == 1:
             return bool(matches[0]) if target.kind == "boolean" else matches[0]
-    number = _as_number(wanted)
+    number = as_number(wanted)
     if len(values) < 2 and target.kind == "text":
         return str(wanted)
     if len(values) < 2 and number is not None:
@@ -265,7 +264,9 @@ def _bad_value(target: Column, seen: list[_Tally], bad: Value | None, need_both:
     raise SqlscoreError(f"{holds} Neither is {wanted!r}: say which value means bad, with bad= (--bad).")
 
 
-def _as_number(item: Any) -> float | None:
+def as_number(item: Any) -> float | None:
+    """A value as a finite number, if it is one in any type: 1, 1.0, '1' and true are all 1."""
     with suppress(ValueError, TypeError):
-        return float({"true": 1, "false": 0}.get(str(item).lower(), item))
+        number = float({"true": 1, "false": 0}.get(str(item).lower(), item))
+        return number if math.isfinite(number) else None
     return None

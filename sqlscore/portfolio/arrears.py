@@ -3,16 +3,16 @@
 Either way it becomes one number, the severity: days, or a state's place in the user's order.
 """
 
-import math
 from collections.abc import Iterable, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any
 
 from sqlscore.database import Column, Table, as_list
+from sqlscore.database.outcome import as_number
 from sqlscore.errors import SqlscoreError, check_count, listing
 from sqlscore.notes import note
+from sqlscore.portfolio.options import PanelOptions
 from sqlscore.sql import Node, Value, column, exact, expression
 
 BUCKETS = (1, 30, 60, 90, 120, 150, 180)
@@ -53,7 +53,7 @@ class Arrears:
     def threshold(self, given: Value, option: str) -> float:
         """The severity that `bad_from=` or the like names: days, or a state of the order."""
         if self.in_days:
-            found = _as_number(given)
+            found = as_number(given)
             if found is None or found <= 0:
                 raise SqlscoreError(f"{option} must be a number of days above 0, not {given!r}.")
             if not self.days and found > max(self.severity.values()):
@@ -96,34 +96,18 @@ class Arrears:
         return {state: exact(level) for state, level in self.severity.items()}
 
 
-def read_arrears(
-    table: Table,
-    dpd: str | None,
-    state: str | None,
-    order: Sequence[Value] | None,
-    days: Mapping[Any, float] | None,
-    owes_nothing: Sequence[Value] | None,
-    buckets: Sequence[int] = BUCKETS,
-) -> Arrears:
-    """Check the options that every analysis of a panel shares, and the states against them."""
-    order, owes_nothing = as_list(order), as_list(owes_nothing)
+def read_arrears(table: Table, options: PanelOptions, buckets: Sequence[int] = BUCKETS) -> Arrears:
+    """Check the column of arrears, and its states against those that the options list."""
+    order, days = options.order, options.days
     edges = [0, *(check_count("Each of buckets", each) for each in as_list(buckets))]
-    if not isinstance(days, Mapping | None):
-        raise SqlscoreError("days gives each state its days past due, as in days={'A': 0, 'B': 30}.")
-    if dpd is not None and state is None:
-        if order or days or owes_nothing:
-            raise SqlscoreError(
-                "order=, days= and owes_nothing= describe states. Give state= in place of dpd=."
-            )
-        return _from_days(table, table.number(dpd, "days past due"), edges)
-    if state is None or dpd is not None:
+    if options.dpd is not None and options.state is None:
+        return _from_days(table, table.number(options.dpd, "days past due"), edges)
+    if options.state is None or options.dpd is not None:
         raise SqlscoreError("Give either dpd= (--dpd), a column of days past due, or state= (--state).")
-    if order and days:
-        raise SqlscoreError("Give order= or days=, not both: the days already order the states.")
     if tuple(edges[1:]) != BUCKETS:
         raise SqlscoreError("buckets= groups days past due, so it needs dpd=. States are shown as they are.")
-    found, counts = _from_states(table, table.column(state))
-    idle = _states(owes_nothing, counts, found.column, "owes_nothing")
+    found, counts = _from_states(table, table.column(options.state))
+    idle = _states(options.owes_nothing or (), counts, found.column, "owes_nothing")
     ranked = _states(order or list(days or ()), counts, found.column, "days" if days else "order")
     if not ranked:
         return found
@@ -136,7 +120,8 @@ def read_arrears(
     if not any(severity.values()):
         raise SqlscoreError(f"No state of {found.column.name!r} ranks as late. List the late states too.")
     if unseen := [each for each in idle if each not in counts]:
-        note(f"owes_nothing names {listing(unseen)}, which {found.column.name!r} never holds.")
+        text = f"owes_nothing names {listing(unseen)}, which {found.column.name!r} never holds."
+        note(text, "unseen_state", column=found.column.name)
     listed = sorted(ranked, key=severity.__getitem__) if days else list(ranked)
     listed += [each for each in idle if each not in ranked]
     return replace(found, listed=listed, severity=severity, in_days=bool(days), owes_nothing=idle)
@@ -147,7 +132,7 @@ def _from_days(table: Table, dpd: Column, edges: list[int]) -> Arrears:
         raise SqlscoreError(f"buckets must be whole days that rise from 1, like 1,30,60,90, not {edges[1:]}.")
     names = [str(low) if high == low + 1 else f"{low}-{high - 1}" for low, high in pairwise(edges)]
     severity = dict(zip([*names, f"{edges[-1]}+"], edges, strict=True))
-    _note_missing(dpd, int(table.fetch("portfolio/count_missing", item=dpd)[0][0]))
+    _note_missing(dpd, int(table.fetch("database/count_rows", conditions=[dpd.missing])[0][0] or 0))
     name = expression("portfolio/bucket_name", days=dpd.comparable, buckets=severity)
     return Arrears(dpd, name, list(severity), severity, True, dpd.comparable)
 
@@ -169,7 +154,7 @@ def _from_states(table: Table, state: Column) -> tuple[Arrears, dict[str, int]]:
                 "uses that name itself. Rename the state in a query."
             )
     _note_missing(state, missing)
-    listed = sorted(counts, key=lambda each: (_as_number(each) is None, _as_number(each) or 0, each))
+    listed = sorted(counts, key=lambda each: (as_number(each) is None, as_number(each) or 0, each))
     return Arrears(state, name, listed, {}, False), counts
 
 
@@ -184,10 +169,10 @@ def _match(given: Value, states: Iterable[str], of: Column) -> str:
     """A state's name. Numbers match by value, since the command line gives every value as text."""
     if of.kind == "text" and isinstance(given, str):
         return given
-    number = _as_number(given)
+    number = as_number(given)
     if of.kind == "boolean" and number is not None:
         return "true" if number else "false"
-    same = [each for each in states if number is not None and _as_number(each) == number]
+    same = [each for each in states if number is not None and as_number(each) == number]
     return same[0] if len(same) == 1 else str(given if number is None else number).removesuffix(".0")
 
 
@@ -203,21 +188,17 @@ def _check_listed(
 
 def _note_missing(arrears: Column, rows: int) -> None:
     if rows:
-        note(f"{arrears.name!r} is NULL in {rows:,} rows. Those months count as neither late nor up to date.")
+        text = (
+            f"{arrears.name!r} is NULL in {rows:,} rows. Those months count as neither late nor up to date."
+        )
+        note(text, "missing_arrears", column=arrears.name)
 
 
 def _days(state: Value, given: float) -> float:
-    found = _as_number(given)
+    found = as_number(given)
     if found is None or found < 0:
         raise SqlscoreError(f"days must give the state {state!r} a number of days, 0 or more, not {given!r}.")
     return found
-
-
-def _as_number(item: Any) -> float | None:
-    with suppress(ValueError, TypeError):
-        number = float({"true": 1, "false": 0}.get(str(item).lower(), item))
-        return number if math.isfinite(number) else None
-    return None
 
 
 def _look_up(key: Node, values: Mapping[Any, Any], otherwise: int | None = None) -> Node:

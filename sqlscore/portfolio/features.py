@@ -8,12 +8,15 @@ from sqlglot import exp
 from sqlscore.database import Column, Names, Source, Table, as_list, as_names, as_tables
 from sqlscore.errors import SqlscoreError, check_count, check_number, one_of, suggestion
 from sqlscore.notes import collect, note
+from sqlscore.options import checked, takes
 from sqlscore.portfolio.arrears import Arrears, read_arrears
 from sqlscore.portfolio.measures import Measure, Statistic, features_of
+from sqlscore.portfolio.options import PanelOptions
 from sqlscore.portfolio.panel import (
-    CheckedPanel,
     Months,
     Observations,
+    Panel,
+    observation_months,
     read_history,
     read_panel,
     refuse_clashes,
@@ -24,6 +27,8 @@ from sqlscore.sql import Node, Query, Value, template
 _FEW_MONTHS = 3
 
 
+@checked
+@takes(PanelOptions)
 def behaviour(
     table: Source,
     *,
@@ -50,18 +55,13 @@ def behaviour(
     runs, ready to be scored.
 
     Args:
-        id: the column that identifies the account.
-        period: the column of months: dates, 202401, '2024-01' or a counter.
         measures: the columns of numbers to make features of.
         dpd: the column of days past due, as one more measure.
         state: a column of arrears states. It gives the measure `dpd` with `days`, or `arrears` (the place
             in the order, from 0) with `order`; and `owing` (1 or 0) with `owes_nothing`.
-        order: the states from best to worst. The first is up to date.
-        days: gives each state its days past due, in place of `order`.
-        owes_nothing: the states with no debt, such as paid off. They rank as up to date.
         windows: the lengths of the windows, in months.
         statistics: any of now, max, min, mean, sum, count, months_above, months_since, ratio and log.
-        above: each measure's thresholds for months_above and months_since, as in dpd=0,29. Unless given, 0.
+        above: gives each measure its thresholds for months_above and months_since, as in dpd=0,29, or else 0.
         at: the observation months: a list, a range such as 2023-01..2023-12, `all` or `last`.
         labels: the result of `label`, or any table with the id, the period and `bad`.
         keep: columns to carry along as they are in the observation month, such as a segment.
@@ -69,18 +69,16 @@ def behaviour(
     Example:
         sqlscore behaviour payments.csv --id id --period month --measures dpd,balance --labels labels.csv
     """
+    options = PanelOptions(id, period, dpd, state, order, days, owes_nothing)
     lengths = sorted({check_count("Each window", each) for each in as_list(windows)})
     for statistic in as_names(statistics):
         one_of("A statistic", statistic, get_args(Statistic))
-    if not isinstance(above, Mapping | None):
-        raise SqlscoreError("above gives each measure its thresholds, as in above={'dpd': [0, 29]}.")
     if at is not None and labels is not None:
         raise SqlscoreError("Give at= or labels=, not both: the labels already name their months.")
     with collect() as notes:
         table, *labelled = as_tables(table, *([] if labels is None else [labels]))
-        by_state = any(each is not None for each in (state, order, days, owes_nothing))
-        arrears = read_arrears(table, dpd, state, order, days, owes_nothing) if by_state else None
-        panel = read_history(table, id, period)
+        arrears = None if state is None else read_arrears(table, options)
+        panel = read_history(table, options)
         inputs = _measures(panel, [*as_names(dpd), *as_names(measures)], arrears, above or {})
         wanted = [each for each in get_args(Statistic) if each in as_names(statistics) and lengths]
         features = [
@@ -119,7 +117,7 @@ def behaviour(
 
 
 def _measures(
-    panel: CheckedPanel,
+    panel: Panel,
     names: list[str],
     arrears: Arrears | None,
     above: Mapping[str, float | Sequence[float]],
@@ -149,7 +147,7 @@ def _state_measures(arrears: Arrears) -> Sequence[tuple[str, Node, bool]]:
     return [*found, ("owing", exp.cast(arrears.owing, "DOUBLE"), True)] if arrears.owing else found
 
 
-def _kept(panel: CheckedPanel, keep: Names | None) -> list[Column]:
+def _kept(panel: Panel, keep: Names | None) -> list[Column]:
     kept = [each for each in panel.table.select(keep) if each not in (panel.id, panel.period.column)]
     for each in kept:
         if each.kind == "other":
@@ -157,7 +155,7 @@ def _kept(panel: CheckedPanel, keep: Names | None) -> list[Column]:
     return kept
 
 
-def _read_labels(panel: CheckedPanel, table: Table) -> tuple[Query, Observations]:
+def _read_labels(panel: Panel, table: Table) -> tuple[Query, Observations]:
     """The goods and bads, and their months. Each must have its row in the panel."""
     if table.db is not panel.table.db:
         raise SqlscoreError(
@@ -181,17 +179,19 @@ def _read_labels(panel: CheckedPanel, table: Table) -> tuple[Query, Observations
         )
     note(
         f"The table holds the {sum(row[1] for row in rows):,} goods and bads, and no other labels. "
-        f"{panel.id.name!r} and {panel.period.column.name!r} are no features: exclude them from a fit."
+        f"{panel.id.name!r} and {panel.period.column.name!r} are no features: exclude them from a fit.",
+        "modelling_table",
     )
-    months = template("portfolio/outcome_months", outcomes=outcomes)
+    months = observation_months(table.filter(exp.not_(bad.missing)), labels.period)
     return outcomes, Observations([int(row[0]) for row in rows], months)
 
 
-def _note_short_history(panel: CheckedPanel, observations: Observations, longest: int) -> None:
+def _note_short_history(panel: Panel, observations: Observations, longest: int) -> None:
     period = panel.period
     if early := [month for month in observations.months if month - longest + 1 < period.first]:
         note(
             f"The {longest}-month window begins before the table does in {len(early):,} of the observation "
             f"months, up to {period.show(early[-1])}. Their features cover only the months from "
-            f"{period.show(period.first)}."
+            f"{period.show(period.first)}.",
+            "short_history",
         )

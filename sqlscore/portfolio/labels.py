@@ -3,17 +3,23 @@
 import math
 from collections.abc import Mapping, Sequence
 
+from sqlglot import exp
+
 from sqlscore.database import Names, Source, Table, analysis, as_names, as_table
 from sqlscore.errors import SqlscoreError, check_count, check_number, listing
 from sqlscore.notes import collect, note, progress
+from sqlscore.options import checked, takes
 from sqlscore.portfolio.arrears import BUCKETS, MISSING, Arrears, read_arrears
-from sqlscore.portfolio.panel import CheckedPanel, Months, read_history, refuse_clashes
+from sqlscore.portfolio.options import PanelOptions
+from sqlscore.portfolio.panel import Months, Panel, read_history, refuse_clashes
 from sqlscore.sql import Node, Query, Value, column, template
 
 LABELS = ("bad_at_observation", "no_history", "bad", "gone", "no_performance", "good", "indeterminate")
 _MOST_INDETERMINATE = 0.15
 
 
+@checked
+@takes(PanelOptions)
 def label(
     table: Source,
     *,
@@ -42,13 +48,6 @@ def label(
     gives the count that each took. Pass the result to `behaviour` as `labels` for a modelling table.
 
     Args:
-        id: the column that identifies the account.
-        period: the column of months: dates, 202401, '2024-01' or a counter.
-        dpd: the column of days past due.
-        state: a column of arrears states, in place of `dpd`.
-        order: the states from best to worst. The first is up to date.
-        days: gives each state its days past due, in place of `order`.
-        owes_nothing: the states with no debt, such as paid off. They rank as up to date.
         at: the observation months: a list, a range such as 2023-01..2023-12, or `all` or the `last` of
             those that have a whole window after them.
         bad_from: the days past due at which bad begins; with `order`, the state.
@@ -64,6 +63,7 @@ def label(
     Example:
         sqlscore label payments.csv --id id --period month --dpd dpd --at 2023-01..2023-12 --out labels.csv
     """
+    options = PanelOptions(id, period, dpd, state, order, days, owes_nothing)
     window = check_count("window", window)
     if check_number("materiality", materiality) < 0 or (materiality and overdue is None):
         raise SqlscoreError(
@@ -71,9 +71,9 @@ def label(
         )
     with collect() as notes:
         table = as_table(table)
-        arrears = read_arrears(table, dpd, state, order, days, owes_nothing)
+        arrears = read_arrears(table, options)
         bad, late = _thresholds(arrears, bad_from, late_from)
-        panel = read_history(table, id, period)
+        panel = read_history(table, options)
         refuse_clashes([panel.id.name, panel.period.column.name], ["label", "bad"])
         amounts = _amounts(panel, overdue=overdue, balance=balance)
         if balance is None and arrears.owing:
@@ -89,8 +89,7 @@ def label(
             min_history=check_count("min_history", min_history, least=0),
             min_owing=_min_owing(min_owing, window, "balance" in amounts),
             materiality=float(materiality),
-            overdue="overdue" in amounts,
-            owing="balance" in amounts,
+            amounts=amounts,
             written_off=bool(flags),
         )
         _note_skipped(amounts, flags)
@@ -100,6 +99,7 @@ def label(
 
 
 @analysis
+@takes(PanelOptions)
 def materiality(
     table: Source,
     *,
@@ -124,31 +124,26 @@ def materiality(
     its `materiality`.
 
     Args:
-        id: the column that identifies the account.
-        period: the column of months: dates, 202401, '2024-01' or a counter.
-        overdue: the column of the amount overdue.
-        balance: the column of total debt.
-        dpd: the column of days past due.
-        state: a column of arrears states, in place of `dpd`.
-        order: the states from best to worst. The first is up to date.
-        days: gives each state its days past due, in place of `order`.
-        owes_nothing: the states with no debt, such as paid off. They rank as up to date.
         at: the observation months: a list, a range such as 2023-01..2023-12, or `all` or the `last` of
             those that have a whole window after them.
         window: the months of performance after the observation month.
+        overdue: the column of the amount overdue.
+        balance: the column of total debt.
         quantiles: how many bands to make of the accounts that have something overdue.
         buckets: the first day of each bucket of `dpd`, after the one that starts at 0.
 
     Example:
         sqlscore materiality payments.csv --id id --period month --dpd dpd --overdue overdue --balance balance
     """
-    table = as_table(table)
-    arrears = read_arrears(table, dpd, state, order, days, owes_nothing, buckets)
-    panel = read_history(table, id, period)
+    table, options = as_table(table), PanelOptions(id, period, dpd, state, order, days, owes_nothing)
+    arrears = read_arrears(table, options, buckets)
+    panel = read_history(table, options)
     amounts = _amounts(panel, overdue=overdue, balance=balance)
     performance = _performance(panel, arrears, at, check_count("window", window), amounts, [])
-    if left_out := int(table.db.fetch(template("portfolio/check_amounts", performance=performance))[0][0]):
-        note(f"{left_out:,} accounts have no {overdue!r} or no {balance!r} in the window, and are left out.")
+    lacking = exp.condition("mean_overdue IS NULL OR mean_balance IS NULL")
+    if left_out := int(Table(table.db, performance).fetch("database/count_rows", conditions=[lacking])[0][0]):
+        text = f"{left_out:,} accounts have no {overdue!r} or no {balance!r} in the window, and are left out."
+        note(text, "no_amounts", column=overdue)
     return table.derive(
         "portfolio/materiality",
         performance=performance,
@@ -158,12 +153,12 @@ def materiality(
     )
 
 
-def _amounts(panel: CheckedPanel, **columns: str | None) -> dict[str, Node]:
+def _amounts(panel: Panel, **columns: str | None) -> dict[str, Node]:
     return {role: panel.measure(name, role) for role, name in columns.items() if name is not None}
 
 
 def _performance(
-    panel: CheckedPanel,
+    panel: Panel,
     arrears: Arrears,
     at: Months,
     window: int,
@@ -189,7 +184,7 @@ def _thresholds(arrears: Arrears, bad_from: Value, late_from: Value | None) -> t
         raise SqlscoreError(f"late_from ({late_from}) cannot come after bad_from ({bad_from}).")
     if not arrears.days:
         on_time = [state for state in arrears.listed if arrears.severity[state] < late]
-        note(f"These states count as up to date: {listing(on_time, 20)}.")
+        note(f"These states count as up to date: {listing(on_time, 20)}.", "up_to_date_states")
     return bad, late
 
 
@@ -210,7 +205,10 @@ def _note_skipped(amounts: Mapping[str, Node], flags: Sequence[Node]) -> None:
         "write-offs and court cases (written_off=)": bool(flags),
     }
     if skipped := [rule for rule, used in rules.items() if not used]:
-        note(f"These rules are skipped, as their columns were not given: {'; '.join(skipped)}.")
+        note(
+            f"These rules are skipped, as their columns were not given: {'; '.join(skipped)}.",
+            "skipped_rules",
+        )
 
 
 def _note_counts(labels: Table) -> None:
@@ -218,9 +216,11 @@ def _note_counts(labels: Table) -> None:
     counts = dict(labels.fetch("portfolio/count_values", item=column("label"), most=len(LABELS)))
     rows = sum(counts.values())
     taken = [f"{name} {counts.get(name, 0):,} ({counts.get(name, 0) / rows:.1%})" for name in LABELS]
-    note(f"Labels of {rows:,} rows: {', '.join(taken)}.")
+    note(f"Labels of {rows:,} rows: {', '.join(taken)}.", "label_counts")
     if (share := counts.get("indeterminate", 0) / rows) > _MOST_INDETERMINATE:
         note(
             f"{share:.1%} of the rows are indeterminate, which is above {_MOST_INDETERMINATE:.0%}: a model "
-            "would see only the clearest cases. Raise late_from or materiality, or lower bad_from."
+            "would see only the clearest cases. Raise late_from or materiality, or lower bad_from.",
+            "many_indeterminate",
+            "warning",
         )

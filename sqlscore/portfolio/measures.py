@@ -56,7 +56,7 @@ class Feature:
     statistic: Statistic
     months: int
     totals: Sequence[Total]
-    """What `portfolio/feature.sql` computes it from."""
+    """What `portfolio/behaviour.sql` computes it from."""
 
 
 def features_of(measure: Measure, statistic: Statistic, windows: Sequence[int]) -> Iterator[Feature]:

@@ -4,20 +4,15 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
-from sqlscore.database import Column, Names, Table, as_list
+from sqlscore.database import Column, Table, as_list
 from sqlscore.database.periods import Month, Period, read_period
 from sqlscore.errors import SqlscoreError, listing
 from sqlscore.notes import note, progress
+from sqlscore.portfolio.options import PanelOptions
 from sqlscore.sql import Node, Query, expression, literal_rows, template
 
 Months: TypeAlias = Month | Sequence[Month]
 """One month or several; ranges such as '2023-01..2023-12'; or 'last' or 'all'."""
-
-
-@dataclass(frozen=True)
-class Group:
-    name: str
-    node: Node
 
 
 @dataclass(frozen=True)
@@ -33,14 +28,8 @@ class Panel:
     table: Table
     id: Column
     period: Period
-
-    def groups(self, by: Names | None, results: Iterable[str]) -> list[Group]:
-        """The `by` columns. The period among them groups by month, whatever its days."""
-        columns = self.table.grouping(by, results)
-        month = self.period.shown(self.period.month)
-        return [
-            Group(each.name, month if each == self.period.column else each.comparable) for each in columns
-        ]
+    months: Sequence[int] = ()
+    """The months that have rows."""
 
     def measure(self, name: str, role: str) -> Node:
         """A column of numbers, or of true and false, as doubles."""
@@ -48,12 +37,6 @@ class Panel:
         return expression(
             "portfolio/as_number", item=found if found.kind == "boolean" else self.table.number(name, role)
         )
-
-
-@dataclass(frozen=True)
-class CheckedPanel(Panel):
-    months: Sequence[int]
-    """The months that have rows."""
 
     def observations(self, at: Months, ahead: int = 0) -> Observations:
         """The months that `at` names. Each must have `ahead` more after it in the table."""
@@ -67,13 +50,7 @@ class CheckedPanel(Panel):
                     f"{self.period.span}. Use fewer months, or a longer history."
                 )
             months = [self.period.last - ahead] if which == "last" else usable
-            query = template(
-                "portfolio/observation_months",
-                source=self.table,
-                period=self.period,
-                which=which,
-                ahead=ahead,
-            )
+            query = observation_months(self.table, self.period, which, ahead)
         else:
             months = sorted({month for each in given for month in self._named(each)})
             query = literal_rows(["observed"], [[month] for month in months])
@@ -108,7 +85,11 @@ class CheckedPanel(Panel):
             )
 
 
-def read_panel(table: Table, id: str, period: str, *, subject: str = "The table") -> CheckedPanel:
+def observation_months(rows: Table, period: Period, which: str = "all", ahead: int = 0) -> Query:
+    return template("portfolio/observation_months", source=rows, period=period, which=which, ahead=ahead)
+
+
+def read_panel(table: Table, id: str, period: str, *, subject: str = "The table") -> Panel:
     """Check that each row names its account and month, and that no other row names the same."""
     progress(f"Checking the accounts and months of {subject.lower()}")
     account = table.column(id)
@@ -128,16 +109,19 @@ def read_panel(table: Table, id: str, period: str, *, subject: str = "The table"
             f"cases, such as {account.name} {repeated[0][3]!r} in {months.show(int(repeated[0][0]))}. "
             "Keep one row for each, or combine them in a query."
         )
-    return CheckedPanel(table, account, months, [int(row[0]) for row in rows])
+    return Panel(table, account, months, [int(row[0]) for row in rows])
 
 
-def read_history(table: Table, id: str, period: str) -> CheckedPanel:
+def read_history(table: Table, options: PanelOptions) -> Panel:
     """A panel of payment history, which should have rows in every month."""
-    panel = read_panel(table, id, period)
+    panel = read_panel(table, options.id, options.period)
     if skipped := sorted(set(range(panel.period.first, panel.period.last)) - set(panel.months)):
         note(
             f"No account has a row in {len(skipped):,} of the months from {panel.period.span}: "
-            f"{listing(map(panel.period.show, skipped), 4)}. They count as gaps in every account."
+            f"{listing(map(panel.period.show, skipped), 4)}. They count as gaps in every account.",
+            "skipped_months",
+            "warning",
+            options.period,
         )
     return panel
 

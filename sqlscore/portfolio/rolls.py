@@ -3,13 +3,16 @@
 from collections.abc import Mapping, Sequence
 
 from sqlscore.database import Names, Source, Table, analysis, as_list, as_table, read_weight
-from sqlscore.errors import SqlscoreError, check_count, check_number
+from sqlscore.database.grouping import read_grouping
+from sqlscore.errors import SqlscoreError, check_count
 from sqlscore.notes import note
+from sqlscore.options import takes
 from sqlscore.portfolio.arrears import BUCKETS, GONE, MISSING, read_arrears
-from sqlscore.portfolio.panel import read_history
-from sqlscore.sql import Value, template
+from sqlscore.portfolio.options import PanelOptions
+from sqlscore.portfolio.panel import observation_months, read_history
+from sqlscore.sql import Value
 
-_RESULTS = (
+_RESULTS = [
     "from_state",
     "to_state",
     "accounts",
@@ -18,10 +21,11 @@ _RESULTS = (
     "advance_rate",
     "zone",
     "suggested_bad_from",
-)
+]
 
 
 @analysis
+@takes(PanelOptions)
 def roll_rates(
     table: Source,
     *,
@@ -46,13 +50,6 @@ def roll_rates(
     state whose `zone` is red.
 
     Args:
-        id: the column that identifies the account.
-        period: the column of months: dates, 202401, '2024-01' or a counter.
-        dpd: the column of days past due.
-        state: a column of arrears states, in place of `dpd`.
-        order: the states from best to worst. The first is up to date.
-        days: gives each state its days past due, in place of `order`.
-        owes_nothing: the states with no debt, such as paid off. They rank as up to date.
         horizon: how many months later to look.
         buckets: the first day of each bucket of `dpd`, after the one that starts at 0.
         zones: the advance rates at which yellow and red begin.
@@ -62,27 +59,24 @@ def roll_rates(
     Example:
         sqlscore roll-rates payments.csv --id id --period month --dpd dpd
     """
-    zones = [check_number("Each of zones", each) for each in as_list(zones)]
+    options, zones = PanelOptions(id, period, dpd, state, order, days, owes_nothing), as_list(zones)
     if len(zones) != 2 or not 0 <= zones[0] <= zones[1] <= 1:
         raise SqlscoreError(f"zones takes two rising shares, such as 0.1,0.4, not {zones}.")
     horizon = check_count("horizon", horizon)
     table = as_table(table)
-    states = read_arrears(table, dpd, state, order, days, owes_nothing, buckets)
-    panel = read_history(table, id, period)
+    states = read_arrears(table, options, buckets)
+    panel = read_history(table, options)
     panel.observations("all", ahead=horizon)
     if not states.severity:
-        note("Advance rates and zones need the states from best to worst: give order= (--order).")
+        note("Advance rates and zones need the states from best to worst: give order= (--order).", "no_order")
     return table.derive(
         "portfolio/roll_rates",
         panel=panel,
         states=states,
-        by=panel.groups(by, _RESULTS),
-        weight=read_weight(table, weight),
-        weighted=weight is not None,
+        by=read_grouping(table, by, _RESULTS, panel.period),
+        weight=None if weight is None else read_weight(table, weight),
         horizon=horizon,
-        last_start=template(
-            "portfolio/observation_months", source=table, period=panel.period, which="last", ahead=horizon
-        ),
+        last_start=observation_months(table, panel.period, "last", horizon),
         yellow=zones[0],
         red=zones[1],
         gone=GONE,

@@ -4,22 +4,32 @@ from collections.abc import Mapping, Sequence
 from typing import Literal
 
 from sqlscore.database import Names, Source, Table, analysis, as_table, read_weight
+from sqlscore.database.grouping import read_grouping
 from sqlscore.database.periods import Period, read_period
-from sqlscore.errors import SqlscoreError, check_number, one_of
-from sqlscore.notes import note
+from sqlscore.errors import SqlscoreError, one_of
+from sqlscore.notes import Note, repeat
+from sqlscore.options import takes
 from sqlscore.portfolio.arrears import read_arrears
+from sqlscore.portfolio.options import PanelOptions
 from sqlscore.portfolio.panel import Panel, read_history
 from sqlscore.sql import Query, Value, literal_rows, template
 
 _COHORT_MONTHS = {"month": 1, "quarter": 3, "year": 12}
 _OLDEST = 999  # the template counts months on book with three digits
-_RESULTS = (
-    *("cohort", "months_on_book", "accounts", "bads", "bad_rate"),
-    *("weight", "pooled_bad_rate", "suggested_window"),
-)
+_RESULTS = [
+    "cohort",
+    "months_on_book",
+    "accounts",
+    "bads",
+    "bad_rate",
+    "weight",
+    "pooled_bad_rate",
+    "suggested_window",
+]
 
 
 @analysis
+@takes(PanelOptions)
 def vintage(
     table: Source,
     *,
@@ -44,13 +54,6 @@ def vintage(
     and `suggested_window` the month where it flattens, if it does.
 
     Args:
-        id: the column that identifies the account.
-        period: the column of months: dates, 202401, '2024-01' or a counter.
-        dpd: the column of days past due.
-        state: a column of arrears states, in place of `dpd`.
-        order: the states from best to worst. The first is up to date.
-        days: gives each state its days past due, in place of `order`.
-        owes_nothing: the states with no debt, such as paid off. They rank as up to date.
         bad_from: the days past due at which bad begins; with `order`, the state.
         opened: the column of opening dates. Without it, an account opens in the first month seen.
         cohort: month, quarter or year.
@@ -61,17 +64,18 @@ def vintage(
     Example:
         sqlscore vintage payments.csv --id id --period month --dpd dpd --opened opened --cohort quarter
     """
+    options = PanelOptions(id, period, dpd, state, order, days, owes_nothing)
     one_of("cohort", cohort, _COHORT_MONTHS)
-    if not 0 < check_number("flat", flat) < 1:
+    if not 0 < flat < 1:
         raise SqlscoreError(f"flat must be between 0 and 1, such as 0.25, not {flat}.")
     table = as_table(table)
-    arrears = read_arrears(table, dpd, state, order, days, owes_nothing)
-    panel = read_history(table, id, period)
+    arrears = read_arrears(table, options)
+    panel = read_history(table, options)
     if panel.period.last - panel.period.first >= _OLDEST:
         raise SqlscoreError(
             f"{period!r} runs from {panel.period.span}, over {_OLDEST} months. Check its values."
         )
-    groups = panel.groups(by, _RESULTS)
+    groups = read_grouping(table, by, _RESULTS, panel.period)
     openings = template(
         "portfolio/openings",
         source=table,
@@ -110,28 +114,28 @@ def _check_openings(panel: Panel, openings: Query, opened: str | None) -> None:
         "portfolio/check_openings", openings=openings, dated=bool(opened), first=panel.period.first
     )
     found = {
-        doubt: f"{int(count):,} accounts, such as {panel.id.name} {example!r},"
+        doubt: (f"{int(count):,} accounts", f", such as {panel.id.name} {example!r},")
         for doubt, count, example in panel.table.db.fetch(check)
     }
     start = panel.period.show(panel.period.first)
-    if "several" in found:
-        raise SqlscoreError(f"{found['several']} have more than one month in {opened!r}. Give each one.")
-    if "seen_before" in found:
-        raise SqlscoreError(
-            f"{found['seen_before']} have rows before their month in {opened!r}. "
-            "Correct the opening dates, or leave those rows out with a condition."
-        )
+    refusals = {
+        "several": f"have more than one month in {opened!r}. Give each one.",
+        "seen_before": f"have rows before their month in {opened!r}. Correct the opening dates, or leave "
+        "those rows out with a condition.",
+    }
+    for doubt in sorted(refusals.keys() & found, reverse=True):
+        raise SqlscoreError(f"{''.join(found[doubt])} {refusals[doubt]}")
     if opened and "none" not in found:
         raise SqlscoreError(
             f"Every account opened before the table begins in {start}, so none has its early months. "
             "Use a longer history."
         )
-    if "undated" in found:
-        note(f"{found['undated']} have no value in {opened!r}, and are left out.")
-    if "older" in found:
-        note(f"{found['older']} are left out: they opened before {start}, so their early months are unknown.")
-    if "there_at_start" in found:
-        note(
-            f"{found['there_at_start']} are there in the table's first month, {start}, and count as opened "
-            "then. If they are older, give the opening date with opened= (--opened)."
-        )
+    remarks = {
+        "no_opening_date": f"have no value in {opened!r}, and are left out.",
+        "already_open": f"are left out: they opened before {start}, so their early months are unknown.",
+        "there_at_start": f"are there in the table's first month, {start}, and count as opened then. If they "
+        "are older, give the opening date with opened= (--opened).",
+    }
+    for doubt in filter(found.__contains__, remarks):
+        (accounts, example), text = found[doubt], remarks[doubt]
+        repeat(Note(f"{accounts} {text}", doubt, column=opened).with_example(f"{accounts}{example} {text}"))

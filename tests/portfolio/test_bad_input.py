@@ -1,3 +1,5 @@
+import re
+
 import pandas as pd
 import pytest
 
@@ -82,4 +84,8 @@ def test_each_analysis_prints_for_every_dialect(db, name):
     result = getattr(ss, name)(db.frame(frame(random_panel(1, 5))), **KEYS, dpd="dpd", **ANALYSES[name])
     for dialect in DIALECTS:
         sql = result.sql(dialect).upper()
-        assert sql.startswith("WITH") and sql.count("WITH ") == 1 and "RANGE BETWEEN" not in sql
+        assert (
+            sql.startswith("-- ")
+            and len(re.findall(r"^\s*WITH ", sql, re.M)) == 1
+            and "RANGE BETWEEN" not in sql
+        )

@@ -1,2 +1,0 @@
-{# The months that have goods or bads. #}
-SELECT DISTINCT observed FROM {{ outcomes }}
