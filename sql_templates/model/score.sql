@@ -1,22 +1,45 @@
-{# The source's columns, the score, and the probability of bad.
-
-   Where the source's columns are not known, one of them may be called `score` too. An engine that would
-   then quietly take the wrong one can hide a column, so the total is first given another name. #}
-{% set hide = columns is none and dialect.star_except %}
-WITH scored AS (
+{# The one scoring query. `model/scoring.py` says what its plan holds. #}
+-- Each row with its score (higher is safer) and its pd, the probability of bad.
+{% set plan = planned(columns is not none or dialect.star_except) %}
+WITH
+{% if plan.terms %}
+{% if plan.fenced %}bin_numbers{% else %}points{% endif %} AS (
+  SELECT src.* {% for name, term in plan.terms %}, {{ term }} AS {{ name }}{% endfor %}
+  FROM {{ source }} AS src
+  OFFSET 0
+),
+{% endif %}
+scored AS (
+  SELECT src.*, {{ plan.score }} AS {{ plan.total }}
+  FROM {% if not plan.terms %}{{ source }}{% elif plan.fenced %}bin_numbers{% else %}points{% endif %} AS src
+  {% if plan.fenced %}OFFSET 0{% endif %}
+)
+{% for loss in plan.losses %},
+{% if loop.first %}
+-- The points lost on a feature and its place on the card make one whole number. Each reason is the
+-- greatest such number below that of the reason before.
+{% endif %}
+with_reason_{{ loop.index }} AS (
   SELECT
     src.*,
-    {{ total }} AS {% if hide %}{{ hidden }}{% else %}{{ score }}{% endif %}
-  FROM {{ source }} AS src
-  {% if fence is defined %}OFFSET 0{% endif %}
+    GREATEST(
+      0
+      {% set before = loop.previtem | default(none) %}
+      {% for each in plan.shortfalls %},
+      {% if before is none %}{{ each }}{% else %}CASE WHEN {{ each }} < {{ before }} THEN {{ each }} ELSE 0 END{% endif %}
+      {% endfor %}
+    ) AS {{ loss }}
+  FROM {% if loop.first %}scored{% else %}with_reason_{{ loop.index0 }}{% endif %} AS src
+  OFFSET 0
 )
+{% endfor %}
 SELECT
-  {% if hide %}
-  scored.* EXCLUDE ({{ hidden }}),
-  {{ hidden }} AS {{ score }},
-  {{ pd_of(hidden) }} AS {{ pd }}
+  {% if not plan.hidden %}
+  src.*
+  {% elif columns is none %}
+  * EXCLUDE ({% for name in plan.hidden %}{{ name }}{% if not loop.last %}, {% endif %}{% endfor %})
   {% else %}
-  scored.*,
-  {{ pd_of(score) }} AS {{ pd }}
+  {% for name in columns %}{{ name }}{% if not loop.last %}, {% endif %}{% endfor %}
   {% endif %}
-FROM scored
+  {% for name, result in plan.results %}, {{ result }}{% if name != result %} AS {{ name }}{% endif %}{% endfor %}
+FROM {% if plan.losses %}with_reason_{{ plan.losses | length }}{% else %}scored{% endif %} AS src

@@ -15,12 +15,16 @@ from sqlscore.deploy.jinja_sql import Writer, as_text
 from sqlscore.deploy.project import Project
 from sqlscore.errors import SqlscoreError
 from sqlscore.model import Model
+from sqlscore.model.scoring import Outputs
 from sqlscore.notes import note
+from sqlscore.options import checked, takes
 from sqlscore.review.monitoring_query import Limits, Reading, drift_query
 from sqlscore.sql import DIALECTS, column, get_dialect
 from sqlscore.validation.stability import SHIFTED
 
 
+@takes(Outputs)
+@checked
 def dbt(
     model: Model | Table,
     *,
@@ -29,8 +33,8 @@ def dbt(
     source: Names | None = None,
     name: str = "scorecard",
     dialect: Names | None = None,
-    reasons: int = 0,
-    prefix: str = "",
+    reasons: int = Outputs.reasons,
+    prefix: str = Outputs.prefix,
     period: str | None = None,
     monthly: bool = False,
     limit: float = SHIFTED,
@@ -45,8 +49,6 @@ def dbt(
         source: or a dbt source, as source_name.table_name.
         name: what the files, the models and the macro are named after.
         dialect: the project's engine. Unless given, the files hold SQL for each engine, and dbt chooses.
-        reasons: add this many columns naming the features that cost most points.
-        prefix: put this before the name of each added column.
         period: a column to measure drift by. With none, all rows are one period.
         monthly: the period column holds dates, to be grouped by month.
         limit: the PSI at which the drift test fails.
@@ -85,7 +87,7 @@ def dbt(
             project.macros / f"{name}_score.sql": _macros(model, name, writer),
         }
     if dialect is None:
-        note("The files hold SQL for every engine. For shorter ones, name yours with dialect= (--dialect).")
+        note("The files hold SQL for every engine. For shorter ones, name yours with dialect= (--dialect).", "every_dialect")
     return project.write(files)
 
 

@@ -58,9 +58,11 @@ class Writer:
                 raise SqlscoreError(
                     "This SQL is too long to write for every engine. Name yours with --dialect."
                 )
-            if any("Your own SQL" in each for each in said):
+            if any(each.code == "own_sql_unchanged" for each in said):
                 note(
-                    "Your own SQL is in the dbt files unchanged. Check that it runs on the project's engine."
+                    "Your own SQL is in the dbt files unchanged. Check that it runs on the project's engine.",
+                    "own_sql_unchanged",
+                    "warning",
                 )
             names = [dialect.name, *(alias for alias, name in ALIASES.items() if name == dialect.name)]
             adapters.setdefault(text, []).extend(names)

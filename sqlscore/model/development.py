@@ -14,7 +14,8 @@ from sqlscore.binning.features import LeftOut
 from sqlscore.binning.sample import Sample
 from sqlscore.database import Table
 from sqlscore.model.scale import Scale, Scores
-from sqlscore.notes import note
+from sqlscore.model.storage import SavedNote
+from sqlscore.notes import Note, repeat
 from sqlscore.sql import Node, Value
 
 
@@ -30,12 +31,14 @@ class Development:
     bads: float
     scores: Scores = ()
     left_out: tuple[LeftOut, ...] = ()
-    notes: tuple[str, ...] = ()
+    notes: tuple[SavedNote, ...] = ()
     settings: dict[str, Any] = field(default_factory=dict)
     """The keywords of the call that built the model."""
     versions: dict[str, str] = field(default_factory=dict)
     engine: str = ""
     good: Value | None = None
+    effective_rows: float | None = None
+    """Under weights: how many rows of equal weight would give the same certainty."""
 
     @classmethod
     def of(
@@ -44,7 +47,7 @@ class Development:
         score: Node | Scores,
         *,
         left_out: Sequence[LeftOut] = (),
-        notes: Sequence[str] = (),
+        notes: Sequence[Note] = (),
         settings: Mapping[str, Any] | None = None,
     ) -> "Development":
         """Describe the sample, with one scan for the counts of the whole `score` unless they are given."""
@@ -69,6 +72,7 @@ class Development:
             {"sqlscore": sqlscore.__version__, **libraries},
             sample.table.db.dialect.name,
             outcome.good,
+            float(outcome.effective_rows) if sample.weighted else None,
         )
 
     @property
@@ -86,11 +90,12 @@ class Development:
 
     def shifted_to(self, bad_rate: float, move: int, scale: Scale) -> "Development":
         """Say, and remember, that the scores were moved toward a long-run bad rate."""
-        said = (
+        said = Note(
             f"Scores are moved by {move:+d} points toward a long-run bad rate of {bad_rate:.2%}; the mean pd "
-            f"of the development rows is now {scale.mean_pd(self.scores):.2%}."
+            f"of the development rows is now {scale.mean_pd(self.scores):.2%}.",
+            "shifted",
         )
-        note(said)
+        repeat(said)
         return replace(
             self, notes=(*self.notes, said), settings={**self.settings, "bad_rate": float(bad_rate)}
         )

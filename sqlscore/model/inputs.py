@@ -55,7 +55,9 @@ def note_new_values(features: Sequence[Feature], table: Table, columns: Columns)
             found.append(f"{present - known:,} rows have an unseen level of {feature.name!r}")
     if found:
         note(
-            f"{'; '.join(found)}. The development rows had none, so these are scored by their fall-back bins."
+            f"{'; '.join(found)}. The development rows had none, so these are scored by their fall-back bins.",
+            "unseen_values",
+            "warning",
         )
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import os
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -17,26 +17,15 @@ from sqlscore.model import storage
 from sqlscore.model.development import Development
 from sqlscore.model.inputs import Columns, match_inputs, note_new_values
 from sqlscore.model.scale import Scale
-from sqlscore.notes import collect, note
-from sqlscore.sql import Node, Query, Relation, column, get_dialect, print_node, template
+from sqlscore.model.scoring import Outputs, Part, scoring_query
+from sqlscore.notes import Note, collect, note
+from sqlscore.options import checked, takes
+from sqlscore.sql import Node, Query, Relation, get_dialect, print_node
 
 if TYPE_CHECKING:
     import pandas as pd
 
-HIDDEN_TOTAL = "sqlscore_total"
-
-
-@dataclass(frozen=True)
-class Request:
-    """What to score, and which columns to add."""
-
-    source: Query
-    columns: Columns
-    source_columns: Sequence[str] | None
-    """All of the source's columns, or None where they are not known."""
-    reasons: int = 0
-    points: bool = False
-    prefix: str = ""
+Request = Any
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -56,20 +45,23 @@ class Model(ABC):
         if "kind" in vars(cls):
             storage.KINDS[cls.kind] = cls
 
+    @checked
     def expression(self, dialect: str = "duckdb") -> str:
         """The score as one SQL expression, to paste into any query."""
         return self._within_limit(print_node(self.score_node({}), dialect), dialect)
 
+    @takes(Outputs)
+    @checked
     def sql(
         self,
         dialect: str = "duckdb",
         source: str | Table = "applications",
         *,
-        reasons: int = 0,
-        points: bool = False,
-        prefix: str = "",
+        reasons: int = Outputs.reasons,
+        points: bool = Outputs.points,
+        prefix: str = Outputs.prefix,
     ) -> str:
-        """One SELECT: the source's columns, `score` and `pd`. The options are those of `score`.
+        """One SELECT: the source's columns, `score` and `pd`.
 
         Args:
             source: a table's name as it is typed in SQL, or a Table.
@@ -78,15 +70,20 @@ class Model(ABC):
         query = self.query(rows, reasons=reasons, points=points, prefix=prefix)
         return self._within_limit(query.sql(dialect), dialect)
 
+    @takes(Outputs)
+    @checked
     def score(
-        self, table: Source, *, reasons: int = 0, points: bool = False, prefix: str = "", check: bool = True
+        self,
+        table: Source,
+        *,
+        reasons: int = Outputs.reasons,
+        points: bool = Outputs.points,
+        prefix: str = Outputs.prefix,
+        check: bool = True,
     ) -> Table:
         """Score rows: the source's columns, `score` (higher is safer) and `pd`.
 
         Args:
-            reasons: add this many columns, `reason_1` and on, naming the features that cost most points.
-            points: add each feature's points, as `<feature>_points`.
-            prefix: put this before the name of each added column.
             check: count the rows with missing values or levels that the model has not seen, and say so.
                 It costs one scan.
 
@@ -95,9 +92,9 @@ class Model(ABC):
         """
         source = as_table(table, self.types)
         columns = match_inputs(self.types, source)
-        request = Request(source.relation, columns, source.columns, reasons, points, prefix)
+        query = scoring_query(self, source.relation, columns, source.columns, Outputs(reasons, points, prefix))
         schema = [*source.schema, Column(f"{prefix}score", "integer"), Column(f"{prefix}pd", "double")]
-        scored = Table(source.db, self._scoring(request), schema=None if reasons or points else schema)
+        scored = Table(source.db, query, schema=None if reasons or points else schema)
         with collect() as notes:
             if check:
                 self.check(source, columns)
@@ -105,7 +102,11 @@ class Model(ABC):
         return scored
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the model as JSON, for `sqlscore.load`."""
+        """Write the model as JSON, for `sqlscore.load`.
+
+        Args:
+            path: the file to write.
+        """
         storage.save(self, path)
 
     @property
@@ -117,7 +118,7 @@ class Model(ABC):
         return pd.DataFrame(rows, columns=["feature", "reason"])
 
     @property
-    def notes(self) -> tuple[str, ...]:
+    def notes(self) -> tuple[Note, ...]:
         """What was said while the model was built."""
         return self.development.notes
 
@@ -139,6 +140,16 @@ class Model(ABC):
     @abstractmethod
     def score_node(self, columns: Columns) -> Node:
         """The whole score. `columns.get(name)` is the column being read for an input, where known."""
+
+    def staged_score(
+        self, columns: Columns, taken: Collection[str]
+    ) -> tuple[list[tuple[str, Node]], Node] | None:
+        """For a model with trees: helper columns under names that are not taken, and the score from them."""
+        return None
+
+    def parts(self, columns: Columns) -> list[Part]:
+        """Each feature's points, which add up to the score."""
+        raise SqlscoreError(f"A {self.kind} model has no points by feature, so it can give no reasons.")
 
     def pd_node(self, score: Node, columns: Columns) -> Node:
         return self.scale.pd_node(score, self.reach)
@@ -172,15 +183,10 @@ class Model(ABC):
         self, source: Query | Table, *, reasons: int = 0, points: bool = False, prefix: str = ""
     ) -> Query:
         """The scoring query over a Table, whose columns are checked, or over any other rows."""
+        outputs = Outputs(reasons, points, prefix)
         if not isinstance(source, Table):
-            return self._scoring(Request(source, {}, None, reasons, points, prefix))
-        columns = match_inputs(self.types, source)
-        return self._scoring(Request(source.relation, columns, source.columns, reasons, points, prefix))
-
-    def _scoring(self, request: Request) -> Query:
-        if request.reasons or request.points:
-            raise SqlscoreError(f"A {self.kind} model has no points by feature, so it can give no reasons.")
-        return template("model/score", total=self.score_node(request.columns), **self.outputs(request))
+            return scoring_query(self, source, {}, None, outputs)
+        return scoring_query(self, source.relation, match_inputs(self.types, source), source.columns, outputs)
 
     def _within_limit(self, sql: str, dialect: str) -> str:
         facts, size = get_dialect(dialect), len(sql.encode())
@@ -192,26 +198,9 @@ class Model(ABC):
             raise SqlscoreError(
                 f"{excess}. Train it with lower {self.smaller}, to at most {limit / size:.0%} of its size."
             )
-        note(f"{excess} by default. To run it yourself, first {facts.large_query_advice} above its size.")
+        advice = f"To run it yourself, first {facts.large_query_advice} above its size."
+        note(f"{excess} by default. {advice}", "long_sql")
         return sql
-
-    def outputs(self, request: Request, more: Iterable[str] = ()) -> dict[str, Any]:
-        """The parameters that the scoring templates share. No added column may have a source's name."""
-        score, pd = f"{request.prefix}score", f"{request.prefix}pd"
-        taken = {name.casefold() for name in request.source_columns or self.types}
-        if clashes := [name for name in (score, pd, *more) if name.casefold() in taken]:
-            raise SqlscoreError(
-                f"The table already has {listing(clashes)}, which scoring would add. Give the new columns a "
-                "prefix, such as prefix='new_' (--prefix new_)."
-            )
-        return {
-            "source": request.source,
-            "columns": request.source_columns and [column(name) for name in request.source_columns],
-            "score": column(score),
-            "pd": column(pd),
-            "hidden": column(HIDDEN_TOTAL),
-            "pd_of": lambda total: self.pd_node(total, request.columns),
-        }
 
     @classmethod
     def __get_pydantic_core_schema__(cls, source: Any, handler: Any) -> Any:

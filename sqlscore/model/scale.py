@@ -10,6 +10,7 @@ from sqlglot import exp
 
 from sqlscore.errors import SqlscoreError
 from sqlscore.estimation.links import LinkName, get_link
+from sqlscore.options import Options
 from sqlscore.sql import Node, expression, value
 
 Scores = tuple[tuple[int, float, float], ...]
@@ -24,11 +25,17 @@ SCALE_HELP = """
 
 
 @dataclass(frozen=True)
-class Scale:
+class Scale(Options):
     """score = offset − factor · predictor, where the predictor rises with risk.
 
     For any link, `anchor` has the given odds of good, and `anchor + pdo` has twice those odds. Only for
     logit does every further `pdo` double them again.
+
+    Args:
+        anchor: the score at which goods are to bads as `odds` is to 1.
+        odds: the odds of good at the anchor.
+        pdo: the points that double the odds.
+        link: logit, probit, cloglog or linear.
     """
 
     anchor: float = ANCHOR
@@ -36,8 +43,10 @@ class Scale:
     pdo: float = PDO
     link: LinkName = "logit"
 
-    def __post_init__(self) -> None:
+    def check(self) -> None:
         get_link(self.link)
+        for name in ("anchor", "odds", "pdo"):
+            object.__setattr__(self, name, float(getattr(self, name)))
         if not (abs(self.anchor) <= 1e6 and 1e-6 <= self.odds <= 1e6 and 1 <= self.pdo <= 10_000):
             raise SqlscoreError(
                 f"anchor {self.anchor:g}, odds {self.odds:g} and pdo {self.pdo:g} make no scale. The odds "

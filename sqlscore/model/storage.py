@@ -6,12 +6,14 @@ import json
 import os
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
 from sqlscore.errors import SqlscoreError, listing
+from sqlscore.model.released_notes import coded
+from sqlscore.notes import Note, Severity
 from sqlscore.output import write_text
 
-FORMAT = 1
+FORMAT = 2
 FILE_NAME = "model.json"
 MAX_BYTES = 100_000_000
 
@@ -19,7 +21,28 @@ KINDS: dict[str, type] = {}
 """Each kind of model enters itself here."""
 
 
-def save(model: Any, path: str | os.PathLike[str]) -> None:
+@dataclasses.dataclass(frozen=True)
+class _NoteFields:
+    text: str
+    code: str
+    severity: Severity
+    column: str | None
+
+
+class _FromFields:
+    @staticmethod
+    def __get_pydantic_core_schema__(source: Any, handler: Any) -> Any:
+        from pydantic_core import core_schema
+
+        fields = handler.generate_schema(_NoteFields)
+        return core_schema.no_info_after_validator_function(lambda each: Note(**vars(each)), fields)
+
+
+SavedNote = Annotated[Note, _FromFields]
+"""A note in a field of a model."""
+
+
+def save(def save(model: Any, path: str | os.PathLike[str]) -> None:
     data = _plain(model)
     write_text(path, _laid_out({"format": FORMAT, "checksum": checksum(data), "model": data}) + "\n")
 
@@ -78,10 +101,22 @@ def _opened(file: Any) -> Any:
         )
     if file.keys() != {"format", "checksum", "model"}:
         raise ValueError(f"it should have format, checksum and model, and has {listing(file)}")
-    model = _model(file["model"])
+    model = _model(file["model"] if file["format"] > 1 else _from_format_1(file["model"]))
     if file["checksum"] != checksum(file["model"]):
         raise ValueError("its content does not match its checksum")
     return model
+
+
+def _from_format_1(item: Any) -> Any:
+    """Format 1 kept a note as its text alone. A segmented model holds other models."""
+    if isinstance(item, list):
+        return [_from_format_1(each) for each in item]
+    if not isinstance(item, dict):
+        return item
+    found = {name: _from_format_1(each) for name, each in item.items()}
+    if isinstance(built := found.get("development"), dict) and isinstance(built.get("notes"), list):
+        built["notes"] = [_plain(coded(each)) if isinstance(each, str) else each for each in built["notes"]]
+    return found
 
 
 def _model(data: Any) -> Any:
@@ -113,6 +148,8 @@ def _refuse_constant(name: str) -> None:
 
 
 def _plain(item: Any) -> Any:
+    if isinstance(item, Note):
+        return {"text": str(item), **vars(item)}
     if dataclasses.is_dataclass(item):
         head = {"kind": item.kind} if type(item) in KINDS.values() else {}  # type: ignore[union-attr]
         return head | {each.name: _plain(getattr(item, each.name)) for each in dataclasses.fields(item)}

@@ -9,20 +9,19 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from sqlscore.binning.evidence import Feature
-from sqlscore.errors import SqlscoreError
 from sqlscore.estimation.estimates import Coefficient, coefficient_table
 from sqlscore.model.inputs import Columns
-from sqlscore.model.interface import Model, Request
+from sqlscore.model.interface import Model
 from sqlscore.model.scale import Scale, whole_points
+from sqlscore.model.scoring import Part
+from sqlscore.options import checked
 from sqlscore.scorecard.stepwise.record import Step, step_table
-from sqlscore.sql import Node, Query, call, column, commented, template
+from sqlscore.sql import Node, call, commented, value
 
 if TYPE_CHECKING:
     import pandas as pd
 
 Points = tuple[tuple[int, ...], ...]
-# Some engines cut a name at 63 bytes.
-_LONGEST_NAME = 63
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -50,22 +49,14 @@ class Scorecard(Model):
         """The card: a row for each bin."""
         import pandas as pd
 
-        rows = [
-            (feature.name, each.label, goods + bads, goods, bads, woe, points, flag)
-            for feature, own in zip(self.features, self.bin_points, strict=True)
-            for each, goods, bads, woe, points, flag in zip(
-                feature.binning.bins,
-                feature.goods,
-                feature.bads,
-                feature.woe,
-                own,
-                feature.flags,
-                strict=True,
+        bins = [
+            (each.name, own.label, *figures)
+            for each, points in zip(self.features, self.bin_points, strict=True)
+            for own, *figures in zip(
+                each.binning.bins, each.rows, each.goods, each.bads, each.woe, points, each.flags, strict=True
             )
         ]
-        card = pd.DataFrame(
-            rows, columns=["feature", "bin", "rows", "goods", "bads", "woe", "points", "flag"]
-        )
+        card = pd.DataFrame(bins, columns=["feature", "bin", "rows", "goods", "bads", "woe", "points", "flag"])
         card.insert(5, "bad_rate", card["bads"] / card["rows"])
         if not self.development.weight:
             card[["rows", "goods", "bads"]] = card[["rows", "goods", "bads"]].map(round)
@@ -88,10 +79,14 @@ class Scorecard(Model):
 
         return config_text(self)
 
+    @checked
     def shift(self, bad_rate: float) -> Scorecard:
         """The card moved by whole points, so that the mean `pd` of its development rows is `bad_rate`.
 
         Rows keep their order, and the scale keeps its meaning.
+
+        Args:
+            bad_rate: the long-run bad rate of rows like those of development, such as 0.04.
         """
         move = self.scale.move_to(self.development.scores, bad_rate)
         card = self.moved(move)
@@ -121,33 +116,11 @@ class Scorecard(Model):
         steps = {"Steps": self.steps} if self.selection else {}
         return {"Points": self.points, "Coefficients": self.coefficients, **steps}
 
-    def _scoring(self, request: Request) -> Query:
-        if not request.reasons and not request.points:
-            return super()._scoring(request)
-        parts = [
-            (each.name, each.binning.case(own, request.columns.get(each.name)), best_points(each, own))
+    def parts(self, columns: Columns) -> list[Part]:
+        return [
+            Part(each.name, each.binning.case(own, columns.get(each.name)), value(best_points(each, own)))
             for each, own in zip(self.features, self.bin_points, strict=True)
         ]
-        return explained(self, request, parts)
-
-
-def explained(model: Model, request: Request, parts: Sequence[tuple[str, Node, int | Node]]) -> Query:
-    """The scoring query with reasons or points. A part is a feature, its points, and the most it can give."""
-    if not 0 <= request.reasons <= 20:
-        raise SqlscoreError(f"reasons must be from 0 to 20, not {request.reasons}.")
-    names = [_points_name(request.prefix, feature, n) for n, (feature, _, _) in enumerate(parts, 1)]
-    reasons = [f"{request.prefix}reason_{n}" for n in range(1, request.reasons + 1)]
-    return template(
-        "model/explained_score",
-        parts=[
-            {"feature": feature, "name": column(name), "case": case, "best": best}
-            for (feature, case, best), name in zip(parts, names, strict=True)
-        ],
-        points=request.points,
-        reasons=[column(name) for name in reasons],
-        losses=[column(f"sqlscore_loss_{n}") for n in range(1, len(reasons) + 1)],
-        **model.outputs(request, [*names, *reasons]),
-    )
 
 
 def scaled_points(features: Sequence[Feature], beta: Sequence[float], scale: Scale) -> Points:
@@ -180,11 +153,3 @@ def total_node(features: Sequence[Feature], points: Points, columns: Columns) ->
 def best_points(feature: Feature, points: Sequence[int]) -> int:
     """The most points that a development row had. A bin that nobody was in sets no standard."""
     return max((each for each, rows in zip(points, feature.rows, strict=True) if rows), default=max(points))
-
-
-def _points_name(prefix: str, feature: str, number: int) -> str:
-    name = f"{prefix}{feature}_points"
-    if len(name.encode()) <= _LONGEST_NAME:
-        return name
-    ending = f"_{number}_points"
-    return name.encode()[: _LONGEST_NAME - len(ending)].decode(errors="ignore") + ending

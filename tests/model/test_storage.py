@@ -1,12 +1,15 @@
 import copy
 import json
 import random
+from dataclasses import replace
+from pathlib import Path
 
 import pandas as pd
 import pytest
 
 import sqlscore as ss
 from sqlscore.model import storage
+from sqlscore.notes import Note
 from sqlscore.sql import DIALECTS
 from tests.loans import loans
 
@@ -41,6 +44,19 @@ def test_a_file_that_another_program_laid_out_anew_still_opens(card, file):
     assert ss.load(file).sql() == card.sql()
 
 
+def test_notes_keep_their_code_severity_and_column(card, tmp_path):
+    said = Note("Look at 'age'.", "likely_leak", "serious", "age")
+    replace(card, development=replace(card.development, notes=(said,))).save(tmp_path / "model.json")
+    (loaded,) = ss.load(tmp_path).notes
+    assert loaded == said and vars(loaded) == vars(said)
+
+
+def test_the_notes_of_format_1_get_their_codes_in_each_segment_too():
+    model = ss.load(Path(__file__).parents[1] / "saved/format_1/segmented.json")
+    assert model.notes[0].startswith("In segment 0: These values stand apart")
+    assert model.notes[0].code == model.models["0"].notes[0].code == "special_codes"
+
+
 def test_edited_points_are_refused(file):
     data = json.loads(file.read_text())
     data["model"]["bin_points"][0][1] += 1
@@ -57,7 +73,7 @@ def test_edited_points_are_refused(file):
         (b"[1]", "no format version"),
         (b"[" * 100_000, "damaged"),
         (b'{"format": 1}', "should have"),
-        (b'{"format": 2}', "newer.*Upgrade"),
+        (b'{"format": 99}', "newer.*Upgrade"),
         (b'{"format": 1, "checksum": "", "model": {"kind": "oracle"}}', "does not know.*Upgrade"),
     ],
     ids=range(7),

@@ -5,18 +5,18 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
-from sqlglot import exp
-
 from sqlscore.database import Kind, Source, Table, as_table
 from sqlscore.errors import SqlscoreError
 from sqlscore.estimation.estimates import p_value
 from sqlscore.model.inputs import Columns
-from sqlscore.model.interface import Model, Request, free_prefix
-from sqlscore.notes import collect, note
-from sqlscore.scorecard.card import Scorecard, best_points, explained
+from sqlscore.model.interface import Model, free_prefix
+from sqlscore.model.scoring import Part
+from sqlscore.notes import collect, note, repeat
+from sqlscore.options import checked
+from sqlscore.scorecard.card import Scorecard
 from sqlscore.scorecard.segments.alignment import Segment
 from sqlscore.scorecard.segments.partition import Partition
-from sqlscore.sql import Node, Query, value
+from sqlscore.sql import Node, value
 from sqlscore.validation import evaluate
 
 if TYPE_CHECKING:
@@ -68,6 +68,7 @@ class Segmented(Model):
 
         return config_text(self) if has_config(self) else None
 
+    @checked
     def gain(self, table: Source) -> Table:
         """The Gini of the segments against one model for all, with DeLong's test. Give held-out rows."""
         if self.single is None:
@@ -91,8 +92,13 @@ class Segmented(Model):
         found.notes, found.is_summary = figures.notes, True
         return found
 
+    @checked
     def shift(self, bad_rate: float) -> Segmented:
-        """All segments moved by the same whole points, so that the mean `pd` in development is `bad_rate`."""
+        """All segments moved by the same whole points, so that the mean `pd` in development is `bad_rate`.
+
+        Args:
+            bad_rate: the long-run bad rate of rows like those of development, such as 0.04.
+        """
         move = self.scale.move_to(self.development.scores, bad_rate)
         return replace(
             self,
@@ -124,24 +130,29 @@ class Segmented(Model):
         if outside := int(rows or 0) - sum(int(each or 0) for each in counts):
             note(
                 f"{outside:,} rows are in no segment, since the development rows had no such value of "
-                f"{self.partition.name}. Their score and pd are NULL."
+                f"{self.partition.name}. Their score and pd are NULL.",
+                "no_segment",
+                "warning",
+                self.partition.column,
             )
         for (label, model), condition, count in zip(self.models.items(), conditions, counts, strict=True):
             with collect(quiet=True) as said:
                 if count:
                     model.check(table.filter(condition), columns)
             for each in said:
-                note(f"In segment {label}: {each}")
+                repeat(each.reworded(f"In segment {label}: {each}"))
 
-    def _scoring(self, request: Request) -> Query:
-        if not request.reasons and not request.points:
-            return super()._scoring(request)
-        cards, parts = list(self._cards("points by feature, and no reasons").values()), []
-        for name in dict.fromkeys(name for card in cards for name in card.types):
-            cases, bests = zip(*(_part(card, name, request.columns) for card in cards), strict=True)
-            best = bests[0] if len(set(bests)) == 1 else self.partition.case(bests, request.columns)
-            parts.append((name, self.partition.case(cases, request.columns), best))
-        return explained(self, request, parts)
+    def parts(self, columns: Columns) -> list[Part]:
+        """A feature gives no points in a segment whose card lacks it."""
+        cards = self._cards("points by feature, and no reasons").values()
+        by_card = [{part.feature: part for part in card.parts(columns)} for card in cards]
+        found = []
+        for name in dict.fromkeys(name for parts in by_card for name in parts):
+            own = [parts.get(name) or Part(name, value(0), value(0)) for parts in by_card]
+            points, baselines = [each.points for each in own], [each.baseline for each in own]
+            baseline = baselines[0] if len(set(baselines)) == 1 else self.partition.case(baselines, columns)
+            found.append(Part(name, self.partition.case(points, columns), baseline))
+        return found
 
     def _cards(self, wanted: str) -> dict[str, Scorecard]:
         cards = {label: each for label, each in self.models.items() if isinstance(each, Scorecard)}
@@ -167,14 +178,6 @@ class Segmented(Model):
         import pandas as pd
 
         return pd.concat(frames, names=["segment"]).reset_index(level=0).reset_index(drop=True)
-
-
-def _part(card: Scorecard, name: str, columns: Columns) -> tuple[Node, int]:
-    """A feature's points and the best of them: 0 on a card that lacks it."""
-    for feature, points in zip(card.features, card.bin_points, strict=True):
-        if feature.name == name:
-            return feature.binning.case(points, columns.get(name)), best_points(feature, points)
-    return exp.Literal.number(0), 0
 
 
 def _gain_columns(figures: pd.DataFrame) -> pd.DataFrame:
