@@ -87,7 +87,10 @@ def dbt(
             project.macros / f"{name}_score.sql": _macros(model, name, writer),
         }
     if dialect is None:
-        note("The files hold SQL for every engine. For shorter ones, name yours with dialect= (--dialect).", "every_dialect")
+        note(
+            "The files hold SQL for every engine. For shorter ones, name yours with dialect= (--dialect).",
+            "every_dialect",
+        )
     return project.write(files)
 
 

@@ -24,7 +24,10 @@ class Project:
         root = Path(folder).expanduser()
         file = root / "dbt_project.yml"
         if not file.exists():
-            note(f"{root} has no dbt_project.yml. Copy its models and macros folders into your project.", "no_dbt_project")
+            note(
+                f"{root} has no dbt_project.yml. Copy its models and macros folders into your project.",
+                "no_dbt_project",
+            )
             return cls(root / "models", root / "macros")
         try:
             settings = yaml.safe_load(file.read_bytes())

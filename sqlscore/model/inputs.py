@@ -18,6 +18,8 @@ Columns = Mapping[str, Column]
 """The table's column for each of a model's inputs. It is empty when SQL is printed for an unknown table."""
 
 _EXAMINED = 10_000
+# Any held-out sample has some rare levels of its own.
+_FEW_UNSEEN = 0.05
 
 
 def match_inputs(types: Mapping[str, Kind], table: Table) -> Columns:
@@ -45,19 +47,20 @@ def note_new_values(features: Sequence[Feature], table: Table, columns: Columns)
         return
     items = [item for each in watched for item in _present_and_known(each.binning, columns[each.name])]
     rows, *counts = map(int, table.fetch("model/count_values", items=items)[0])
-    found, counted = [], iter(counts)
+    found, counted = {}, iter(counts)
     for feature in watched:
         present = next(counted)
         known = present if feature.binning.groups is None else next(counted)
         if feature.rows[0] == 0 and present < rows:
-            found.append(f"{rows - present:,} rows have a missing {feature.name!r}")
+            found[f"a missing {feature.name!r}"] = rows - present
         if known < present:
-            found.append(f"{present - known:,} rows have an unseen level of {feature.name!r}")
+            found[f"an unseen level of {feature.name!r}"] = present - known
     if found:
+        listed = "; ".join(f"{count:,} rows have {what}" for what, count in found.items())
         note(
-            f"{'; '.join(found)}. The development rows had none, so these are scored by their fall-back bins.",
+            f"{listed}. The development rows had none, so these are scored by their fall-back bins.",
             "unseen_values",
-            "warning",
+            "warning" if max(found.values()) > _FEW_UNSEEN * rows else "info",
         )
 
 

@@ -92,7 +92,9 @@ class Model(ABC):
         """
         source = as_table(table, self.types)
         columns = match_inputs(self.types, source)
-        query = scoring_query(self, source.relation, columns, source.columns, Outputs(reasons, points, prefix))
+        query = scoring_query(
+            self, source.relation, columns, source.columns, Outputs(reasons, points, prefix)
+        )
         schema = [*source.schema, Column(f"{prefix}score", "integer"), Column(f"{prefix}pd", "double")]
         scored = Table(source.db, query, schema=None if reasons or points else schema)
         with collect() as notes:

@@ -17,7 +17,7 @@ from sqlscore.sql import Node, Query, call, column, template, value
 if TYPE_CHECKING:
     from sqlscore.model.interface import Model
 
-Named = list[tuple[Node, Node]]
+Named = Sequence[tuple[Node, Node]]
 """Columns to add: each name with its expression."""
 
 # Some engines cut a name at 63 bytes.
@@ -76,10 +76,10 @@ class Plan:
     """The score's name until the last step."""
     fenced: bool
     """Whether a row store must be kept from walking the trees again for pd."""
-    shortfalls: list[Node]
-    losses: list[Node]
+    shortfalls: Sequence[Node]
+    losses: Sequence[Node]
     """The name of each reason's shortfall."""
-    hidden: list[Node]
+    hidden: Sequence[Node]
     """The columns that the last step leaves out."""
     results: Named
 
@@ -91,7 +91,9 @@ def scoring_query(
     parts = model.parts(columns) if outputs.reasons or outputs.points else []
     features = [each.feature for each in parts]
     points = [column(name) for name in outputs.by_feature(features, "points")]
-    score, pd, *reasons = map(column, (f"{outputs.prefix}score", f"{outputs.prefix}pd", *outputs.reason_names))
+    score, pd, *reasons = map(
+        column, (f"{outputs.prefix}score", f"{outputs.prefix}pd", *outputs.reason_names)
+    )
     taken = {name.casefold() for name in known or model.types}
     if clashes := [each.name for each in (score, pd, *points, *reasons) if each.name.casefold() in taken]:
         raise SqlscoreError(
@@ -133,5 +135,3 @@ def _reason(loss: Node, features: Sequence[str]) -> Node:
     for n, feature in enumerate(features, 1):
         case.when((loss % count).eq(count - n), value(feature), copy=False)
     return case
-
-

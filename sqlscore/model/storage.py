@@ -42,7 +42,7 @@ SavedNote = Annotated[Note, _FromFields]
 """A note in a field of a model."""
 
 
-def save(def save(model: Any, path: str | os.PathLike[str]) -> None:
+def save(model: Any, path: str | os.PathLike[str]) -> None:
     data = _plain(model)
     write_text(path, _laid_out({"format": FORMAT, "checksum": checksum(data), "model": data}) + "\n")
 
@@ -149,7 +149,7 @@ def _refuse_constant(name: str) -> None:
 
 def _plain(item: Any) -> Any:
     if isinstance(item, Note):
-        return {"text": str(item), **vars(item)}
+        return vars(_NoteFields(str(item), item.code, item.severity, item.column))
     if dataclasses.is_dataclass(item):
         head = {"kind": item.kind} if type(item) in KINDS.values() else {}  # type: ignore[union-attr]
         return head | {each.name: _plain(getattr(item, each.name)) for each in dataclasses.fields(item)}

@@ -56,7 +56,9 @@ class Scorecard(Model):
                 each.binning.bins, each.rows, each.goods, each.bads, each.woe, points, each.flags, strict=True
             )
         ]
-        card = pd.DataFrame(bins, columns=["feature", "bin", "rows", "goods", "bads", "woe", "points", "flag"])
+        card = pd.DataFrame(
+            bins, columns=["feature", "bin", "rows", "goods", "bads", "woe", "points", "flag"]
+        )
         card.insert(5, "bad_rate", card["bads"] / card["rows"])
         if not self.development.weight:
             card[["rows", "goods", "bads"]] = card[["rows", "goods", "bads"]].map(round)

@@ -48,7 +48,7 @@ def test_notes_keep_their_code_severity_and_column(card, tmp_path):
     said = Note("Look at 'age'.", "likely_leak", "serious", "age")
     replace(card, development=replace(card.development, notes=(said,))).save(tmp_path / "model.json")
     (loaded,) = ss.load(tmp_path).notes
-    assert loaded == said and vars(loaded) == vars(said)
+    assert (loaded, loaded.code, loaded.severity, loaded.column) == (said, "likely_leak", "serious", "age")
 
 
 def test_the_notes_of_format_1_get_their_codes_in_each_segment_too():
