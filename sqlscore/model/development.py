@@ -10,7 +10,7 @@ import numpy as np
 
 import sqlscore
 from sqlscore.binning.evidence import gini
-from sqlscore.binning.features import LeftOut
+from sqlscore.binning.left_out import LeftOut
 from sqlscore.binning.sample import Sample
 from sqlscore.database import Table
 from sqlscore.model.scale import Scale, Scores

@@ -114,8 +114,8 @@ def scoring_query(
         # An unknown source may have a `score` too. An engine that would quietly take the wrong one can
         # hide a column, so there the total first gets another name.
         hides = can_hide and bool(terms or known is None)
-        named = column("sqlscore_total") if hides else score
-        results = [(score, named)] * hides + [(pd, model.pd_node(named, columns))]
+        named = column("sqlscore_total") if hides or terms else score
+        results = [(score, named)] * (named != score) + [(pd, model.pd_node(named, columns))]
         results += [(name, _reason(loss, features)) for name, loss in zip(reasons, losses, strict=True)]
         results += [(name, name) for name in points if hides and outputs.points]
         count = len(parts)

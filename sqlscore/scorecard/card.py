@@ -15,6 +15,7 @@ from sqlscore.model.interface import Model
 from sqlscore.model.scale import Scale, whole_points
 from sqlscore.model.scoring import Part
 from sqlscore.options import checked
+from sqlscore.scorecard.config import config_text
 from sqlscore.scorecard.stepwise.record import Step, step_table
 from sqlscore.sql import Node, call, commented, value
 
@@ -77,8 +78,6 @@ class Scorecard(Model):
     @property
     def config(self) -> str:
         """TOML that gives this card again, to edit and pass to `fit`."""
-        from sqlscore.scorecard.config import config_text
-
         return config_text(self)
 
     @checked

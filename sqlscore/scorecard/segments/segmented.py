@@ -14,6 +14,7 @@ from sqlscore.model.scoring import Part
 from sqlscore.notes import collect, note, repeat
 from sqlscore.options import checked
 from sqlscore.scorecard.card import Scorecard
+from sqlscore.scorecard.config.writing import config_text, has_config
 from sqlscore.scorecard.segments.alignment import Segment
 from sqlscore.scorecard.segments.partition import Partition
 from sqlscore.sql import Node, value
@@ -64,8 +65,6 @@ class Segmented(Model):
     @property
     def config(self) -> str | None:
         """The TOML config of what `fit` did, or None if another function built the segments."""
-        from sqlscore.scorecard.config.writing import config_text, has_config
-
         return config_text(self) if has_config(self) else None
 
     @checked
