@@ -14,6 +14,7 @@ from sqlscore.cli.terminal import say
 from sqlscore.database import Database, Kind, Table, connect
 from sqlscore.database.backends.failures import title
 from sqlscore.errors import SqlscoreError
+from sqlscore.files import Reading
 from sqlscore.files.paths import find_files
 from sqlscore.notes import note
 from sqlscore.output import mark_input, protecting_inputs
@@ -46,7 +47,7 @@ class Sources:
                     f"{source} is a file, which {title(self.db.dialect.name)} cannot read. "
                     "Name a table, or leave out --db and unset SQLSCORE_DB."
                 )
-            table = self.db.file_for(source, types, **reading)
+            table = self.db.read_file(source, Reading(expected=types or {}, **reading))
         else:
             for flag in (flag for flag in _READING if reading[flag.name] is not None):
                 note(

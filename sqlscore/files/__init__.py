@@ -7,7 +7,3 @@ from sqlscore.files.sheets import write_sheets
 from sqlscore.files.writing import is_file_name, write_rows
 
 __all__ = ["Reading", "is_file_name", "read_file", "read_frame", "write_rows", "write_sheets"]
-
-
-def write_file(table: object, path: object, replace: bool) -> None:
-    __import__("importlib").import_module("sqlscore.database.exporting").write_file(table, path)
