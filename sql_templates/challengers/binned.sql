@@ -1,4 +1,4 @@
-{# The source's columns, and the bin number of each input of the trees. #}
+-- The source's columns, and the bin number of each input of the trees.
 SELECT
   src.*
   {% for name, number in helpers %}, {{ number }} AS {{ name | column }}{% endfor %}

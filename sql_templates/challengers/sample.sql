@@ -1,6 +1,5 @@
-{# The cells to train on, each with the number of its rows that are taken.
-
-   A sample takes a share of each cell's rows, and a hash decides whether that is rounded up or down. So a
+-- The cells to train on, each with the number of its rows that are taken.
+{# A sample takes a share of each cell's rows, and a hash decides whether that is rounded up or down. So a
    lone row is in or out by its hash, and a cell of many rows keeps its proportion. #}
 {% if shares %}
 WITH drawn AS (
@@ -15,12 +14,12 @@ taken AS (
     ) AS "copies"
   FROM drawn
 )
-SELECT "copies", "weight", "key_draw", "bad", {% include "challengers/items.sql" %}
+SELECT "copies", "weight", "key_draw", "bad" {% for item in items %}, {{ item }}{% endfor %}
 FROM taken
 WHERE "copies" > 0
-ORDER BY "draw" DESC, "bad", "weight", {% include "challengers/items.sql" %}
+ORDER BY "draw" DESC, "bad", "weight" {% for item in items %}, {{ item }}{% endfor %}
 LIMIT {{ most }}
 {% else %}
-SELECT "n", "weight", "key_draw", "bad", {% include "challengers/items.sql" %}
+SELECT "n", "weight", "key_draw", "bad" {% for item in items %}, {{ item }}{% endfor %}
 FROM {{ cells }}
 {% endif %}

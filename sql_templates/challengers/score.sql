@@ -1,6 +1,5 @@
-{# The source's columns, the score of a model with trees, and the probability of bad.
-
-   The trees read bin numbers that are computed once. Where those could not be left out of the result, they
+-- The source's columns, the score of a model with trees, and the probability of bad.
+{# The trees read bin numbers that are computed once. Where those could not be left out of the result, they
    read the source's own columns instead. The fence keeps a row store from walking them again for pd. #}
 {% if columns is none and not dialect.star_except %}
 {% set total, fence = from_columns(), true %}

@@ -1,4 +1,4 @@
-{# The rows with the same outcome and the same levels, as one weighted cell. #}
+-- The rows with the same outcome and the same levels, as one weighted cell.
 WITH levels AS (
   SELECT "bad" AS bad, "w" AS w {% for item in inputs %}, COALESCE({{ item }}, 0) AS l{{ loop.index }}{% endfor %}
   FROM {{ source }}

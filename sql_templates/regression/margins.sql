@@ -1,6 +1,5 @@
-{# The sums behind average marginal effects and their standard errors.
-
-   A scenario gives some dummies one value in every row: `rest` is the predictor without them, and `added`
+-- The sums behind average marginal effects and their standard errors.
+{# A scenario gives some dummies one value in every row: `rest` is the predictor without them, and `added`
    puts them back. Its `figure` is the probability or, for the effect of a number, the probability's slope.
    `gradient` is the figure's own derivative. An ordered model has an intercept for each threshold. #}
 {% set numbers = range(1, count + 1) %}

@@ -1,5 +1,5 @@
-{# For each stacked figure `v`, its sum and the sum of its product with each term: a gradient, or a row of
-   an information matrix. #}
+-- For each stacked figure `v`, its sum and the sum of its product with each term:
+-- a gradient, or a row of an information matrix.
 SELECT
   feature,
   "part",

@@ -1,38 +1,26 @@
-{# What each row adds to an ordered model's log-likelihood, to its gradient and to its information.
-
-   A rating's probability is F(hi) − F(lo), where hi and lo are its two thresholds less the predictor.
-   With `spread`, the information is the product of the row's gradients: the middle of a sandwich. #}
-{% set numbers = range(1, terms | length + 1) %}
-WITH design AS (
-  SELECT {{ response | column }} AS "part", "w" AS w {% for term in terms %}, {{ term }} AS "x{{ loop.index }}"{% endfor %}
-  FROM {{ source }}
-  OFFSET 0
-),
-predicted AS (
-  SELECT design.*, SUM_OF({{ 0.0 }} {% for n in numbers %}, {{ beta[n - 1] }} * "x{{ n }}"{% endfor %}) AS eta
-  FROM design
-  OFFSET 0
-),
-ends AS (
+-- What each row adds to an ordered model's log-likelihood, to its gradient and to its information.
+-- A rating's probability is F(hi) - F(lo), where hi and lo are its two thresholds less the predictor.
+{# With `spread`, the information is the product of the row's gradients: the middle of a sandwich. #}
+WITH ends AS (
   {# The best rating has no lower threshold and the worst no upper one. 400 away is as good as none. #}
   SELECT
     predicted.*,
     CASE "part"
-      {% for cut in cuts %}WHEN {{ loop.index0 }} THEN {{ cut }} - eta {% endfor %}
-      ELSE ABS({{ cuts[-1] }} - eta) + 400
+      {% for cut in cuts %}WHEN {{ loop.index0 }} THEN {{ cut }} - "eta" {% endfor %}
+      ELSE ABS({{ cuts[-1] }} - "eta") + 400
     END AS hi,
     CASE "part"
-      {% for cut in cuts %}WHEN {{ loop.index }} THEN {{ cut }} - eta {% endfor %}
-      ELSE -ABS({{ cuts[0] }} - eta) - 400
+      {% for cut in cuts %}WHEN {{ loop.index }} THEN {{ cut }} - "eta" {% endfor %}
+      ELSE -ABS({{ cuts[0] }} - "eta") - 400
     END AS lo,
     CASE "part"
       WHEN 0 THEN 0
       {% for cut in cuts[1:] %}
-      WHEN {{ loop.index }} THEN CASE WHEN eta < {{ (cut + cuts[loop.index0]) / 2 }} THEN 1 ELSE 0 END
+      WHEN {{ loop.index }} THEN CASE WHEN "eta" < {{ (cut + cuts[loop.index0]) / 2 }} THEN 1 ELSE 0 END
       {% endfor %}
       ELSE 1
     END AS mirror
-  FROM predicted
+  FROM {{ source }} AS predicted
   OFFSET 0
 ),
 mirrored AS (
@@ -88,26 +76,26 @@ weighed AS (
   SELECT
     sloped.*,
     {% if spread %}
-    w * w * g_hi * g_hi AS "hi_hi",
-    w * w * g_hi * g_lo AS "hi_lo",
-    w * w * g_lo * g_lo AS "lo_lo"
+    "w" * "w" * g_hi * g_hi AS "hi_hi",
+    "w" * "w" * g_hi * g_lo AS "hi_lo",
+    "w" * "w" * g_lo * g_lo AS "lo_lo"
     {% else %}
-    w * g_hi * (g_hi - bend_hi) AS "hi_hi",
-    w * g_hi * g_lo AS "hi_lo",
-    w * g_lo * (g_lo - bend_lo) AS "lo_lo"
+    "w" * g_hi * (g_hi - bend_hi) AS "hi_hi",
+    "w" * g_hi * g_lo AS "hi_lo",
+    "w" * g_lo * (g_lo - bend_lo) AS "lo_lo"
     {% endif %}
   FROM sloped
   OFFSET 0
 )
 SELECT
   "part",
-  w * (ln_a + LN(1 - b_over_a)) AS "likelihood",
-  w * g_hi AS "by_hi",
-  w * g_lo AS "by_lo",
+  "w" * (ln_a + LN(1 - b_over_a)) AS "likelihood",
+  "w" * g_hi AS "by_hi",
+  "w" * g_lo AS "by_lo",
   "hi_hi",
   "hi_lo",
   "lo_lo",
   "hi_hi" + 2 * "hi_lo" + "lo_lo" AS "eta_eta"
-  {% for n in numbers %}, "x{{ n }}"{% endfor %}
+  {% for n in range(1, count + 1) %}, "x{{ n }}"{% endfor %}
 FROM weighed
 OFFSET 0

@@ -1,4 +1,4 @@
-{# The rows and the weight of each value of an outcome. #}
+-- The rows and the weight of each value of an outcome.
 WITH named AS (
   SELECT {{ outcome }} AS y, {{ weight }} AS w FROM {{ source }}
 )

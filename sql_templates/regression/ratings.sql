@@ -1,4 +1,5 @@
-{# Scored rows with the probability of each rating. `worse` has the probability of passing each threshold. #}
+-- Scored rows with the probability of each rating.
+{# `worse` has the probability of passing each threshold. #}
 SELECT
   src.*
   {% for name in names %},

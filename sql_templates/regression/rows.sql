@@ -1,6 +1,5 @@
-{# The rows of a regression: the outcomes, the weight `w`, and the inputs `v1`, `v2`, …
-
-   An input is a number, or the number of a category's level. It is NULL where it is missing. #}
+-- The rows of a regression: the outcomes, the weight w, and the inputs v1, v2, ...
+-- An input is a number, or the number of a category's level. It is NULL where it is missing.
 WITH named AS (
   SELECT
     {% for name, item in outcomes.items() %}CAST({{ item }} AS INTEGER) AS {{ name | column }},{% endfor %}

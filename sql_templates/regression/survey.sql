@@ -1,4 +1,5 @@
-{# For each input, its missing values (level 0) and each of its levels. All of a number's values are level 1. #}
+-- For each input, its missing values (level 0) and each of its levels.
+{# All of a number's values are level 1. #}
 WITH keyed AS (
   SELECT
     feature,

@@ -1,4 +1,4 @@
-{# How many rows have a value in each column, and whether it is always the same one. #}
+-- How many rows have a value in each column, and whether it is always the same one.
 WITH named AS (
   SELECT {% for each in columns %}{{ each }} AS c{{ loop.index }}{% if not loop.last %},{% endif %}{% endfor %}
   FROM {{ source }}

@@ -1,5 +1,5 @@
-{# Each reject twice: as a bad that weighs its probability of bad, and as a good that weighs the rest.
-   `factor` multiplies the odds of bad. #}
+-- Each reject twice: as a bad that weighs its probability of bad, and as a good that weighs the rest.
+{# `factor` multiplies the odds of bad. #}
 WITH scored AS (
   SELECT
     {% for each in columns %}{{ each }} AS "c{{ loop.index }}",{% endfor %}

@@ -1,5 +1,5 @@
-{# What each applicant adds to the log-likelihood of a probit with selection, to its gradient and to its
-   information. The letters a, b and r stand for the predictor of acceptance, that of bad, and rho.
+-- What each applicant adds to the log-likelihood, gradient and information of a probit with selection.
+{# The letters a, b and r stand for the predictor of acceptance, that of bad, and rho.
 
    An accept has the probability Φ₂(a, q·b; q·rho), where q is 1 for a bad and -1 for a good. A reject has
    Φ(-a), and q is 0. With `spread`, the information is the product of the row's gradients. #}
@@ -47,9 +47,16 @@ bounded AS (
   OFFSET 0
 ),
 fitted AS (
+  {# The bivariate normal is Φ(h)·Φ(k), plus the density's integral over the correlation from 0. With the
+     correlation as the sine of an angle that integrand is smooth, and Gauss-Legendre `nodes` sum it. The floor
+     is where the digits of the difference run out. #}
   SELECT
     bounded.*,
-    CASE WHEN q = 0 THEN independent ELSE {% include "rejects/bivariate_cdf.sql" %} END AS p
+    CASE WHEN q = 0 THEN independent ELSE GREATEST({{ 1e-13 }} * independent, independent + q * SUM_OF(
+      {% for weight, by_product, by_squares in nodes %}{% if not loop.first %},{% endif %}
+      {{ weight }} * EXP(GREATEST({{ -150.0 }}, {{ by_product }} * product - {{ by_squares }} * squares))
+      {% endfor %}
+    )) END AS p
   FROM bounded
   OFFSET 0
 ),

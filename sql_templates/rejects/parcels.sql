@@ -1,4 +1,5 @@
-{# In each band of scores, a given share of the rejects is bad. The shares are per million.
+-- In each band of scores, a given share of the rejects is bad.
+{# The shares are per million.
 
    Nothing is drawn at random. A band's rejects are lined up by score and then by their values, and the bads
    are spaced evenly along that line, so every engine picks the same ones. #}

@@ -13,7 +13,7 @@ from sqlscore.challengers.inputs import Input
 from sqlscore.challengers.logit import penalised_logit
 from sqlscore.challengers.predictor import Lookup, Predictor
 from sqlscore.challengers.rows import Rows
-from sqlscore.challengers.training import Options, Trained, spread
+from sqlscore.challengers.training import Trained, Training, spread
 from sqlscore.challengers.trees import rounded
 from sqlscore.notes import progress
 
@@ -29,7 +29,7 @@ def naive_bayes(inputs: Sequence[Input]) -> Trained:
     return _additive(inputs, np.r_[math.log(sum(first.bads) / sum(first.goods)), np.ones(len(inputs))])
 
 
-def train_bayes(inputs: Sequence[Input], rows: Rows, options: Options) -> Trained:
+def train_bayes(inputs: Sequence[Input], rows: Rows, options: Training) -> Trained:
     """Naive Bayes with the out-of-fold log-odds that a stack needs."""
     log_odds = np.full(len(rows), math.log(rows.bad_rate / (1 - rows.bad_rate)))
     for among, held in rows.folds():
@@ -37,7 +37,7 @@ def train_bayes(inputs: Sequence[Input], rows: Rows, options: Options) -> Traine
     return replace(naive_bayes(inputs), out_of_fold=log_odds)
 
 
-def train_elastic_net(inputs: Sequence[Input], rows: Rows, options: Options) -> Trained:
+def train_elastic_net(inputs: Sequence[Input], rows: Rows, options: Training) -> Trained:
     """WoE is already on one scale, so it is not standardised: that would favour the weakest features."""
     progress("Cross-validating the elastic net's penalty")
     mix = L1_RATIO if options.l1_ratio is None else options.l1_ratio

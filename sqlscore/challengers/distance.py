@@ -19,7 +19,7 @@ from sqlscore.challengers.inputs import Input
 from sqlscore.challengers.logit import penalised_logit
 from sqlscore.challengers.predictor import Curve, Lookup, Predictor
 from sqlscore.challengers.rows import Rows, fetch_rows
-from sqlscore.challengers.training import Options, Trained, spread
+from sqlscore.challengers.training import Trained, Training, spread
 from sqlscore.challengers.trees import rounded
 from sqlscore.database import Names
 from sqlscore.errors import listing
@@ -70,7 +70,7 @@ def fetch_values(sample: Sample, inputs: Sequence[Input], key: Names | None, mos
     return fetch_rows(sample, bins, numbers, key, most)
 
 
-def train_distance(inputs: Sequence[Input], rows: Rows, options: Options) -> Trained:
+def train_distance(inputs: Sequence[Input], rows: Rows, options: Training) -> Trained:
     progress("Finding the principal coordinates")
     spaces = _spaces(inputs, rows, options.max_knots or MAX_KNOTS)
     points = [each.points for each in spaces]
@@ -117,7 +117,8 @@ def _spaces(inputs: Sequence[Input], rows: Rows, max_knots: int) -> list[_Space]
     if moved := [inputs[n].name for n in numbers if len(distinct[n]) > most]:
         note(
             f"The training values of {listing(moved)} are moved to the nearest of {most:,} knots, to keep "
-            f"the SQL short (max_knots is {max_knots:,})."
+            f"the SQL short (max_knots is {max_knots:,}).",
+            "fewer_knots",
         )
     spaces = [_Space(_binning(each), np.zeros(0), rows.bins[:, n]) for n, each in enumerate(inputs)]
     for n in numbers:
@@ -149,7 +150,7 @@ def _principal_axes(scaled: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return axes, variances.cumsum() / variances.sum()
 
 
-def _sizes(explained: np.ndarray, options: Options) -> list[int]:
+def _sizes(explained: np.ndarray, options: Training) -> list[int]:
     """The numbers of coordinates to try."""
     shares = VARIABILITIES if options.variability is None else (options.variability,)
     needed = [1 + int(np.searchsorted(explained, each - 1e-12)) for each in shares]

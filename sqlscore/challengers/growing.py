@@ -11,7 +11,7 @@ from sqlscore.challengers.inputs import Input
 from sqlscore.challengers.logit import penalised_logit
 from sqlscore.challengers.predictor import Predictor
 from sqlscore.challengers.rows import Rows
-from sqlscore.challengers.training import Options, Trained
+from sqlscore.challengers.training import Trained, Training
 from sqlscore.challengers.trees import MOST_LEAVES
 from sqlscore.errors import SqlscoreError
 from sqlscore.notes import progress
@@ -36,7 +36,7 @@ def load_lightgbm() -> Any:
     return lightgbm
 
 
-def train_boosting(inputs: Sequence[Input], rows: Rows, options: Options) -> Trained:
+def train_boosting(inputs: Sequence[Input], rows: Rows, options: Training) -> Trained:
     """Small, slow, penalised trees. Their number comes from all five folds, since one split is noisy."""
     grower = _Grower(inputs, rows, options.depth or BOOSTING_DEPTH, options.min_leaf or BOOSTING_LEAF)
     parameters = grower.parameters | {
@@ -62,8 +62,8 @@ def train_boosting(inputs: Sequence[Input], rows: Rows, options: Options) -> Tra
     return grower.trained("boosting", booster, grower.out_of_fold(folds.boosters, trees))
 
 
-def train_forest(inputs: Sequence[Input], rows: Rows, options: Options) -> Trained:
-    """The mean of the leaves' log-odds, stretched so that it fits the bad rates out of fold."""
+def train_forest(inputs: Sequence[Input], rows: Rows, options: Training) -> Trained:
+    """The mean of the leaves' log-odds, recalibrated to the bad rates out of fold."""
     grower = _Grower(inputs, rows, options.depth or FOREST_DEPTH, options.min_leaf or FOREST_LEAF)
     columns, trees = grower.x.shape[1], options.trees or FOREST_TREES
     parameters = grower.parameters | {
@@ -85,9 +85,9 @@ def train_forest(inputs: Sequence[Input], rows: Rows, options: Options) -> Train
     progress("Growing the forest")
     average = rows.bad_rate
     held_out = grower.out_of_fold([grown(among) for among, _ in rows.folds()], trees)
-    base, stretch = penalised_logit(held_out, rows.bad, rows.weight, ridge=1e-6, positive=True)
-    booster = _with_leaves(grown(slice(None)), lambda leaf: base / trees + stretch * leaf)
-    return grower.trained("forest", booster, base + stretch * held_out)
+    base, slope = penalised_logit(held_out, rows.bad, rows.weight, ridge=1e-6, positive=True)
+    booster = _with_leaves(grown(slice(None)), lambda leaf: base / trees + slope * leaf)
+    return grower.trained("forest", booster, base + slope * held_out)
 
 
 class _Grower:

@@ -53,7 +53,7 @@ class Curve:
         return (*self.apart, *self.heights)
 
     def node(self, actual: Column | None) -> Node:
-        number = exp.cast(column(actual.name if actual else self.binning.feature), "DOUBLE")
+        number = exp.cast(actual.node if actual else column(self.binning.feature), "DOUBLE")
         lines = [_line(number, *each) for each in pairwise(zip(self.knots, self.heights, strict=True))]
         pieces = [value(self.heights[0]), *lines, value(self.heights[-1])]
         tests = [exp.LT(this=number.copy(), expression=value(float(knot))) for knot in self.knots]

@@ -12,7 +12,7 @@ from sqlscore.database import Column, Names, Table
 from sqlscore.database.splitting import BUCKETS, bucket
 from sqlscore.errors import SqlscoreError
 from sqlscore.notes import note, progress
-from sqlscore.sql import Node, template
+from sqlscore.sql import Node, column, template
 
 FOLDS = 5
 _SEED = "challenge"
@@ -73,8 +73,9 @@ def fetch_rows(
     query = template(
         "challengers/sample",
         cells=cells,
-        bins=len(bins),
-        numbers=len(numbers),
+        items=[
+            column(f"{kind}{n + 1}") for kind, own in (("b", bins), ("x", numbers)) for n in range(len(own))
+        ],
         draw=draw,
         shares=(kept[0] / goods, kept[1] / bads) if sampled else None,
         buckets=BUCKETS,
@@ -98,8 +99,11 @@ def fetch_rows(
     _note_sample(rows, goods + bads, most if sampled else None)
     if repeats and sample.weighted:
         note(
-            "Whole weights are taken as repeated rows, whose copies fall in different folds. If the weights "
-            "undo a sampling, pass sampling_weights=True (--sampling-weights), or the model will overfit."
+            "Whole weights are taken as repeated rows, whose copies fall in different folds. If they are "
+            "sampling weights, pass sampling_weights=True (--sampling-weights), or the model will overfit.",
+            "repeated_rows",
+            "warning",
+            outcome.weight_name,
         )
     return rows
 
@@ -160,6 +164,7 @@ def _note_sample(rows: Rows, total: float, cap: int | None) -> None:
     what = "values" if rows.numbers.size else "bin numbers"
     said = f"{rows.fetched:,} rows of {what} left the database for training. They stand for "
     if cap is None:
-        note(f"{said}all {total:,.0f} rows.")
+        note(f"{said}all {total:,.0f} rows.", "rows_fetched")
     else:
-        note(f"{said}a hash sample of {len(rows):,} of the {total:,.0f} rows (max_rows is {cap:,}).")
+        said += f"a hash sample of {len(rows):,} of the {total:,.0f} rows (max_rows is {cap:,})."
+        note(said, "rows_fetched")

@@ -13,7 +13,7 @@ from sqlscore.challengers.kinds import Trial
 from sqlscore.challengers.logit import penalised_logit
 from sqlscore.challengers.predictor import blend
 from sqlscore.challengers.rows import Rows
-from sqlscore.challengers.training import Options, Trained, spread
+from sqlscore.challengers.training import Trained, Training, spread
 from sqlscore.notes import progress
 
 MEMBERS = {
@@ -29,7 +29,7 @@ AS_GOOD = 0.001
 _RIDGE_ROWS = 10
 
 
-def train_stack(inputs: Sequence[Input], rows: Rows, options: Options) -> Trained:
+def train_stack(inputs: Sequence[Input], rows: Rows, options: Training) -> Trained:
     members = {name: MEMBERS[name](inputs, rows, options) for name in options.trained}
     progress("Trying each set of members")
     sets = [names for size in range(len(members)) for names in combinations(members, size + 1)]
@@ -61,8 +61,8 @@ def _weights(x: np.ndarray, rows: Rows, among: np.ndarray | slice) -> np.ndarray
     scales = np.array([spread(each, weight) or 1 for each in x.T])
     slopes = penalised_logit(x / scales, bad, weight, ridge=_RIDGE_ROWS / len(x), positive=True)[1:] / scales
     # The ridge settles the proportions only: their total is fitted freely, so that `pd` is not flattened.
-    base, stretch = penalised_logit(x @ slopes, bad, weight, ridge=1e-6, positive=True)
-    return np.array([base, *(stretch * slopes)]).round(6)
+    base, slope = penalised_logit(x @ slopes, bad, weight, ridge=1e-6, positive=True)
+    return np.array([base, *(slope * slopes)]).round(6)
 
 
 def _out_of_fold(x: np.ndarray, rows: Rows) -> np.ndarray:

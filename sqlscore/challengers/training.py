@@ -8,15 +8,15 @@ import numpy as np
 
 from sqlscore.challengers.kinds import Trial
 from sqlscore.challengers.predictor import Predictor
-from sqlscore.database import as_names
-from sqlscore.errors import SqlscoreError, one_of
+from sqlscore.database import Names, as_names
+from sqlscore.errors import SqlscoreError, check_count, one_of
+from sqlscore.options import Options
 
 KindName: TypeAlias = Literal["forest", "boosting", "bayes", "elastic_net", "stack", "distance"]
 MemberName: TypeAlias = Literal["forest", "boosting", "bayes", "elastic_net"]
 
 MAX_ROWS = 100_000
 MAX_DISTANCE_ROWS = 5_000
-MAX_FEATURES = 100
 
 # The kinds that each keyword is for.
 _USERS = {
@@ -46,12 +46,34 @@ _RANGES = {
 
 
 @dataclass(frozen=True)
-class Options:
-    """The keywords of `challenge`. None leaves the choice to the kind."""
+class Training(Options):
+    """What to train. None leaves the choice to the kind.
 
-    kind: KindName
+    Args:
+        kind: forest, boosting, bayes, elastic_net, stack or distance.
+        features: the columns to use; all that are usable unless given.
+        exclude: columns to leave out.
+        key: the column to hash for the sample, and for --holdout. Rows with one key stay in one fold.
+        max_rows: the most rows to fetch: 100,000 unless given, and 5,000 for distance.
+        max_features: the most features, by IV, to train on.
+        trees: the trees of a forest (100), or the most for boosting (500).
+        depth: the most splits on the way to a leaf: 8 in a forest, 4 in boosting. 64 leaves is the most.
+        min_leaf: the fewest rows in a leaf: 5 in a forest, 20 in boosting.
+        learning_rate: boosting's step (0.04).
+        early_stopping: keep as many boosted trees as do best in cross-validation.
+        l1_ratio: the lasso's share of the elastic net's penalty (0.5).
+        members: the kinds that a stack may use: forest, boosting, bayes and elastic_net unless given.
+        variability: the share of the geometric variability that distance keeps; cross-validated unless given.
+        coordinates: the number of principal coordinates that distance keeps, instead of a share.
+        max_knots: the most knots in all the curves of distance (2,000).
+    """
+
+    kind: KindName = "boosting"
+    features: Names | None = None
+    exclude: Names | None = None
+    key: Names | None = None
     max_rows: int | None = None
-    max_features: int = MAX_FEATURES
+    max_features: int = 100
     trees: int | None = None
     depth: int | None = None
     min_leaf: int | None = None
@@ -63,7 +85,7 @@ class Options:
     coordinates: int | None = None
     max_knots: int | None = None
 
-    def __post_init__(self) -> None:
+    def check(self) -> None:
         one_of("kind", self.kind, get_args(KindName))
         for name in as_names(self.members):
             one_of("members", name, get_args(MemberName))
@@ -73,16 +95,15 @@ class Options:
                 continue
             if each.name in _USERS and not {self.kind, *self.trained} & set(_USERS[each.name]):
                 raise SqlscoreError(f"{each.name} is for {' and '.join(_USERS[each.name])}. Leave it out.")
-            if each.name in _RANGES:
-                _check_range(each.name, given, whole=each.type in (int, int | None))
+            low, high = _RANGES.get(each.name, (None, 0))
+            if low is not None and each.type in (int, int | None):
+                check_count(each.name, given, int(low), int(high))
+            elif low is not None and not low <= given <= high:
+                raise SqlscoreError(f"{each.name} must be from {low:,} to {high:,}, not {given!r}.")
         if self.variability and self.coordinates:
             raise SqlscoreError("Give only one of variability and coordinates.")
         if self.kind == "distance" and self.cap > MAX_DISTANCE_ROWS:
             raise SqlscoreError(f"max_rows is {MAX_DISTANCE_ROWS:,} at most for a distance-based logit.")
-
-    @classmethod
-    def among(cls, keywords: Mapping[str, Any]) -> "Options":
-        return cls(**{each.name: keywords[each.name] for each in fields(cls)})
 
     @property
     def trained(self) -> list[str]:
@@ -116,11 +137,3 @@ def spread(values: Any, weights: Any) -> float:
     """The standard deviation of a term, which is its importance in an additive model."""
     gaps = np.asarray(values) - np.average(values, weights=weights)
     return float(np.average(gaps**2, weights=weights) ** 0.5)
-
-
-def _check_range(name: str, given: Any, whole: bool) -> None:
-    low, high = _RANGES[name]
-    is_number = isinstance(given, int | np.integer if whole else int | float | np.number)
-    if not (is_number and low <= given <= high):
-        what = "a whole number " if whole else ""
-        raise SqlscoreError(f"{name} must be {what}from {low:,} to {high:,}, not {given!r}.")

@@ -52,7 +52,7 @@ def estimate(design: Design, solution: Solution, outcome: Outcome, sampling_weig
     elif statistics["df_resid"] <= 0:
         raise SqlscoreError(
             f"The weights add up to {outcome.goods + outcome.bads:g} rows, too few for the model. If they "
-            "undo a sampling, pass sampling_weights=True (--sampling-weights)."
+            "are sampling weights, pass sampling_weights=True (--sampling-weights)."
         )
     elif design.link.name == "linear":
         covariance = inverse * statistics["deviance"] / statistics["df_resid"]

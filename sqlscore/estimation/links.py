@@ -75,7 +75,7 @@ class Link:
         return families.Binomial(links.get(self.name, families.links.CLogLog)())
 
 
-_LINKS = {
+_LINKS: dict[str, Link] = {
     each.name: each
     for each in [
         Link("logit", -34, 34),
@@ -86,6 +86,6 @@ _LINKS = {
 }
 
 
-def get_link(name: LinkName) -> Link:
+def get_link(name: str) -> Link:
     one_of("link", name, _LINKS)
     return _LINKS[name]

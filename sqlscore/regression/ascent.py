@@ -52,7 +52,7 @@ def check_freedom(weight: float, parameters: int, sampling_weights: bool) -> Non
     if weight <= parameters and not sampling_weights:
         raise SqlscoreError(
             f"{weight:g} rows are too few for {parameters} coefficients. Use fewer inputs; or, if the "
-            "weights undo a sampling, pass sampling_weights=True (--sampling-weights)."
+            "weights are sampling weights, pass sampling_weights=True (--sampling-weights)."
         )
 
 

@@ -12,17 +12,15 @@ from sqlscore.estimation.design import CellDesign, RowDesign, Sums
 from sqlscore.estimation.estimates import Estimates, estimate
 from sqlscore.estimation.links import Link
 from sqlscore.estimation.newton import Solution
-from sqlscore.regression.ascent import ascend, check_freedom, moments, times_terms
+from sqlscore.regression.ascent import ascend, check_freedom
 from sqlscore.regression.ordered import ordered_sums
 from sqlscore.regression.terms import Terms
 from sqlscore.sql import column, template
 
 
-def fit_binary(
-    terms: Terms, link: Link, outcome: Outcome, weights: np.ndarray, sampling_weights: bool, max_cells: int
-) -> Estimates:
+def fit_binary(terms: Terms, link: Link, outcome: Outcome, weights: np.ndarray, max_cells: int) -> Estimates:
     """Estimates for the scaled terms. `weights` are those of the goods and the bads that are fitted."""
-    check_freedom(terms.weight, len(terms.terms) + 1, sampling_weights)
+    check_freedom(terms.weight, len(terms.terms) + 1, outcome.sampling_weights)
     everything = list(range(len(terms.terms)))
     rows = RowDesign(terms.rows.db, terms.rows.relation, terms.nodes, True, link)
     design: Any = _cells(terms, link, max_cells) or (
@@ -38,7 +36,7 @@ def fit_binary(
     if not link.canonical:  # the standard errors are a GLM's, from the expected information
         sums = replace(sums, information=rows.sums(everything, beta).information)
     fitted = replace(outcome, goods=float(weights[0]), bads=float(weights[1]))
-    return estimate(design, Solution(everything, beta, sums), fitted, sampling_weights)
+    return estimate(design, Solution(everything, beta, sums), fitted, outcome.sampling_weights)
 
 
 @dataclass(frozen=True)
@@ -54,19 +52,9 @@ class _Observed:
     def sums(self, _: Sequence[int], beta: np.ndarray, spread: bool = False) -> Sums:
         if self.link.name != "cloglog":  # logit and probit are ordered models of two ratings
             return ordered_sums(self.terms, self.link, beta, spread)
-        source, count = self.terms.rows, len(self.terms.terms)
-        rows = template(
-            "regression/cloglog",
-            source=source,
-            terms=self.terms.nodes,
-            beta=beta.tolist(),
-            spread=spread,
-        )
-        figures = [
-            *map(column, ("likelihood", "by_eta", "eta_eta")),
-            *times_terms("eta_eta", range(1, count + 1)),
-        ]
-        found = moments(source.db, rows, figures, count)[0]
+        source = self.terms.predicted(beta[1:], float(beta[0]))
+        rows = template("regression/cloglog", source=source, count=len(beta) - 1, spread=spread)
+        found = self.terms.moments(rows, ["likelihood", "by_eta", "eta_eta"], "eta_eta").sum(axis=0)
         return Sums(float(found[0, 0]), found[1], found[2:])
 
 

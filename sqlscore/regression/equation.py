@@ -9,9 +9,10 @@ from sqlglot import exp
 from sqlscore.binning.bins import Binning, Holds, holds
 from sqlscore.database import Column, Kind, Table
 from sqlscore.model.inputs import Columns
-from sqlscore.notes import note
+from sqlscore.notes import Note, note, repeat
+from sqlscore.regression.inputs import usable
 from sqlscore.regression.terms import Term, Terms, level_value
-from sqlscore.sql import Node, call, column, commented, expression, value
+from sqlscore.sql import Node, call, commented, expression, value
 
 # Sums differ in their last digits between engines and runs. The SQL should not.
 _DIGITS = 10
@@ -36,13 +37,13 @@ class Number:
     def node(self, actual: Column | None) -> Node:
         if actual and actual.kind == "other":
             return value(self.missing)
-        return expression("regression/number_part", item=actual or column(self.name), **vars(self))
+        item = actual or Column(self.name, "double")
+        return expression("regression/number_part", item=item, usable=usable(item), **vars(self))
 
     def doubts(self, actual: Column) -> dict[str, Node]:
         if actual.kind == "other":
             return {} if self.fitted_missing else {f"a missing {self.name!r}": actual.missing}
-        usable = expression("regression/usable", item=actual)
-        infinite = exp.not_(exp.or_(actual.missing, usable))
+        infinite = exp.not_(exp.or_(actual.missing, usable(actual)))
         found: dict[str, Node] = {f"an infinite {self.name!r}": infinite}
         if not self.fitted_missing:
             found[f"a missing {self.name!r}"] = actual.missing
@@ -52,7 +53,7 @@ class Number:
         """The value is further outside the fitted range than that range is wide."""
         width = self.high - self.low
         inside = actual.double.between(value(self.low - width), value(self.high + width))
-        return exp.and_(expression("regression/usable", item=actual), exp.not_(inside))
+        return exp.and_(usable(actual), exp.not_(inside))
 
 
 @dataclass(frozen=True)
@@ -125,7 +126,7 @@ class Equation:
     def beyond(self, columns: Columns, least: float, most: float) -> Node:
         return exp.not_(exp.Paren(this=self.node(columns)).between(value(float(least)), value(float(most))))
 
-    def check(self, table: Table, columns: Columns, more: dict[str, Node]) -> None:
+    def check(self, table: Table, columns: Columns, more: dict[Note, Node]) -> None:
         """Count, in one scan, the rows that the fit had none like. `more` are further notes, with `{}`."""
         doubts = {what: test for p in self.parts for what, test in p.doubts(columns[p.name]).items()}
         far = {n.name: n.far_out(columns[n.name]) for n in self.numbers if columns[n.name].kind != "other"}
@@ -136,13 +137,19 @@ class Equation:
         if found := [f"{n:,} rows have {what}" for what in doubts if (n := next(counts))]:
             note(
                 f"{'; '.join(found)}. The fit has no term for these, so each is scored at that input's "
-                "development average. An infinite value counts as missing."
+                "development average. An infinite value counts as missing.",
+                "new_values",
+                "warning",
             )
         if found := [f"{name!r} in {n:,} rows" for name in far if (n := next(counts))]:
-            note(f"Far outside the fitted range, so the score is an extrapolation: {'; '.join(found)}.")
+            note(
+                f"Far outside the fitted range, so the score is an extrapolation: {'; '.join(found)}.",
+                "extrapolation",
+                "warning",
+            )
         for message in more:
             if n := next(counts):
-                note(message.format(f"{n:,}"))
+                repeat(message.reworded(message.format(f"{n:,}")))
 
 
 def _origin(term: Term) -> float:

@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Literal, TypeAlias
 
 import numpy as np
 from sqlglot import exp
@@ -13,12 +12,11 @@ from sqlscore.binning.features import Binned, LeftOut, bin_features, listed_reas
 from sqlscore.binning.profile import Cells
 from sqlscore.binning.rules import BinOptions
 from sqlscore.binning.sample import Sample
-from sqlscore.database import Column, Names, Table
+from sqlscore.database import Column, Table
 from sqlscore.errors import SqlscoreError, listing
 from sqlscore.notes import note
-from sqlscore.sql import Node, expression, template
-
-Missing: TypeAlias = Literal["drop", "indicator"]
+from sqlscore.regression.options import InputOptions, Missing
+from sqlscore.sql import Node, template, value
 
 MOST_LEVELS = 50
 """A category with more is used only if the user names it."""
@@ -42,7 +40,7 @@ class Input:
     def usable(self) -> Node:
         if self.binning:
             return exp.not_(self.column.missing)
-        return expression("regression/usable", item=self.column)
+        return usable(self.column)
 
     @property
     def level_number(self) -> Node:
@@ -51,24 +49,32 @@ class Input:
         return self.binning.case([None, *range(1, len(self.binning.bins) - 1), None], self.column)
 
 
-def bin_inputs(
-    sample: Sample, numeric: Names | None, categorical: Names | None, exclude: Names | None
-) -> Binned:
+def usable(number: Column) -> Node:
+    """It is not NULL, NaN or infinite, and no product with it can overflow."""
+    return exp.LT(this=exp.Abs(this=exp.cast(number.node, "DOUBLE")), expression=value(1e100))
+
+
+def bin_inputs(sample: Sample, options: InputOptions) -> Binned:
     """The named columns, or else all that are usable. The bins serve monitoring, and not the fit."""
     table = sample.table
-    numbers, categories = table.select(numeric), table.select(categorical)
+    numbers, categories = table.select(options.numeric), table.select(options.categorical)
     if both := [each.name for each in numbers if each in categories]:
         raise SqlscoreError(f"{listing(both)} cannot be both numeric and categorical. Name each column once.")
     for each in numbers:
         if each.kind != "boolean":
             table.number(each.name, "numeric input")
     named = [each.name for each in (*numbers, *categories)]
-    binned = bin_features(sample, BinOptions(categorical=categorical), named or None, exclude)
+    binned = bin_features(sample, BinOptions(categorical=options.categorical), named or None, options.exclude)
     for unusable in binned.left_out if named else ():
-        note(f"{unusable.feature!r} is left out: {unusable.reason}.")
+        note(f"{unusable.feature!r} is left out: {unusable.reason}.", "left_out", column=unusable.feature)
     for name, evidence in binned.leaks.items():
         if named:
-            note(f"Check that {name!r} was known before the outcome: {evidence}.")
+            note(
+                f"Check that {name!r} was known before the outcome: {evidence}.",
+                "likely_leak",
+                "serious",
+                name,
+            )
         else:
             leave_out(binned, name, evidence)
     for name, levels in binned.levels.items():
@@ -106,7 +112,9 @@ def note_codes(binned: Binned) -> None:
     if found := [f"{name} ({', '.join(map(str, c))})" for name, c in binned.codes.items() if name in used]:
         note(
             f"These values look like codes, but enter as ordinary numbers: {'; '.join(found)}. If they are "
-            "codes, make them NULL in a query and pass missing='indicator' (--missing indicator)."
+            "codes, make them NULL in a query and pass missing='indicator' (--missing indicator).",
+            "codes_as_numbers",
+            "warning",
         )
 
 
@@ -130,8 +138,8 @@ def staged_rows(
 
 
 def _note_missing(table: Table, inputs: Sequence[Input], missing: Missing) -> None:
-    usable = [each.usable for each in inputs]
-    conditions = [exp.EQ(this=exp.convert(1), expression=exp.convert(1)), exp.and_(*usable), *usable]
+    present = [each.usable for each in inputs]
+    conditions = [value(1).eq(1), exp.and_(*present), *present]
     rows, complete, *filled = map(int, table.fetch("database/count_rows", conditions=conditions)[0])
     if complete == rows:
         return
@@ -140,9 +148,11 @@ def _note_missing(table: Table, inputs: Sequence[Input], missing: Missing) -> No
     found = f"{rows - complete:,} of {rows:,} rows have a missing or infinite input: {counts}."
     way_out = "To keep them, pass missing='indicator' (--missing indicator)."
     if missing == "indicator":
-        note(f"{found} They are kept, at the input's mean and with a dummy for being missing.")
+        note(
+            f"{found} They are kept, at the input's mean and with a dummy for being missing.", "missing_kept"
+        )
     elif complete:
-        note(f"{found} They are left out of the fit. {way_out}")
+        note(f"{found} They are left out of the fit. {way_out}", "missing_dropped")
     else:
         raise SqlscoreError(f"{found} {way_out}")
 

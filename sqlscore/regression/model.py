@@ -4,47 +4,43 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal, TypeAlias
+from typing import TYPE_CHECKING
 
 import numpy as np
+from sqlglot import exp
 
 from sqlscore.database import Kind, Table
-from sqlscore.errors import SqlscoreError, one_of
+from sqlscore.errors import SqlscoreError
 from sqlscore.estimation.estimates import Coefficient, coefficient_table, p_value
 from sqlscore.estimation.links import LinkName, get_link
 from sqlscore.model.inputs import Columns
 from sqlscore.model.interface import Model
-from sqlscore.model.scale import ANCHOR, ODDS, PDO, Scale
+from sqlscore.model.scale import Scale
+from sqlscore.notes import Note
 from sqlscore.regression.equation import Equation
 from sqlscore.regression.margins import Effect
-from sqlscore.sql import Node, expression
+from sqlscore.regression.options import PER_THOUSAND
+from sqlscore.sql import Node, value
 
 if TYPE_CHECKING:
     import pandas as pd
 
-ScaleName: TypeAlias = Literal["odds", "probability"]
-
-# 1000 · P(good) is a scale that is linear in the probability, with 500 at even odds and 666.7 at 2 to 1.
-PER_THOUSAND = Scale(500.0, 1.0, 500 / 3, "linear")
 Z_95 = 1.959963984540054
-OUTSIDE_0_TO_1 = "The linear model's prediction is outside 0 to 1 for {} rows. Their pd is held at 0 or 1."
-
-
-def read_scale(name: ScaleName, anchor: float, odds: float, pdo: float, link: LinkName) -> Scale:
-    one_of("scale", name, ("odds", "probability"))
-    if name == "odds":
-        return Scale(float(anchor), float(odds), float(pdo), link)
-    if (anchor, odds, pdo) != (ANCHOR, ODDS, PDO):
-        raise SqlscoreError("The scale 1000 · P(good) has no anchor, odds or pdo. Leave them out.")
-    return PER_THOUSAND
+OUTSIDE_0_TO_1 = Note(
+    "The linear model's prediction is outside 0 to 1 for {} rows. Their pd is held at 0 or 1.", "pd_held"
+)
 
 
 def score_node(equation: Equation, link_name: LinkName, scale: Scale, columns: Columns) -> Node:
     """The predictor is held within the link's limits, so that no input can overflow the score."""
     link = get_link(link_name)
-    predictor = expression("regression/bounded", predictor=equation.node(columns), link=link)
+    below = exp.Least(this=value(float(link.most)), expressions=[equation.node(columns)], ignore_nulls=True)
+    predictor = exp.Greatest(this=value(float(link.least)), expressions=[below], ignore_nulls=True)
     if scale == PER_THOUSAND:
-        return expression("regression/good_per_thousand", probability=link.probability_node(predictor))
+        good = exp.Paren(
+            this=exp.Sub(this=value(1), expression=exp.Paren(this=link.probability_node(predictor)))
+        )
+        return exp.cast(exp.Floor(this=exp.Mul(this=value(1000), expression=good) + value(0.5)), "BIGINT")
     return scale.score_node(predictor)
 
 
@@ -73,7 +69,7 @@ class LinearModel(Model):
 
     def pd_node(self, score: Node, columns: Columns) -> Node:
         if self.scale == PER_THOUSAND:
-            return expression("regression/pd_per_thousand", score=score)
+            return exp.Div(this=exp.Paren(this=value(1000) - score), expression=value(1000.0), typed=True)
         return super().pd_node(score, columns)
 
     @property

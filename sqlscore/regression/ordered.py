@@ -9,9 +9,9 @@ from sqlscore.estimation.design import Sums
 from sqlscore.estimation.estimates import Estimates, fit_statistics, null_deviance
 from sqlscore.estimation.links import Link
 from sqlscore.estimation.optimiser import invert
-from sqlscore.regression.ascent import ascend, check_freedom, moments, times_terms
+from sqlscore.regression.ascent import ascend, check_freedom
 from sqlscore.regression.terms import Terms
-from sqlscore.sql import column, expression, template
+from sqlscore.sql import expression, template
 
 # Beyond these, less than 1e-32 of the distribution is left.
 _LIMITS = {"logit": 80.0, "probit": 12.0}
@@ -48,18 +48,15 @@ def ordered_sums(terms: Terms, link: Link, point: np.ndarray, spread: bool = Fal
         return Sums(-math.inf, gradient, information)
     rows = template(
         "regression/ordered",
-        source=terms.rows,
-        response=terms.response.name,
-        terms=terms.nodes,
-        beta=point[len(cuts) :].tolist(),
+        source=terms.predicted(point[len(cuts) :]),
+        count=count,
         cuts=cuts.tolist(),
         link=link.name,
         limit=_LIMITS[link.name],
         hazard=lambda name: expression("regression/hazard", link=link.name, z=exp.column(name)),
         spread=spread,
     )
-    figures = [*map(column, _FIGURES), *times_terms("eta_eta", range(1, count + 1))]
-    found = moments(terms.rows.db, rows, figures, count, parts=len(cuts) + 1)
+    found = terms.moments(rows, _FIGURES, "eta_eta")
     likelihood, by_hi, by_lo, hi_hi, hi_lo, lo_lo = found[:, : len(_FIGURES)].transpose(1, 0, 2)
     # Threshold n is the upper one of rating n and the lower one of rating n + 1.
     own, slopes = np.arange(len(cuts)), slice(len(cuts), None)

@@ -11,8 +11,10 @@ from sqlglot import exp
 
 from sqlscore.binning.bins import Binning, holds, tidy
 from sqlscore.database import Column, Source, Table
+from sqlscore.database.outcome import TargetOptions
 from sqlscore.errors import SqlscoreError, listing
-from sqlscore.regression.model import PER_THOUSAND, Regression
+from sqlscore.regression.model import Regression
+from sqlscore.regression.options import PER_THOUSAND
 from sqlscore.sql import Node, Value, column, value
 
 if TYPE_CHECKING:
@@ -53,10 +55,8 @@ class Ratings:
         return table.derive("regression/replaced", columns=table.schema, replaced=target, item=item)
 
 
-def read_ratings(
-    table: Table, target: str, order: Sequence[Value] | None, bad: Value | None, weight: str | None
-) -> Ratings:
-    source = table.column(target)
+def read_ratings(table: Table, options: TargetOptions, order: Sequence[Value] | None) -> Ratings:
+    source, bad, weight = table.column(options.target), options.bad, options.weight
     if not source.is_number and source.kind != "text":
         raise SqlscoreError(f"The rating {source.name!r} must hold numbers or text.")
     if weight is not None:

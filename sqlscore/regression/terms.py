@@ -12,7 +12,8 @@ from sqlscore.binning.features import LeftOut, listed_reasons
 from sqlscore.database import Table
 from sqlscore.errors import SqlscoreError, listing
 from sqlscore.estimation.estimates import Estimates
-from sqlscore.notes import note
+from sqlscore.estimation.optimiser import unit_diagonal
+from sqlscore.notes import Severity, note
 from sqlscore.regression.ascent import RunawayError, moments, times_terms
 from sqlscore.regression.inputs import Input
 from sqlscore.sql import Node, Query, Value, column, expression, template
@@ -127,13 +128,21 @@ class Terms:
                 ]
                 if not blamed or len(self.terms) == 1:
                     raise
-                self._drop(
-                    {blamed[-1]: "with other terms, it separates the outcomes"}, "the fit would not converge"
-                )
+                reason = {blamed[-1]: "with other terms, it separates the outcomes"}
+                self._drop(reason, "the fit would not converge", "no_convergence", "warning")
 
-    def predicted(self, beta: np.ndarray) -> Query:
-        """The rows as `w`, the terms `x1`, `x2`, … and their sum `eta` under these coefficients."""
-        return template("regression/predicted", source=self.rows, terms=self.nodes, beta=beta.tolist())
+    def predicted(self, beta: np.ndarray, intercept: float = 0.0) -> Query:
+        """The rows as their outcome `part`, `w`, the terms `x1`, `x2`, … and the predictor `eta`."""
+        own = {"outcome": column(self.response.name), "terms": self.nodes}
+        return template(
+            "regression/predicted", source=self.rows, intercept=intercept, beta=beta.tolist(), **own
+        )
+
+    def moments(self, rows: Query, figures: Sequence[str], squared: str) -> np.ndarray:
+        """By outcome: the sums of `figures` and of `squared` times each term, alone and times each term."""
+        count = len(self.terms)
+        wanted = [*map(column, figures), *times_terms(squared, range(1, count + 1))]
+        return moments(self.rows.db, rows, wanted, count, parts=self.response.top + 1)
 
     def to_raw(self, intercepts: int = 1) -> np.ndarray:
         """The matrix that takes the intercepts and then the scaled terms' coefficients to the raw scale."""
@@ -176,7 +185,9 @@ class Terms:
             stand_in = "its first level" if source.binning else "its mean"
             note(
                 f"The dummy '{source.name} is missing' is left out{self.response.equation}, since its "
-                f"{tally.rows:,.0f} rows are all {end}. They are fitted at {stand_in}."
+                f"{tally.rows:,.0f} rows are all {end}. They are fitted at {stand_in}.",
+                "dummy_left_out",
+                column=source.name,
             )
             return []
         return [Term(source, place, "missing", tally.weight / self.weight)]
@@ -189,17 +200,16 @@ class Terms:
         return self.response.ends[1] if tally.least_outcome == self.response.top else None
 
     def _leave(self, source: Input, reason: str) -> list[Term]:
-        note(f"{source.name!r} is left out{self.response.equation}: {reason}.")
+        note(
+            f"{source.name!r} is left out{self.response.equation}: {reason}.", "left_out", column=source.name
+        )
         self.left_out.append(LeftOut(source.name, reason))
         return []
 
     def _drop_redundant(self) -> None:
         """Of terms that are linear in each other, keep the first."""
-        count = len(self.terms)
-        figures = [column("w"), *times_terms("w", range(1, count + 1))]
-        products = moments(self.rows.db, self.predicted(np.zeros(count)), figures, count)[0]
-        sizes = np.sqrt(np.maximum(np.diag(products), 1e-300))
-        products = products / sizes / sizes[:, None]
+        products = self.moments(self.predicted(np.zeros(len(self.terms))), ["w"], "w").sum(axis=0)
+        products = unit_diagonal(products)[0]
         kept, dropped = [0], {}
         for n, term in enumerate(self.terms, 1):
             mix = np.linalg.solve(products[np.ix_(kept, kept)], products[kept, n])
@@ -209,12 +219,12 @@ class Terms:
             others = [self.terms[k - 1].name for k, m in zip(kept[1:], mix[1:], strict=True) if abs(m) > 1e-5]
             dropped[term] = f"it follows from {listing(others, 5)}" if others else "it has one value"
         if dropped:
-            self._drop(dropped, "the design would be singular")
+            self._drop(dropped, "the design would be singular", "redundant_terms", "info")
 
-    def _drop(self, reasons: Mapping[Term, str], otherwise: str) -> None:
+    def _drop(self, reasons: Mapping[Term, str], otherwise: str, code: str, severity: Severity) -> None:
         self.terms = [each for each in self.terms if each not in reasons]
         named = "; ".join(f"{term.name!r} ({reason})" for term, reason in reasons.items())
-        note(f"These terms are left out{self.response.equation}, or {otherwise}: {named}.")
+        note(f"These terms are left out{self.response.equation}, or {otherwise}: {named}.", code, severity)
         kept = {each.input for each in self.terms}
         gone = {term.input.name: reason for term, reason in reasons.items() if term.input not in kept}
         self.left_out += [LeftOut(*each) for each in gone.items()]

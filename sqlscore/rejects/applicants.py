@@ -1,7 +1,7 @@
 """Accepts and rejects as one population, without the columns that would give away which is which."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -9,15 +9,35 @@ from sqlglot import exp
 
 from sqlscore.binning.features import LeftOut, listed_reasons
 from sqlscore.binning.sample import batches, level_node
-from sqlscore.database import Column, Outcome, Source, Table, as_table, as_tables, read_outcome, read_weight
+from sqlscore.database import Column, Names, Outcome, Source, Table, as_table, as_tables, read_weight
+from sqlscore.database.outcome import TargetOptions
 from sqlscore.errors import SqlscoreError, listing
 from sqlscore.notes import note
+from sqlscore.options import Options
 from sqlscore.sql import Node, column, template, value
 
 # A column is a flag of the decision if it is this blank on one side, and at most half blank on the other.
 BLANK = 0.9
 # A smaller gap between the sides' blank shares may be true of the applicants, and only earns a note.
 UNEVEN = 0.3
+
+
+@dataclass(frozen=True)
+class RejectOptions(Options):
+    """How the rejects join the accepts.
+
+    Args:
+        rejects: those who were turned down. Unless given, the rows with no value in the target.
+        reject_weight: the weight of a reject, or the factor on its own weight where it has one.
+        keep: columns to keep, though they are blank on one side.
+    """
+
+    reject_weight: float = 1.0
+    keep: Names | None = None
+
+    def check(self) -> None:
+        if not 0 < self.reject_weight < math.inf:
+            raise SqlscoreError(f"reject_weight must be above 0, not {self.reject_weight}.")
 
 
 class Side(NamedTuple):
@@ -86,23 +106,16 @@ class Applicants:
         )
 
 
-def read_applicants(source: Source, declined: Source | None, settings: Mapping[str, Any]) -> Applicants:
-    """`settings` has target, bad, weight, sampling_weights, reject_weight and keep."""
-    if not 0 < settings["reject_weight"] < math.inf:
-        raise SqlscoreError(f"reject_weight must be above 0, not {settings['reject_weight']}.")
+def read_applicants(
+    source: Source, declined: Source | None, coding: TargetOptions, options: RejectOptions
+) -> Applicants:
     accepts = table = as_table(source)
-    target = table.column(settings["target"])
+    target = table.column(coding.target)
     if declined is None:
         accepts, rejects = table.filter(exp.not_(target.missing)), table.filter(target.missing)
     else:
         rejects = _beside(table, declined)
-    outcome = read_outcome(
-        accepts,
-        target.name,
-        settings["bad"],
-        settings["weight"],
-        sampling_weights=settings["sampling_weights"],
-    )
+    outcome = coding.read(accepts)
     roles = [each for each in (target, outcome.weight_column) if each]
     columns = [each for each in accepts.schema if each not in roles]
     if not columns:
@@ -115,9 +128,13 @@ def read_applicants(source: Source, declined: Source | None, settings: Mapping[s
         )
     filling = {each: found[twin] if twin else _Filling(1.0, None) for each, twin in pairs.items()}
     if filling[target].blank < 1:
-        note(f"Some rejects have a value in the target {target.name!r}. It is not used.")
+        note(
+            f"Some rejects have a value in the target {target.name!r}. It is not used.",
+            "reject_outcomes",
+            column=target.name,
+        )
     _, known = _filling(accepts.filter(outcome.known), columns)
-    kept = accepts.select(settings["keep"])
+    kept = accepts.select(options.keep)
     if absent := [each.name for each in kept if each in columns and filling[each].blank == 1]:
         raise SqlscoreError(f"The rejects have no values of {listing(absent)}, so that cannot be kept.")
     reasons = {each: None if each in kept else _gives_away(known[each], filling[each]) for each in columns}
@@ -126,7 +143,7 @@ def read_applicants(source: Source, declined: Source | None, settings: Mapping[s
     _check_shared(shared, rejects, left_out)
     _note_columns(left_out, [c.name for c in shared if abs(known[c].blank - filling[c].blank) > UNEVEN])
     own = outcome.weight_column and filling[outcome.weight_column].blank < 1
-    weight = _weight(rejects, outcome, bool(own), float(settings["reject_weight"]))
+    weight = _weight(rejects, outcome, bool(own), float(options.reject_weight))
     return Applicants(accepts, rejects, outcome, count, weight, tuple(shared), tuple(left_out))
 
 
@@ -191,12 +208,15 @@ def _note_columns(left_out: Sequence[LeftOut], uneven: Sequence[str]) -> None:
         more = f"; and {len(left_out) - 20:,} more" if len(left_out) > 20 else ""
         note(
             f"These columns would tell rejects from accepts, and are left out: {named}{more}. Name in keep= "
-            "(--keep) any that was known before the decision."
+            "(--keep) any that was known before the decision.",
+            "left_out",
         )
     if uneven:
         note(
             f"{listing(uneven)} is blank far more often on one side than on the other. Check that it was "
-            "recorded before the decision, or its missing values will stand for being rejected."
+            "recorded before the decision, or its missing values will stand for being rejected.",
+            "uneven_blanks",
+            "warning",
         )
 
 
@@ -209,6 +229,8 @@ def _weight(rejects: Table, outcome: Outcome, own: bool, factor: float) -> Node:
     if name and factor == 1:
         note(
             f"The rejects have no {name!r}, so each weighs 1. If they too are a sample, give their weight "
-            "with reject_weight= (--reject-weight)."
+            "with reject_weight= (--reject-weight).",
+            "unweighted_rejects",
+            column=name,
         )
     return value(factor)

@@ -91,7 +91,7 @@ class Bivariate:
 
 
 def quadrature(rho: float) -> list[list[float]]:
-    """For each node of `rejects/bivariate_cdf`: its weight, and its factors on h·k and on h² + k²."""
+    """For each node of the bivariate normal's integral: its weight, and its factors on h·k and on h² + k²."""
     count = 12 if abs(rho) < 0.5 else 20 if abs(rho) < 0.85 else 40
     places, weights = np.polynomial.legendre.leggauss(count)
     end = math.asin(rho)

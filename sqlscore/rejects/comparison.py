@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, get_args
+from typing import TYPE_CHECKING, get_args
 
-from sqlscore.database import Names, Source, Table, as_tables, read_outcome
+from sqlscore.database import Names, Source, Table, as_tables
 from sqlscore.errors import SqlscoreError
 from sqlscore.model.inputs import match_inputs
 from sqlscore.model.interface import Model
@@ -30,24 +30,24 @@ class Cards:
     applicants: Applicants
     features: list[str] | None
     exclude: list[str]
-    sampling_weights: bool
 
     @classmethod
-    def of(
-        cls, applicants: Applicants, features: Names | None, exclude: Names | None, sampling: bool
-    ) -> Cards:
+    def of(cls, applicants: Applicants, features: Names | None, exclude: Names | None) -> Cards:
         named, excluded = (
             [each.name for each in applicants.accepts.select(names) if each in applicants.shared]
             for names in (features, exclude)
         )
         if features and not named:
             raise SqlscoreError("None of the features describes the rejects too. Name others.")
-        return cls(applicants, named or None, excluded, sampling)
+        return cls(applicants, named or None, excluded)
 
     def known_card(self) -> Model:
         progress("Fitting a card on the known rows")
         card = self.card(self.applicants.with_rejects(None, ADDED), quiet=False)
-        note(f"The rejects are scored by a card of the known rows, which reads {', '.join(card.types)}.")
+        note(
+            f"The rejects are scored by a card of the known rows, which reads {', '.join(card.types)}.",
+            "known_card",
+        )
         return card
 
     def card(self, rows: Table, quiet: bool = True) -> Model:
@@ -56,7 +56,7 @@ class Cards:
                 rows,
                 target="bad",
                 weight="weight",
-                sampling_weights=self.sampling_weights,
+                sampling_weights=self.applicants.outcome.sampling_weights,
                 features=self.features,
                 exclude=[*self.exclude, "inferred"],
             )
@@ -66,7 +66,7 @@ def compare_methods(inference: Inference, cards: Cards, test: Source | None) -> 
     """The query gives the figures on the known rows. What each card says of itself is added to them."""
     applicants, models, facts = inference.applicants, {}, []
     for method in get_args(Method):
-        if method == "rule" and inference.rule is None:
+        if method == "rule" and inference.options.rule is None:
             continue
         progress(f"Building a card by the method {method}")
         rejects = inference.rejects(method)
@@ -75,9 +75,10 @@ def compare_methods(inference: Inference, cards: Cards, test: Source | None) -> 
             models[method] = card = cards.card(Table(rows.db, staged))
         rate = inferred_bad_rate(rejects) if rejects else float("nan")
         facts.append((method, rate, len(card.types), card.development.gini))
-    figures = _on_known_rows(applicants, models, test, cards.sampling_weights)
+    figures = _on_known_rows(applicants, models, test)
     if test is None:
-        note("The cards were built on these rows, which favours drop. Give held-out ones as test= (--test).")
+        said = "The cards were built on these rows, which favours drop. Give held-out ones as test= (--test)."
+        note(said, "no_holdout", "warning")
 
     def finish(known: pd.DataFrame) -> pd.DataFrame:
         import pandas as pd
@@ -94,20 +95,22 @@ def inferred_bad_rate(rejects: Side) -> float:
     return float(bads) / float(total)
 
 
-def _on_known_rows(
-    applicants: Applicants, models: dict[str, Model], test: Source | None, sampling: bool
-) -> Table:
+def _on_known_rows(applicants: Applicants, models: dict[str, Model], test: Source | None) -> Table:
     table, outcome = applicants.accepts, applicants.outcome
     if test is not None:
-        types: dict[str, Any] = {name: kind for card in models.values() for name, kind in card.types.items()}
+        types = {name: kind for card in models.values() for name, kind in card.types.items()}
         _, table = as_tables(table, test, types=types)
-        weight = outcome.weight_name
-        outcome = read_outcome(table, outcome.target.name, outcome.bad, weight)
+        outcome = outcome.options.read(table)
     scores = {method: card.score_node(match_inputs(card.types, table)) for method, card in models.items()}
     scored = table.filter(outcome.known).derive(
         "rejects/scored_by_method", scores=scores, bad=outcome.is_bad, weight=outcome.weight
     )
     with collect(quiet=True):
         return evaluate(
-            scored, target="bad", score="score", weight="weight", by="method", sampling_weights=sampling
+            scored,
+            target="bad",
+            score="score",
+            weight="weight",
+            by="method",
+            sampling_weights=outcome.sampling_weights,
         )

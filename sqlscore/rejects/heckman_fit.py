@@ -1,9 +1,9 @@
 """From accepts and rejects to a probit with selection."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, get_args
+from functools import partial
 
 import numpy as np
 from sqlglot import exp
@@ -11,27 +11,22 @@ from sqlglot import exp
 from sqlscore.binning.features import Binned, bin_features
 from sqlscore.binning.rules import BinOptions
 from sqlscore.binning.sample import Sample
-from sqlscore.database import Names, Source, Table, as_names, read_outcome
-from sqlscore.errors import SqlscoreError, listing, one_of
+from sqlscore.database import Names, Source, Table, as_names
+from sqlscore.database.outcome import TargetOptions
+from sqlscore.errors import SqlscoreError, listing
 from sqlscore.estimation.estimates import Estimates, fit_statistics, null_deviance, p_value
 from sqlscore.model.development import Development
-from sqlscore.model.scale import ANCHOR, ODDS, PDO, SCALE_HELP
+from sqlscore.model.scale import Scale
 from sqlscore.notes import collect, note, progress
+from sqlscore.options import checked, takes
 from sqlscore.regression.equation import Equation
 from sqlscore.regression.fitting import note_outliers, raw_terms
-from sqlscore.regression.inputs import (
-    Input,
-    Missing,
-    bin_inputs,
-    inputs_of,
-    leave_out,
-    note_codes,
-    staged_rows,
-)
-from sqlscore.regression.model import Z_95, ScaleName, read_scale, score_node
+from sqlscore.regression.inputs import Input, bin_inputs, inputs_of, leave_out, note_codes, staged_rows
+from sqlscore.regression.model import Z_95, score_node
+from sqlscore.regression.options import InputOptions, Missing, ScaleName, ScoreOptions
 from sqlscore.regression.ordered import fit_ordered
 from sqlscore.regression.terms import Response, Terms, outcome_weights
-from sqlscore.rejects.applicants import Applicants, read_applicants
+from sqlscore.rejects.applicants import Applicants, RejectOptions, read_applicants
 from sqlscore.rejects.bivariate import PROBIT, Bivariate
 from sqlscore.rejects.heckman_model import Heckman
 from sqlscore.sql import Value, column, value
@@ -45,6 +40,8 @@ _BAD, _WEIGHT, _REJECTED = "sqlscore_outcome", "sqlscore_applicants", "sqlscore_
 _SELECTION = Response("accepted", 1, ("rejected", "accepted"), equation=" of the selection equation")
 
 
+@checked
+@takes(InputOptions, RejectOptions, Scale, ScoreOptions)
 def heckman(
     table: Source,
     rejects: Source | None = None,
@@ -59,11 +56,11 @@ def heckman(
     missing: Missing = "indicator",
     weight: str | None = None,
     sampling_weights: bool = False,
-    reject_weight: float = 1.0,
-    scale: ScaleName = "odds",
-    anchor: float = ANCHOR,
-    odds: float = ODDS,
-    pdo: float = PDO,
+    reject_weight: float = RejectOptions.reject_weight,
+    scale: ScaleName = ScoreOptions.scale,
+    anchor: float = Scale.anchor,
+    odds: float = Scale.odds,
+    pdo: float = Scale.pdo,
 ) -> Heckman:
     """Fit acceptance and default together, as two probits whose errors have the correlation rho.
 
@@ -71,64 +68,55 @@ def heckman(
 
     Args:
         table: the accepts, as a file or a glob; with --db, a table or a SELECT.
-        rejects: those who were turned down. Unless given, the rows with no value in the target.
-        numeric: columns that enter both equations as they are.
-        categorical: columns that enter as dummies, against their first level in sorted order.
         instruments: columns that swayed the decision but not the outcome. Only the selection reads them.
-        exclude: columns to leave out.
-        keep: columns to allow, though they are blank on one side.
-        missing: keep the rows with a missing input, with an indicator, or drop them.
-        sampling_weights: the weights undo a sampling, so the standard errors are sandwich ones.
-        reject_weight: the weight of a reject, or the factor on its own weight where it has one.
-        scale: odds for points by anchor, odds and pdo; or probability, for 1000 · P(good).{scale}
 
     Example:
         sqlscore heckman accepts.csv rejects.csv --target bad --instruments branch --out model
     """
-    settings = {name: item for name, item in locals().items() if name not in ("table", "rejects")}
-    one_of("missing", missing, get_args(Missing))
-    points = read_scale(scale, anchor, odds, pdo, "probit")
+    coding, joining = TargetOptions(target, bad, weight, sampling_weights), RejectOptions(reject_weight, keep)
+    choice, scoring = (
+        InputOptions(numeric, categorical, exclude, missing),
+        ScoreOptions(scale, anchor, odds, pdo),
+    )
+    points = scoring.for_link("probit")
     with collect() as notes:
-        applicants = read_applicants(table, rejects, settings)
+        applicants = read_applicants(table, rejects, coding, joining)
         sample = Sample(applicants.accepts, applicants.outcome, sampling_weights)
-        binned, extra = _choose(applicants, sample, settings)
-        default, fitted = _fit(applicants, [each.name for each in binned.features], extra, settings)
+        binned, extra = _choose(applicants, sample, choice, instruments)
+        default, equation, build = _fit(applicants, [each.name for each in binned.features], extra, choice)
         for each in default.left_out:
             leave_out(binned, each.feature, each.reason)
         note_codes(binned)
     progress("Scoring the development rows")
-    equation: Equation = fitted["equation"]
     score = score_node(
         equation, "probit", points, {name: sample.table.column(name) for name in equation.types}
     )
     reasons = {each.feature: each for each in (*binned.left_out, *applicants.left_out)}
     left_out = [each for name, each in reasons.items() if name not in extra]
+    settings = vars(coding) | vars(choice) | {"instruments": instruments} | vars(joining) | vars(scoring)
     development = Development.of(sample, score, left_out=left_out, notes=notes, settings=settings)
-    return Heckman(
-        scale=points, development=development, features=tuple(binned.features), link="probit", **fitted
-    )
+    return build(scale=points, development=development, features=tuple(binned.features))
 
 
-heckman.__doc__ = (heckman.__doc__ or "").replace("{scale}", SCALE_HELP)
-
-
-def _choose(applicants: Applicants, sample: Sample, settings: Mapping[str, Any]) -> tuple[Binned, list[str]]:
+def _choose(
+    applicants: Applicants, sample: Sample, choice: InputOptions, names: Names | None
+) -> tuple[Binned, list[str]]:
     """The inputs of the equation of bad, and the names of the instruments."""
     table, shared = applicants.accepts, applicants.shared
-    instruments = table.select(settings["instruments"])
+    instruments = table.select(names)
     if lacking := [each.name for each in instruments if each not in shared]:
         raise SqlscoreError(
             f"An instrument must be an input of both accepts and rejects, unlike {listing(lacking)}."
         )
     barred = [*(each.feature for each in applicants.left_out), *(each.name for each in instruments)]
     numeric, categorical = (
-        [each.name for each in table.select(settings[kind]) if each.name not in barred]
-        for kind in ("numeric", "categorical")
+        [each.name for each in table.select(given) if each.name not in barred]
+        for given in (choice.numeric, choice.categorical)
     )
-    if not numeric and not categorical and (settings["numeric"] or settings["categorical"]):
+    if not numeric and not categorical and (choice.numeric or choice.categorical):
         raise SqlscoreError("None of the named inputs is left for the equation of bad. Name others.")
-    excluded = [each.name for each in table.select(settings["exclude"])]
-    binned = bin_inputs(sample, numeric, categorical, [*excluded, *barred])
+    excluded = [each.name for each in table.select(choice.exclude)]
+    binned = bin_inputs(sample, InputOptions(numeric, categorical, [*excluded, *barred]))
     if not numeric and not categorical:
         for each in sorted(binned.features, key=lambda each: -round(each.iv, 9))[MOST_CHOSEN:]:
             leave_out(binned, each.name, f"{MOST_CHOSEN} others have a higher IV")
@@ -136,13 +124,13 @@ def _choose(applicants: Applicants, sample: Sample, settings: Mapping[str, Any])
 
 
 def _inputs(
-    everyone: Table, names: Sequence[str], instruments: Sequence[str], settings: Mapping[str, Any]
+    everyone: Table, names: Sequence[str], instruments: Sequence[str], choice: InputOptions
 ) -> list[Input]:
     """With the levels that any applicant has, and the instruments last."""
     wanted = [*names, *instruments]
-    given = {str(name).casefold() for kind in ("numeric", "categorical") for name in as_names(settings[kind])}
-    categories = {name.casefold() for name in as_names(settings["categorical"])}
-    sample = Sample(everyone, read_outcome(everyone, _REJECTED, 1, _WEIGHT))
+    categories = {name.casefold() for name in as_names(choice.categorical)}
+    given = categories | {name.casefold() for name in as_names(choice.numeric)}
+    sample = Sample(everyone, TargetOptions(_REJECTED, 1, _WEIGHT).read(everyone))
     options = BinOptions(
         categorical=[name for name in wanted if name.casefold() in categories], find_codes=False
     )
@@ -152,20 +140,21 @@ def _inputs(
             f"{each.feature!r} cannot enter the selection equation: {each.reason}. Leave it out."
         )
     if binned.leaks:
-        note(f"{listing(binned.leaks)} all but decides who is accepted, which leaves little to find rho by.")
+        said = f"{listing(binned.leaks)} all but decides who is accepted, which leaves little to find rho by."
+        note(said, "decided_acceptance", "warning")
     inputs = inputs_of(everyone, binned, named=False)
     return [replace(each, named=each.name.casefold() in given or each.name in instruments) for each in inputs]
 
 
 def _fit(
-    applicants: Applicants, names: Sequence[str], instruments: Sequence[str], settings: Mapping[str, Any]
-) -> tuple[Terms, dict[str, Any]]:
-    """The terms of the equation of bad, and the model's fields that the fit decides."""
+    applicants: Applicants, names: Sequence[str], instruments: Sequence[str], choice: InputOptions
+) -> tuple[Terms, Equation, partial[Heckman]]:
+    """The terms of the equation of bad, that equation, and the model with all that the fit decides."""
     everyone = applicants.with_rejects(applicants.as_they_are(value(None)), (_BAD, _WEIGHT, _REJECTED))
     everyone = everyone.filter(exp.GT(this=column(_WEIGHT), expression=value(0)))
-    inputs, sampling = _inputs(everyone, names, instruments, settings), settings["sampling_weights"]
+    inputs, sampling = _inputs(everyone, names, instruments, choice), applicants.outcome.sampling_weights
     outcomes = {"accepted": exp.Sub(this=value(1), expression=column(_REJECTED)), "bad": column(_BAD)}
-    with staged_rows(everyone, inputs, outcomes, column(_WEIGHT), settings["missing"]) as rows:
+    with staged_rows(everyone, inputs, outcomes, column(_WEIGHT), choice.missing) as rows:
         accepted = rows.filter(exp.EQ(this=column("accepted"), expression=value(1)))
         sides, count = outcome_weights(rows, "accepted", ["rejected", "accepted"])
         known, known_count = outcome_weights(accepted, "bad", ["good", "bad"])
@@ -192,13 +181,16 @@ def _fit(
     statistics = _rho(point[-1], math.sqrt(covariance[-1, -1]), gain) | _statistics(
         likelihood, len(point), sides, known
     )
-    return default, {
-        "equation": equations[1],
-        "terms": raw_terms(default, of_default),
-        "selection_terms": raw_terms(selection, of_selection),
-        "probit_values": tuple((default.to_raw() @ second.beta).tolist()),
-        "statistics": statistics | {"rows": float(count), "rejects": float(count - known_count)},
-    }
+    build = partial(
+        Heckman,
+        link="probit",
+        equation=equations[1],
+        terms=raw_terms(default, of_default),
+        selection_terms=raw_terms(selection, of_selection),
+        probit_values=tuple((default.to_raw() @ second.beta).tolist()),
+        statistics=statistics | {"rows": float(count), "rejects": float(count - known_count)},
+    )
+    return default, equations[1], build
 
 
 def _rho(angle: float, error: float, gain: float | None) -> dict[str, float]:
@@ -211,10 +203,16 @@ def _rho(angle: float, error: float, gain: float | None) -> dict[str, float]:
     else:
         note(
             f"rho runs to {math.copysign(1, rho):+.0f}, and is held at {rho:.2f}. It has no "
-            "standard error, and those of the coefficients are too small. Do not rely on this fit."
+            "standard error, and those of the coefficients are too small. Do not rely on this fit.",
+            "rho_at_limit",
+            "warning",
         )
     if error and abs(rho) > NEAR_ONE:
-        note(f"rho is {rho:.3f}, so near its limit that its standard error and interval are doubtful.")
+        note(
+            f"rho is {rho:.3f}, so near its limit that its standard error and interval are doubtful.",
+            "rho_near_limit",
+            "warning",
+        )
     if gain is not None or error:
         chi2 = (angle / error) ** 2 if gain is None else max(2 * gain, 0.0)
         found |= {"rho_chi2": float(chi2), "rho_p_value": p_value(math.sqrt(chi2))}
@@ -239,7 +237,9 @@ def _note_misfits(everyone: Table, selection: Equation, default: Equation) -> No
     if rows := int(everyone.fetch("database/count_rows", conditions=[exp.or_(*surprises)])[0][0]):
         note(
             f"{rows:,} rows have an outcome that the model all but rules out, and count for less than they "
-            "should in the fit. Cap the inputs' extreme values in a query."
+            "should in the fit. Cap the inputs' extreme values in a query.",
+            "extreme_rows",
+            "warning",
         )
 
 
@@ -249,7 +249,9 @@ def _note_instruments(selection: Terms, found: Estimates, instruments: Sequence[
         note(
             "There is no exclusion restriction, so rho rests only on the errors being normal, and is "
             "fragile. Name a column that swayed the decision but not the outcome, with instruments= "
-            "(--instruments)."
+            "(--instruments).",
+            "no_instrument",
+            "warning",
         )
         return
     strength = (
@@ -258,5 +260,7 @@ def _note_instruments(selection: Terms, found: Estimates, instruments: Sequence[
     if strength < WEAK:
         note(
             f"The instruments {listing(instruments)} hardly sway the decision (χ² of {strength:.1f} a term, "
-            f"where {WEAK} is wanted), so rho is fragile."
+            f"where {WEAK} is wanted), so rho is fragile.",
+            "weak_instruments",
+            "warning",
         )

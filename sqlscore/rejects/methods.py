@@ -1,19 +1,22 @@
 """The ways to give a reject an outcome. None draws at random."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal, TypeAlias
+from typing import Literal, TypeAlias, get_args
 
 import numpy as np
 from sqlglot import exp
 
 from sqlscore.binning.sample import level_node
 from sqlscore.database import Table
+from sqlscore.errors import SqlscoreError, check_count, listing, one_of
 from sqlscore.model.interface import Model, free_prefix
 from sqlscore.notes import note
+from sqlscore.options import Options
 from sqlscore.rejects.applicants import Applicants, Side
-from sqlscore.sql import Node, column, expression, user_sql, value
+from sqlscore.sql import Node, column, user_sql, value
 
 Method: TypeAlias = Literal["drop", "all_good", "below_mean", "worst_share", "rule", "fuzzy", "parcelling"]
 
@@ -26,12 +29,45 @@ _MILLION = 1_000_000
 
 
 @dataclass(frozen=True)
+class MethodOptions(Options):
+    """How the rejects get their outcomes.
+
+    Args:
+        method: drop, all_good, below_mean (bad below the known bads' mean score), worst_share (the known bad
+            rate, from the worst score up), rule, fuzzy (a weighted good and a weighted bad) or parcelling.
+        model: scores the rejects. Unless given, a card is fitted on the known rows.
+        rule: for the method rule, the SQL condition under which a reject is bad.
+        bands: for parcelling, the number of score bands.
+        risk_factor: for fuzzy, parcelling and worst_share, the factor on the rejects' odds of bad.
+        compare: build a card by each method and give their figures on the known rows, instead of the rows.
+    """
+
+    method: Method = "fuzzy"
+    model: Model | None = None
+    rule: str | None = None
+    bands: int = 10
+    risk_factor: float = 1.0
+    compare: bool = False
+
+    def check(self) -> None:
+        one_of("method", self.method, get_args(Method))
+        check_count("bands", self.bands, most=100)
+        if self.method == "rule" and not self.rule:
+            raise SqlscoreError("The method rule needs rule= (--rule): SQL that holds where a reject is bad.")
+        if not 0 < self.risk_factor < math.inf:
+            raise SqlscoreError(f"risk_factor must be above 0, such as 2, not {self.risk_factor}.")
+        for name, users in {"rule": ("rule",), "risk_factor": BY_RISK, "model": SCORED}.items():
+            if getattr(self, name) not in (None, 1) and not self.compare and self.method not in users:
+                raise SqlscoreError(
+                    f"The method {self.method} has no use for {name}. Choose from {listing(users)}."
+                )
+
+
+@dataclass(frozen=True)
 class Inference:
     applicants: Applicants
     model: Model | None
-    rule: str | None
-    bands: int
-    risk_factor: float
+    options: MethodOptions
 
     def rejects(self, method: Method) -> Side | None:
         """The rejects with their outcomes and weights, or None where they are dropped."""
@@ -47,17 +83,18 @@ class Inference:
             below = exp.LT(this=self._score, expression=value(mean))
             return self.applicants.as_they_are(_marked(below), self._scored)
         if method == "fuzzy":
-            return self._derived("fuzzy", pd=column(f"{self._prefix}pd"), factor=self.risk_factor)
+            return self._derived(
+                "fuzzy", pd=column(f"{self._prefix}pd"), factor=float(self.options.risk_factor)
+            )
         return self._parcels(*(self._worst_share() if method == "worst_share" else self._known_bands()))
 
     def _by_rule(self) -> Side:
-        rejects = self.applicants.rejects
-        assert self.rule
-        rejects.where(self.rule)  # a mistake in the rule shows now
-        condition = user_sql(self.rule, rejects.db.dialect.name)
+        rejects, rule = self.applicants.rejects, self.options.rule or ""
+        rejects.where(rule)  # a mistake in the rule shows now
+        condition = user_sql(rule, rejects.db.dialect.name)
         decided = rejects.fetch("database/count_rows", conditions=[condition, exp.not_(condition)])[0]
         if unknown := self.applicants.reject_rows - sum(map(int, decided)):
-            note(f"The rule is NULL for {unknown:,} rejects, which are taken as good.")
+            note(f"The rule is NULL for {unknown:,} rejects, which are taken as good.", "rule_null")
         return self.applicants.as_they_are(_marked(condition))
 
     def _worst_share(self) -> tuple[list[int], list[float]]:
@@ -73,7 +110,7 @@ class Inference:
         """Bands of about equal weight among the known rows, with their bad rates. Ties stay together."""
         scores, goods, bads = self._known_scores
         weights = goods + bads
-        band = np.floor(np.round((weights.cumsum() - weights) / weights.sum() * self.bands, 7))
+        band = np.floor(np.round((weights.cumsum() - weights) / weights.sum() * self.options.bands, 7))
         starts = np.unique(band, return_index=True)[1]
         rates = np.add.reduceat(bads, starts) / np.add.reduceat(weights, starts)
         return [int(each) for each in scores[starts[1:]]], [self._riskier(each) for each in rates]
@@ -102,7 +139,7 @@ class Inference:
         )
 
     def _riskier(self, rate: float) -> float:
-        return self.risk_factor * rate / (self.risk_factor * rate + 1 - rate)
+        return (bads := self.options.risk_factor * rate) / (bads + 1 - rate)
 
     @cached_property
     def _prefix(self) -> str:
@@ -126,7 +163,7 @@ class Inference:
 
 
 def _marked(condition: Node) -> Node:
-    return expression("rejects/marked", condition=condition)
+    return exp.Case(ifs=[exp.If(this=condition, true=value(1))], default=value(0))
 
 
 def _score_counts(table: Table, score: Node, bad: Node, weight: Node) -> np.ndarray:
