@@ -9,7 +9,7 @@ from sqlglot import exp
 
 from sqlscore.database import Database
 from sqlscore.estimation.links import Link
-from sqlscore.sql import Node, Query, call, column, literal_rows, template
+from sqlscore.sql import Node, Query, call, column, literal_rows, template, value
 
 MAX_CELLS = 250_000
 _CHUNK = 16_384
@@ -56,23 +56,23 @@ class RowDesign:
     def sums(self, terms: Sequence[int], beta: np.ndarray, spread: bool = False) -> Sums:
         size, residual, root = len(terms) + 1, _inner("residual"), _inner("root")
         upper = np.triu_indices(size)
-        split = (1, residual) if spread else (exp.Div(this=residual, expression=root), root)
-        found = self._pass(terms, beta, *split, pairs=list(zip(*upper, strict=True)))
+        working, scale = (value(1), residual) if spread else (exp.Div(this=residual, expression=root), root)
+        found = self._pass(terms, beta, working, scale, list(zip(*upper, strict=True)))
         matrix = np.zeros((size, size))
         matrix[upper] = matrix.T[upper] = found[1 + size :]
         return Sums(float(found[0]), found[1 : 1 + size], matrix)
 
     def slope(self, terms: Sequence[int], beta: np.ndarray) -> tuple[float, np.ndarray]:
         """The likelihood and its gradient. The work grows with the terms, and not with their square."""
-        found = self._pass(terms, beta, _inner("residual"), 1, pairs=[])
+        found = self._pass(terms, beta, _inner("residual"), value(1), [])
         return float(found[0]), found[1:]
 
     def _pass(
         self,
         terms: Sequence[int],
         beta: np.ndarray,
-        working: Node | int,
-        scale: Node | int,
+        working: Node,
+        scale: Node,
         pairs: Sequence[tuple[int, int]],
     ) -> np.ndarray:
         """`working` times `scale` is a row's residual, and `scale` squared is its weight in the matrix."""
