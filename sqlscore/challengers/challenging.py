@@ -1,14 +1,15 @@
 """From a table to a challenger: bin, sample, train and scale."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from importlib import metadata
 from inspect import signature
 from typing import Any
 
-from sqlscore.binning.features import LeftOut, bin_features
-from sqlscore.binning.rules import BinOptions, Special, Trend
+from sqlscore.binning.features import bin_features
+from sqlscore.binning.left_out import LeftOut
+from sqlscore.binning.rules import BinOptions, Special, Trends
 from sqlscore.binning.sample import Sample
 from sqlscore.challengers.additive import naive_bayes
 from sqlscore.challengers.distance import fetch_values, train_distance
@@ -48,7 +49,7 @@ def challenge(
     categorical: Names | None = None,
     special: Special | None = None,
     find_codes: bool = True,
-    trend: Trend | Mapping[str, Trend] = "auto",
+    trend: Trends = "auto",
     segment: str | None = None,
     key: Names | None = None,
     max_rows: int | None = None,
@@ -107,7 +108,7 @@ def challenge(
     if segment is None:
         return _build(as_table(table), plan)
     # Only naive Bayes needs aligning. The others are right out of fold, and their own rows flatter them.
-    sample, settings = plan.sample(as_table(table)), plan.settings | {"segment": segment}
+    sample, settings = Sample.read(as_table(table), plan.target), plan.settings | {"segment": segment}
     return fit_segments(sample, segment, partial(_build, plan=plan), settings=settings, align=kind == "bayes")
 
 
@@ -117,9 +118,6 @@ class _Plan:
     binning: BinOptions
     training: Training
     scale: Scale
-
-    def sample(self, table: Table) -> Sample:
-        return Sample(table, self.target.read(table), bool(self.target.sampling_weights))
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -134,7 +132,7 @@ def _build(table: Table, plan: _Plan) -> Challenger:
     if grows_trees:
         load_lightgbm()  # so that its absence shows before any long query
     with collect() as notes:
-        sample = plan.sample(table)
+        sample = Sample.read(table, plan.target)
         inputs, left_out = _inputs(sample, plan.binning, options)
         trained = _train(sample, inputs, options)
     used = {each.feature for each in trained.predictor.inputs}
@@ -145,7 +143,9 @@ def _build(table: Table, plan: _Plan) -> Challenger:
         )
     features = tuple(each.feature for each in inputs if each.name in used)
     left_out += [
-        LeftOut(each.name, "the model makes no use of it") for each in inputs if each.name not in used
+        LeftOut(each.name, "the model makes no use of it", "unused")
+        for each in inputs
+        if each.name not in used
     ]
     development = _development(
         sample, trained.predictor, scale, left_out=left_out, notes=notes, settings=plan.settings

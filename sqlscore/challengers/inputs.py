@@ -9,7 +9,8 @@ from sqlglot import exp
 from sqlscore.binning import cuts
 from sqlscore.binning.bins import Binning
 from sqlscore.binning.evidence import Feature
-from sqlscore.binning.features import Binned, LeftOut, listed_reasons
+from sqlscore.binning.features import Binned
+from sqlscore.binning.left_out import LeftOut, Reason, listed_reasons
 from sqlscore.binning.profile import Counts
 from sqlscore.binning.rules import Rules
 from sqlscore.binning.sample import Sample
@@ -52,12 +53,14 @@ def choose_inputs(
     sample: Sample, binned: Binned, rules: Mapping[str, Rules], most: int
 ) -> tuple[list[Input], list[LeftOut]]:
     """Weak features stay, since they may count together."""
-    reasons = dict(binned.leaks)
+    reasons = {name: Reason(evidence, "leak") for name, evidence in binned.leaks.items()}
     reasons |= _copies(sample, [each for each in binned.features if each.name not in reasons])
     usable = [each for each in binned.features if each.name not in reasons]
     for each in sorted(usable, key=lambda each: -round(each.usable_iv, 9))[most:]:
-        reasons[each.name] = f"it is not among the {most} of highest IV (max_features)"
-    left_out = [*binned.left_out, *(LeftOut(*each) for each in reasons.items())]
+        reasons[each.name] = Reason(
+            f"it is not among the {most} of highest IV (max_features)", "max_features"
+        )
+    left_out = [*binned.left_out, *(LeftOut(name, *reason) for name, reason in reasons.items())]
     inputs = [Input(f, rules[f.name], _grid(f.binning, binned)) for f in usable if f.name not in reasons]
     if not inputs:
         said = listed_reasons(left_out)
@@ -84,7 +87,7 @@ def _level_grid(binning: Binning, counts: Mapping[Value | None, Counts]) -> Binn
     return replace(binning, groups=(*((level,) for level in ranked), *filter(None, rest)))
 
 
-def _copies(sample: Sample, features: Sequence[Feature]) -> dict[str, str]:
+def _copies(sample: Sample, features: Sequence[Feature]) -> dict[str, Reason]:
     """Features that equal an earlier one in every row. Only those with the same bins and counts are read."""
     firsts: dict[object, str] = {}
     pairs = []
@@ -98,7 +101,9 @@ def _copies(sample: Sample, features: Sequence[Feature]) -> dict[str, str]:
     tests = [_differ(*map(sample.table.column, pair)) for pair in pairs]
     differing = sample.labelled.fetch("database/count_rows", conditions=tests)[0]
     return {
-        name: f"it is a copy of {first!r}" for (name, first), n in zip(pairs, differing, strict=True) if not n
+        name: Reason(f"it is a copy of {first!r}", "redundant")
+        for (name, first), n in zip(pairs, differing, strict=True)
+        if not n
     }
 
 

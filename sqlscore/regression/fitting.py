@@ -88,7 +88,12 @@ def _regress(
     scale = scoring.for_link(link.name)
     with collect() as notes:
         ratings = read_ratings(table, target, method.order) if method.link != link.name else None
-        sample = _sample(table, target, ratings)
+        if ratings:  # the sample has its ratings as good and bad
+            sample = Sample.read(
+                ratings.two_valued(table), replace(target, bad=ratings.values[ratings.first_bad])
+            )
+        else:
+            sample = Sample.read(table, target)
         outcome, binned = sample.outcome, bin_inputs(sample, choice)
         inputs = inputs_of(table, binned, named=bool(choice.numeric or choice.categorical))
         values = [f"rated {name}" for name in ratings.names] if ratings else ["good", "bad"]
@@ -106,8 +111,7 @@ def _regress(
             intercepts, beta = found.beta[: response.top], found.beta[response.top :]
             margins = Margins(terms, link, intercepts, beta, found.covariance)
             effects = margins.effects(ratings.names if ratings else None) if method.margins else ()
-        for each in terms.left_out:
-            leave_out(binned, each.feature, each.reason)
+        leave_out(binned, *terms.left_out)
         note_codes(binned)
         note_outliers(terms)
         equation = Equation.of(terms, intercepts[ratings.first_bad - 1 if ratings else 0], beta.tolist())
@@ -127,13 +131,6 @@ def _regress(
         statistics={**found.statistics, "rows": float(count)},
         effects=effects,
     )
-
-
-def _sample(table: Table, target: TargetOptions, ratings: Ratings | None) -> Sample:
-    """The sample of an ordered model has its ratings as good and bad."""
-    if ratings:
-        table, target = ratings.two_valued(table), replace(target, bad=ratings.values[ratings.first_bad])
-    return Sample(table, target.read(table), bool(target.sampling_weights))
 
 
 def raw_terms(terms: Terms, found: Estimates) -> tuple[Coefficient, ...]:

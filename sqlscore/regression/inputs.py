@@ -8,7 +8,8 @@ import numpy as np
 from sqlglot import exp
 
 from sqlscore.binning.bins import Binning, holds
-from sqlscore.binning.features import Binned, LeftOut, bin_features, listed_reasons
+from sqlscore.binning.features import Binned, bin_features
+from sqlscore.binning.left_out import LeftOut, listed_reasons
 from sqlscore.binning.profile import Cells
 from sqlscore.binning.rules import BinOptions
 from sqlscore.binning.sample import Sample
@@ -76,10 +77,11 @@ def bin_inputs(sample: Sample, options: InputOptions) -> Binned:
                 name,
             )
         else:
-            leave_out(binned, name, evidence)
+            leave_out(binned, LeftOut(name, evidence, "leak"))
     for name, levels in binned.levels.items():
         if not named and len(levels) > MOST_LEVELS:
-            leave_out(binned, name, f"it has {len(levels):,} levels; group them, or name it as categorical")
+            reason = f"it has {len(levels):,} levels; group them, or name it as categorical"
+            leave_out(binned, LeftOut(name, reason, "many_levels"))
     if not binned.features:
         reasons = listed_reasons(binned.left_out)
         raise SqlscoreError(f"No column is usable as an input.{reasons}\nName others, or add columns.")
@@ -88,10 +90,11 @@ def bin_inputs(sample: Sample, options: InputOptions) -> Binned:
     return binned
 
 
-def leave_out(binned: Binned, name: str, reason: str) -> None:
-    if any(each.name == name for each in binned.features):
-        binned.features = [each for each in binned.features if each.name != name]
-        binned.left_out.append(LeftOut(name, reason))
+def leave_out(binned: Binned, *gone: LeftOut) -> None:
+    for one in gone:
+        if any(each.name == one.feature for each in binned.features):
+            binned.features = [each for each in binned.features if each.name != one.feature]
+            binned.left_out.append(one)
 
 
 def inputs_of(table: Table, binned: Binned, named: bool) -> list[Input]:

@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from sqlglot import exp
 
-from sqlscore.binning.features import LeftOut, listed_reasons
+from sqlscore.binning.left_out import LeftOut, listed_reasons
 from sqlscore.database import Table
 from sqlscore.errors import SqlscoreError, listing
 from sqlscore.estimation.estimates import Estimates
@@ -203,7 +203,7 @@ class Terms:
         note(
             f"{source.name!r} is left out{self.response.equation}: {reason}.", "left_out", column=source.name
         )
-        self.left_out.append(LeftOut(source.name, reason))
+        self.left_out.append(LeftOut(source.name, reason, "not_estimable"))
         return []
 
     def _drop_redundant(self) -> None:
@@ -219,7 +219,7 @@ class Terms:
             others = [self.terms[k - 1].name for k, m in zip(kept[1:], mix[1:], strict=True) if abs(m) > 1e-5]
             dropped[term] = f"it follows from {listing(others, 5)}" if others else "it has one value"
         if dropped:
-            self._drop(dropped, "the design would be singular", "redundant_terms", "info")
+            self._drop(dropped, "the design would be singular", "redundant", "info")
 
     def _drop(self, reasons: Mapping[Term, str], otherwise: str, code: str, severity: Severity) -> None:
         self.terms = [each for each in self.terms if each not in reasons]
@@ -227,7 +227,7 @@ class Terms:
         note(f"These terms are left out{self.response.equation}, or {otherwise}: {named}.", code, severity)
         kept = {each.input for each in self.terms}
         gone = {term.input.name: reason for term, reason in reasons.items() if term.input not in kept}
-        self.left_out += [LeftOut(*each) for each in gone.items()]
+        self.left_out += [LeftOut(*each, code) for each in gone.items()]
 
 
 def level_value(source: Input, level: int) -> Value:

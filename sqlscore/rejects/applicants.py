@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from sqlglot import exp
 
-from sqlscore.binning.features import LeftOut, listed_reasons
+from sqlscore.binning.left_out import LeftOut, listed_reasons
 from sqlscore.binning.sample import batches, level_node
 from sqlscore.database import Column, Names, Outcome, Source, Table, as_table, as_tables, read_weight
 from sqlscore.database.outcome import TargetOptions
@@ -139,7 +139,7 @@ def read_applicants(
         raise SqlscoreError(f"The rejects have no values of {listing(absent)}, so that cannot be kept.")
     reasons = {each: None if each in kept else _gives_away(known[each], filling[each]) for each in columns}
     shared = [each for each in columns if not reasons[each]]
-    left_out = [LeftOut(each.name, reason) for each, reason in reasons.items() if reason]
+    left_out = [LeftOut(each.name, reason, "marks_rejects") for each, reason in reasons.items() if reason]
     _check_shared(shared, rejects, left_out)
     _note_columns(left_out, [c.name for c in shared if abs(known[c].blank - filling[c].blank) > UNEVEN])
     own = outcome.weight_column and filling[outcome.weight_column].blank < 1

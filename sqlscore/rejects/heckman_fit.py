@@ -9,6 +9,7 @@ import numpy as np
 from sqlglot import exp
 
 from sqlscore.binning.features import Binned, bin_features
+from sqlscore.binning.left_out import LeftOut
 from sqlscore.binning.rules import BinOptions
 from sqlscore.binning.sample import Sample
 from sqlscore.database import Names, Source, Table, as_names
@@ -81,11 +82,10 @@ def heckman(
     points = scoring.for_link("probit")
     with collect() as notes:
         applicants = read_applicants(table, rejects, coding, joining)
-        sample = Sample(applicants.accepts, applicants.outcome, sampling_weights)
+        sample = Sample(applicants.accepts, applicants.outcome)
         binned, extra = _choose(applicants, sample, choice, instruments)
         default, equation, build = _fit(applicants, [each.name for each in binned.features], extra, choice)
-        for each in default.left_out:
-            leave_out(binned, each.feature, each.reason)
+        leave_out(binned, *default.left_out)
         note_codes(binned)
     progress("Scoring the development rows")
     score = score_node(
@@ -119,7 +119,7 @@ def _choose(
     binned = bin_inputs(sample, InputOptions(numeric, categorical, [*excluded, *barred]))
     if not numeric and not categorical:
         for each in sorted(binned.features, key=lambda each: -round(each.iv, 9))[MOST_CHOSEN:]:
-            leave_out(binned, each.name, f"{MOST_CHOSEN} others have a higher IV")
+            leave_out(binned, LeftOut(each.name, f"{MOST_CHOSEN} others have a higher IV", "max_features"))
     return binned, [each.name for each in instruments]
 
 
@@ -130,7 +130,7 @@ def _inputs(
     wanted = [*names, *instruments]
     categories = {name.casefold() for name in as_names(choice.categorical)}
     given = categories | {name.casefold() for name in as_names(choice.numeric)}
-    sample = Sample(everyone, TargetOptions(_REJECTED, 1, _WEIGHT).read(everyone))
+    sample = Sample.read(everyone, TargetOptions(_REJECTED, 1, _WEIGHT))
     options = BinOptions(
         categorical=[name for name in wanted if name.casefold() in categories], find_codes=False
     )
