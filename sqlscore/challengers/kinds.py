@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from sqlscore.challengers.predictor import Predictor, with_numbers
 from sqlscore.model.inputs import Columns
-from sqlscore.model.interface import Model, Request
+from sqlscore.model.interface import Model
 from sqlscore.sql import Node, Query, column, print_node, template
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from sqlscore.model.interface import Request
 
 
 @dataclass(frozen=True)
@@ -69,6 +72,13 @@ class Challenger(Model):
 
         figures = [(name, f"{figure:,.7g}") for name, figure in self.statistics.items()]
         return {"Importance": self.importance, "Training": pd.DataFrame(figures, columns=["figure", "value"])}
+
+    def staged_score(
+        self, columns: Columns, taken: Collection[str]
+    ) -> tuple[list[tuple[str, Node]], Node] | None:
+        numberings = self.predictor.numberings(taken)
+        helpers = [(each.name, each.node(columns.get(each.binning.feature))) for each in numberings.values()]
+        return (helpers, self.scale.score_node(self.predictor.node(columns, numberings))) if helpers else None
 
     def _scoring(self, request: Request) -> Query:
         if request.reasons or request.points or not self.predictor.ensembles:
