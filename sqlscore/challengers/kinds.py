@@ -6,15 +6,13 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from sqlscore.challengers.predictor import Predictor, with_numbers
+from sqlscore.challengers.predictor import Predictor
 from sqlscore.model.inputs import Columns
 from sqlscore.model.interface import Model
-from sqlscore.sql import Node, Query, column, print_node, template
+from sqlscore.sql import Node, print_node
 
 if TYPE_CHECKING:
     import pandas as pd
-
-    from sqlscore.model.interface import Request
 
 
 @dataclass(frozen=True)
@@ -79,21 +77,6 @@ class Challenger(Model):
         numberings = self.predictor.numberings(taken)
         helpers = [(each.name, each.node(columns.get(each.binning.feature))) for each in numberings.values()]
         return (helpers, self.scale.score_node(self.predictor.node(columns, numberings))) if helpers else None
-
-    def _scoring(self, request: Request) -> Query:
-        if request.reasons or request.points or not self.predictor.ensembles:
-            return super()._scoring(request)
-        names = request.source_columns or self.types
-        source, numberings = with_numbers(self.predictor, request.source, request.columns, names)
-        return template(
-            "challengers/score",
-            binned=source,
-            helpers=[column(each.name) for each in numberings.values()],
-            # Which of the two is needed depends on the dialect, and either takes a while to build.
-            from_helpers=lambda: self.scale.score_node(self.predictor.node(request.columns, numberings)),
-            from_columns=lambda: self.score_node(request.columns),
-            **self.outputs(request),
-        )
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
