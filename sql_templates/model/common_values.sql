@@ -1,4 +1,4 @@
-{# A column's commonest values, for the example in a message. #}
+-- A column's commonest values.
 WITH filled AS (
   SELECT {{ item.comparable }} AS item FROM {{ source }} WHERE NOT ({{ item.missing }})
 )

@@ -1,4 +1,4 @@
-{# The rows, and how many of them have a value in each item. #}
+-- The rows, and how many of them have a value in each item.
 SELECT
   COUNT(*) AS n
   {% for item in items %}, COUNT({{ item }}) AS n{{ loop.index }}{% endfor %}

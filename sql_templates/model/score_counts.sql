@@ -1,4 +1,4 @@
-{# Goods and bads at each whole score. #}
+-- Goods and bads at each whole score.
 WITH scored AS (
   SELECT {{ score }} AS total, {{ bad }} AS bad {% if weighted %}, {{ weight }} AS w{% endif %}
   FROM {{ source }}

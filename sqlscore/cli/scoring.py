@@ -1,61 +1,61 @@
 """The commands that use a saved model: `score` and `sql`."""
 
+import inspect
 from collections.abc import Callable
 from typing import Any
 
 from sqlscore.cli.analyses import analysis_command
 from sqlscore.cli.flags import build, flags_of, only_typed
-from sqlscore.database import Source, Table
 from sqlscore.errors import SqlscoreError
 from sqlscore.loading import load
 from sqlscore.model import Model
+from sqlscore.model.scoring import Outputs
+from sqlscore.options import hints_of, takes
 
 
 def command(name: str) -> Callable[..., None]:
-    if name == "score":
-        return analysis_command(_score)
+    return analysis_command(as_function(Model.score)) if name == "score" else printing(_sql)
+
+
+def as_function(method: Callable[..., Any]) -> Callable[..., Any]:
+    """A model's method as a function of the model, from which a command can be built."""
+    signature = inspect.signature(method)
+    first, *rest = signature.parameters.values()
+
+    def run(model: Model, **keywords: Any) -> Any:
+        return getattr(model, method.__name__)(**keywords)
+
+    run.__signature__ = signature.replace(parameters=[first.replace(name="model"), *rest])  # type: ignore[attr-defined]
+    run.__annotations__, run.__doc__ = {"model": Model, **hints_of(method)}, method.__doc__
+    return takes(*getattr(method, "option_groups", ()))(run)
+
+
+def printing(function: Callable[..., Any]) -> Callable[..., None]:
+    """A command that needs a saved model and no data. It prints a text, or each item of a list."""
 
     def run(values: dict[str, Any]) -> None:
-        values["model"] = load(values["model"])
-        print(_sql(**only_typed(values, values)))
+        result = function(**only_typed({**values, "model": load(values["model"])}, values))
+        print(*(result if isinstance(result, list) else [result]), sep="\n")
 
-    return build(run, flags_of(_sql), _sql)
-
-
-def _score(
-    model: Model,
-    table: Source,
-    *,
-    reasons: int = 0,
-    points: bool = False,
-    prefix: str = "",
-    check: bool = True,
-) -> Table:
-    return model.score(table, reasons=reasons, points=points, prefix=prefix, check=check)
+    return build(run, flags_of(function), function)
 
 
-_score.__doc__ = Model.score.__doc__
-
-
+@takes(Outputs)
 def _sql(
     model: Model,
     *,
     dialect: str = "duckdb",
     table: str = "applications",
     expression: bool = False,
-    reasons: int = 0,
-    points: bool = False,
-    prefix: str = "",
+    reasons: int = Outputs.reasons,
+    points: bool = Outputs.points,
+    prefix: str = Outputs.prefix,
 ) -> str:
     """Print the SQL that scores new rows: the table's columns, score and pd.
 
     Args:
-        dialect: the engine to write it for.
         table: the table to score, as you would type it in SQL.
         expression: print only the score's expression, to paste into any query.
-        reasons: add this many columns naming the features that cost most points.
-        points: add each feature's points.
-        prefix: put this before the name of each added column.
 
     Example:
         sqlscore sql card/model.json --dialect postgres --table risk.applications
