@@ -1,4 +1,4 @@
-{# The figures of each model. Those after the first have their difference from it. #}
+-- The figures of each model. Those after the first have their difference from it.
 {% for name, evaluated in models %}
 {% set first = loop.first %}
 {% if not first %}UNION ALL{% endif %}

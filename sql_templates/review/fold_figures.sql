@@ -1,4 +1,4 @@
-{# The held-out figures of each fold, beside what is known of its model. #}
+-- The held-out figures of each fold, beside what is known of its model.
 SELECT
   models."name" AS "fold",
   figures."rows" AS "rows",

@@ -1,4 +1,4 @@
-{# Each row's score from the model that was built without its fold. #}
+-- Each row's score from the model that was built without its fold.
 SELECT
   {{ fold }} AS "fold",
   {{ bad }} AS "bad",

@@ -1,8 +1,6 @@
-{# The rows and outcomes of each period in each development bin, the empty ones too, from one scan.
-
-   Feature 1 is the score, and its slots are the scores themselves, so that Gini and KS are exact. For the
-   other features a slot is a bin's number. A development bin takes the slots from `low` to under `high`.
-#}
+-- The rows and outcomes of each period in each development bin, the empty ones too, from one scan.
+{# Feature 1 is the score, and its slots are the scores themselves, so that Gini and KS are exact. For the
+   other features a slot is a bin's number. A development bin takes the slots from `low` to under `high`. #}
 WITH long_rows AS (
   SELECT
     {% include by.unstacked %}
@@ -19,8 +17,8 @@ cells AS (
     CAST(SUM(CASE WHEN is_bad = 1 AND slot IS NOT NULL THEN w ELSE 0 END) AS DOUBLE) AS bads,
     SUM(CASE WHEN is_bad IS NULL THEN 0 ELSE w * predicted END) AS predicted_bads,
     {% endif %}
-    CAST(SUM(w) AS DOUBLE) AS n,
-    CAST(SUM({% if sampled %}w * w{% else %}w{% endif %}) AS DOUBLE) AS squares
+    {% if sampled %}SUM(w * w) AS squares,{% endif %}
+    CAST(SUM(w) AS DOUBLE) AS n
   FROM long_rows
   WHERE w > 0
   GROUP BY {% include by.keys %} period_key, feature, slot
@@ -45,26 +43,26 @@ paired AS (
     d."place" AS place,
     d."label" AS bin_label,
     d."share" AS expected_share,
-    d."bad_rate" AS built_rate,
+    d."bad_rate" AS development_rate,
     d."points" AS bin_points,
     CASE WHEN (c.slot >= d."low" AND c.slot < d."high") OR (c.slot IS NULL AND d."low" IS NULL) THEN 1 ELSE 0 END AS inside
   FROM {% if outcome %}ranked{% else %}cells{% endif %} AS c
   JOIN {{ development }} AS d ON d."number" = c.feature
 )
 SELECT
-  {% include by.keys %} period_key, feature, feature_name, place, bin_label, expected_share, built_rate, bin_points,
+  {% include by.keys %} {{ shown_period }} AS group_{{ by | length + 1 }},
+  feature, feature_name, place, bin_label, expected_share, development_rate, bin_points,
+  {# The development rows count as their effective number, so their squares are the same. #}
+  expected_share * {{ development_rows }} AS expected,
   SUM(inside * n) AS actual,
-  SUM(inside * n) / SUM(n) AS actual_share,
-  SUM(n) AS all_actual,
-  SUM(n) * SUM(n) / SUM(squares) AS actual_effective,
-  {{ development_rows }} AS expected_effective,
+  {% if sampled %}expected_share * {{ development_rows }} AS expected_squares, SUM(inside * squares) AS actual_squares,{% endif %}
   SUM(slot * n) / NULLIF(SUM(CASE WHEN slot IS NULL THEN 0 ELSE n END), 0) AS mean_slot
   {% if outcome %},
   SUM(inside * goods) AS bin_goods,
   SUM(inside * bads) AS bin_bads,
   SUM(inside * predicted_bads) AS bin_predicted,
-  SUM(good_part * (bads_so_far - bad_part / 2)) AS area,
-  MAX(ABS(bads_so_far - goods_so_far)) AS gap
+  SUM(good_part * (bads_so_far - bad_part / 2)) AS roc_area,
+  MAX(ABS(bads_so_far - goods_so_far)) AS widest_gap
   {% endif %}
 FROM paired
-GROUP BY {% include by.keys %} period_key, feature, feature_name, place, bin_label, expected_share, built_rate, bin_points
+GROUP BY {% include by.keys %} period_key, feature, feature_name, place, bin_label, expected_share, development_rate, bin_points

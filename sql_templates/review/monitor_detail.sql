@@ -1,25 +1,24 @@
-{# Each bin in each period, beside its development share and bad rate. #}
+-- Each bin in each period, beside its development share and bad rate.
 SELECT
   {% include by.named %}
-  {{ shown_period }} AS "period",
   feature_name AS feature,
   bin_label AS bin,
   CAST(actual AS {% include "validation/count_type.sql" %}) AS "rows",
-  actual_share AS "share",
+  actual / all_actual AS "share",
   expected_share AS development_share,
-  {% include "validation/psi_term.sql" %} AS psi,
+  term AS psi,
   bin_points AS points,
   {# Against the feature's mean points, so that a gain is more rows in a good bin or fewer in a poor one. #}
-  (actual_share - expected_share)
-    * (bin_points - SUM(expected_share * bin_points) OVER (PARTITION BY {% include by.keys %} period_key, result.feature)) AS points_shift,
+  (actual / all_actual - expected_share)
+    * (bin_points - SUM(expected_share * bin_points) OVER (PARTITION BY {% include by.keys %} result.feature)) AS points_shift,
   {% if outcome %}
   CAST(bin_goods + bin_bads AS {% include "validation/count_type.sql" %}) AS known_rows,
   CAST(bin_bads AS {% include "validation/count_type.sql" %}) AS bads,
   bin_bads / NULLIF(bin_goods + bin_bads, 0) AS bad_rate,
   bin_predicted / NULLIF(bin_goods + bin_bads, 0) AS expected_bad_rate,
   {% endif %}
-  built_rate AS development_bad_rate,
+  development_rate AS development_bad_rate,
   place AS bin_number
-FROM {{ bin_counts }} AS result
+FROM {{ terms }} AS result
 WHERE actual > 0 OR expected_share > 0
-ORDER BY {% include by.order %} period_key, result.feature, place
+ORDER BY {% include by.order %} result.feature, place

@@ -1,4 +1,4 @@
-{# Each row's period, score and bins, computed once. #}
+-- Each row's period, score and bins, computed once.
 SELECT
   {% include by.read %}
   {{ period }} AS period_key,

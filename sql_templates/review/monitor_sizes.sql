@@ -1,4 +1,4 @@
-{# What the notes need: for each period, its smallest group's effective rows, and its fewest goods or bads. #}
+-- What the notes need: for each period, its smallest group's effective rows, and its fewest goods or bads.
 WITH sample_rows AS (
   SELECT
     {% include by.read %}
@@ -11,7 +11,6 @@ sizes AS (
   SELECT
     period_key,
     POWER(CAST(SUM(w) AS DOUBLE), 2) / CAST(SUM({% if sampled %}w * w{% else %}w{% endif %}) AS DOUBLE) AS effective_rows,
-    SUM(CASE WHEN w <> FLOOR(w) THEN 1 ELSE 0 END) AS fractional,
     SUM(CASE WHEN is_bad = 0 THEN {% if sampled %}1{% else %}w{% endif %} ELSE 0 END) AS goods,
     SUM(CASE WHEN is_bad = 1 THEN {% if sampled %}1{% else %}w{% endif %} ELSE 0 END) AS bads
   FROM sample_rows
@@ -21,8 +20,7 @@ sizes AS (
 SELECT
   period_key,
   MIN(effective_rows) AS fewest_rows,
-  MIN(CASE WHEN goods + bads = 0 THEN NULL WHEN goods < bads THEN goods ELSE bads END) AS fewest_outcomes,
-  SUM(fractional) AS fractional_weights
+  MIN(CASE WHEN goods + bads = 0 THEN NULL WHEN goods < bads THEN goods ELSE bads END) AS fewest_outcomes
 FROM sizes
 GROUP BY period_key
 ORDER BY period_key

@@ -1,4 +1,4 @@
-{# The commonest levels that the development rows lacked, `most` for each feature, with the rows of all. #}
+-- The commonest levels that the development rows lacked, a few for each feature, with the rows of all.
 WITH new_levels AS (
   SELECT feature, EXACT_TEXT("category") AS category FROM {{ stacked }} WHERE "category" IS NOT NULL
 ),

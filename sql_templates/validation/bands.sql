@@ -1,7 +1,5 @@
-{# The performance table, best band first. Tied scores stay together.
-
-   With `edges` the bands are ranges [low, high). Or else a score falls in the quantile that holds its middle row.
-#}
+-- The performance table, best band first. Tied scores stay together.
+{# With `edges` the bands are ranges [low, high). Or else a score falls in the quantile that holds its middle row. #}
 WITH placed AS (
   SELECT
     {% include by.keys %}
@@ -13,16 +11,16 @@ WITH placed AS (
       WHEN score {% if score.is_risk %}<{% else %}>={% endif %} {{ edge }} THEN {{ loop.index }}
       {% endfor %}
       ELSE {{ edges | length + 1 }}
-    END AS slot
+    END AS band_number
     {% else %}
-    {% include "validation/quantile.sql" %} AS slot
+    {% include "validation/quantile.sql" %} AS band_number
     {% endif %}
   FROM {{ running_counts }}
 ),
 banded AS (
   SELECT
     {% include by.keys %}
-    slot,
+    band_number,
     SUM(goods) AS n_goods,
     SUM(bads) AS n_bads,
     SUM(goods + bads) AS n,
@@ -31,19 +29,19 @@ banded AS (
     {% if has_pd %}CASE WHEN SUM(improbable) = 0 THEN SUM(expected_bads) END AS n_expected,{% endif %}
     SUM(score * (goods + bads)) AS score_sum
   FROM placed
-  GROUP BY {% include by.keys %} slot
+  GROUP BY {% include by.keys %} band_number
 ),
 cumulated AS (
   SELECT
     banded.*,
-    {% if edges %}slot{% else %}ROW_NUMBER() OVER ({% include by.partition %} ORDER BY slot){% endif %} AS place,
-    SUM(n_goods) OVER ({% include by.partition %} ORDER BY slot ROWS BETWEEN UNBOUNDED PRECEDING AND CURRENT ROW) AS goods_down,
-    SUM(n_bads) OVER ({% include by.partition %} ORDER BY slot ROWS BETWEEN UNBOUNDED PRECEDING AND CURRENT ROW) AS bads_down,
-    SUM(n_goods) OVER ({% include by.partition %} ORDER BY slot DESC ROWS BETWEEN UNBOUNDED PRECEDING AND CURRENT ROW) AS goods_up,
-    SUM(n_bads) OVER ({% include by.partition %} ORDER BY slot DESC ROWS BETWEEN UNBOUNDED PRECEDING AND CURRENT ROW) AS bads_up,
+    {% if edges %}band_number{% else %}ROW_NUMBER() OVER ({% include by.partition %} ORDER BY band_number){% endif %} AS place,
+    SUM(n_goods) OVER ({% include by.partition %} ORDER BY band_number ROWS BETWEEN UNBOUNDED PRECEDING AND CURRENT ROW) AS goods_down,
+    SUM(n_bads) OVER ({% include by.partition %} ORDER BY band_number ROWS BETWEEN UNBOUNDED PRECEDING AND CURRENT ROW) AS bads_down,
+    SUM(n_goods) OVER ({% include by.partition %} ORDER BY band_number DESC ROWS BETWEEN UNBOUNDED PRECEDING AND CURRENT ROW) AS goods_up,
+    SUM(n_bads) OVER ({% include by.partition %} ORDER BY band_number DESC ROWS BETWEEN UNBOUNDED PRECEDING AND CURRENT ROW) AS bads_up,
     SUM(n_goods) OVER ({% include by.partition %}) AS all_goods,
     SUM(n_bads) OVER ({% include by.partition %}) AS all_bads,
-    MAX(n_bads / n) OVER ({% include by.partition %} ORDER BY slot ROWS BETWEEN 1 PRECEDING AND CURRENT ROW) AS rate_so_far
+    MAX(n_bads / n) OVER ({% include by.partition %} ORDER BY band_number ROWS BETWEEN 1 PRECEDING AND CURRENT ROW) AS rate_so_far
   FROM banded
 )
 SELECT

@@ -1,8 +1,6 @@
-{# The binomial test of each grade, and Hosmer and Lemeshow's of all together.
-
-   Sampling weights widen the variance n·pd·(1 − pd) by `inflation`: what a bad and a good weigh, each
-   in the measure that it moves the bad rate.
-#}
+-- The binomial test of each grade, and Hosmer and Lemeshow's of all together.
+{# Sampling weights widen the variance n·pd·(1 − pd) by `inflation`: what a bad and a good weigh, each
+   in the measure that it moves the bad rate. #}
 WITH rates AS (
   SELECT
     grades.*,

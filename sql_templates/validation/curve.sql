@@ -1,8 +1,6 @@
-{# Points of the ROC, CAP and KS curves: the shares of rows, goods and bads that each cut-off declines.
-
-   Every point is exact. One is kept at each of `steps` equal steps along the ROC curve, at both ends of a
-   longer step, and at the widest gap. The last point declines everyone, and has no cut-off.
-#}
+-- Points of the ROC, CAP and KS curves: the shares of rows, goods and bads that each cut-off declines.
+{# Every point is exact. One is kept at each of `steps` equal steps along the ROC curve, at both ends of a
+   longer step, and at the widest gap. The last point declines everyone, and has no cut-off. #}
 WITH shares AS (
   SELECT
     {% include by.keys %}

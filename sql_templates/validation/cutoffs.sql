@@ -1,37 +1,35 @@
-{# The strategy table, from the cut-off that approves most. The best are chosen before the table is thinned.
-
-   Of equally good cut-offs the one that approves most is best. For a target approval rate it is the strictest
-   that reaches it, and for a target bad rate the most lenient that keeps to it.
-#}
+-- The strategy table, from the cut-off that approves most.
+{# The best are chosen before the table is thinned. Of equally good cut-offs the one that approves most is best. For a target approval rate it is the strictest
+   that reaches it, and for a target bad rate the most lenient that keeps to it. #}
 WITH extremes AS (
   SELECT
     rates.*,
-    MAX(gap) OVER ({% include by.partition %}) AS widest_gap,
-    MAX(f) OVER ({% include by.partition %}) AS highest_f,
-    MIN(loss) OVER ({% include by.partition %}) AS least_loss,
+    MAX(ks) OVER ({% include by.partition %}) AS highest_ks,
+    MAX(f_score) OVER ({% include by.partition %}) AS highest_f,
+    MIN(cost) OVER ({% include by.partition %}) AS least_cost,
     COUNT(*) OVER ({% include by.partition %}) AS candidates,
-    FLOOR(share_in * {{ steps }} + {{ 1e-9 }}) AS step,
+    FLOOR(approval_rate * {{ steps }} + {{ 1e-9 }}) AS step,
     ROW_NUMBER() OVER ({% include by.partition %} ORDER BY score {% if score.is_risk %}DESC{% endif %}) AS place
   FROM {{ cutoff_rates }} AS rates
 ),
 chosen AS (
   SELECT
     extremes.*,
-    MIN(CASE WHEN gap >= widest_gap - {{ 1e-12 }} THEN place END) OVER ({% include by.partition %}) AS by_ks,
-    MIN(CASE WHEN f >= highest_f - {{ 1e-12 }} THEN place END) OVER ({% include by.partition %}) AS by_f_score,
-    MIN(CASE WHEN loss <= least_loss + {{ 1e-12 }} THEN place END) OVER ({% include by.partition %}) AS by_cost,
-    {% if approval_rate is not none %}
-    MAX(CASE WHEN share_in >= {{ approval_rate | exact }} - {{ 1e-12 }} THEN place END) OVER ({% include by.partition %}) AS by_approval_rate,
+    MIN(CASE WHEN ks >= highest_ks - {{ 1e-12 }} THEN place END) OVER ({% include by.partition %}) AS by_ks,
+    MIN(CASE WHEN f_score >= highest_f - {{ 1e-12 }} THEN place END) OVER ({% include by.partition %}) AS by_f_score,
+    MIN(CASE WHEN cost <= least_cost + {{ 1e-12 }} THEN place END) OVER ({% include by.partition %}) AS by_cost,
+    {% if rules.approval_rate is not none %}
+    MAX(CASE WHEN approval_rate >= {{ rules.approval_rate | exact }} - {{ 1e-12 }} THEN place END) OVER ({% include by.partition %}) AS by_approval_rate,
     {% endif %}
-    {% if bad_rate is not none %}
-    MIN(CASE WHEN rate_in <= {{ bad_rate | exact }} + {{ 1e-12 }} THEN place END) OVER ({% include by.partition %}) AS by_bad_rate,
+    {% if rules.bad_rate is not none %}
+    MIN(CASE WHEN bad_rate <= {{ rules.bad_rate | exact }} + {{ 1e-12 }} THEN place END) OVER ({% include by.partition %}) AS by_bad_rate,
     {% endif %}
     MAX(place) OVER (PARTITION BY {% include by.keys %} step) AS last_in_step
   FROM extremes
 ),
 {% if best %}
 rules AS (
-  {% for rule, _ in rules %}
+  {% for rule, _ in winners %}
   {% if not loop.first %}UNION ALL{% endif %} SELECT {{ loop.index }} AS rule_number, {{ rule }} AS rule_name
   {% endfor %}
 ),
@@ -39,39 +37,32 @@ kept AS (
   SELECT chosen.*, rule_number AS position_number, rule_name AS best_by
   FROM chosen
   CROSS JOIN rules
-  WHERE place IN ({% for _, winner in rules %}{{ winner }}{% if not loop.last %}, {% endif %}{% endfor %})
-    AND place = CASE rule_number {% for _, winner in rules %} WHEN {{ loop.index }} THEN {{ winner }}{% endfor %} END
+  WHERE place IN ({% for _, winner in winners %}{{ winner }}{% if not loop.last %}, {% endif %}{% endfor %})
+    AND place = CASE rule_number {% for _, winner in winners %} WHEN {{ loop.index }} THEN {{ winner }}{% endfor %} END
 )
 {% else %}
 kept AS (
   SELECT
     chosen.*,
     place AS position_number,
-    CASE WHEN {% for _, winner in rules %}place = {{ winner }}{% if not loop.last %} OR {% endif %}{% endfor %} THEN
+    CASE WHEN {% for _, winner in winners %}place = {{ winner }}{% if not loop.last %} OR {% endif %}{% endfor %} THEN
       SUBSTRING(
-        {% for rule, winner in rules %}
+        {% for rule, winner in winners %}
         CASE WHEN place = {{ winner }} THEN {{ ", " ~ rule }} ELSE '' END {% if not loop.last %}||{% endif %}
         {% endfor %},
         3, 60
       )
     END AS best_by
   FROM chosen
-  WHERE candidates <= {{ steps }} OR place = last_in_step {% for _, winner in rules %} OR place = {{ winner }}{% endfor %}
+  WHERE candidates <= {{ steps }} OR place = last_in_step {% for _, winner in winners %} OR place = {{ winner }}{% endfor %}
 )
 {% endif %}
 SELECT
   {% include by.named %}
   score AS cutoff,
-  share_in AS approval_rate,
-  rate_in AS bad_rate,
-  goods_lost AS good_error,
-  bads_taken AS bad_error,
-  loss AS cost,
-  wrong AS error,
-  f AS f_score,
-  gap AS ks,
-  CAST(n_in AS {% include "validation/count_type.sql" %}) AS approved,
-  CAST(bads_in AS {% include "validation/count_type.sql" %}) AS approved_bads,
+  approval_rate, bad_rate, good_error, bad_error, cost, error, f_score, ks,
+  CAST(approved AS {% include "validation/count_type.sql" %}) AS approved,
+  CAST(approved_bads AS {% include "validation/count_type.sql" %}) AS approved_bads,
   best_by AS best
 FROM kept
 ORDER BY {% include by.order %} position_number

@@ -1,4 +1,4 @@
-{# The goods and bads that each decision takes. #}
+-- The goods and bads that each decision takes.
 WITH tallies AS (
   SELECT
     {% include by.keys %}

@@ -1,4 +1,4 @@
-{# As running_counts, at the user's cut-offs in place of each score. #}
+-- The goods and bads that score worse than each given cut-off.
 WITH given AS (
   {% for shown, threshold in cutoffs %}
   {% if not loop.first %}UNION ALL{% endif %} SELECT {{ shown }} AS shown, {{ threshold }} AS threshold

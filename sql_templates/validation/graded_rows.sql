@@ -1,4 +1,4 @@
-{# Goods, bads and expected bads in each grade of the user's, or of a master scale. #}
+-- Goods, bads and expected bads in each grade.
 SELECT
   {% include by.keys %}
   rating,

@@ -1,14 +1,9 @@
-{# The weight at each distinct value of each feature. A value is a number or a level, and missing is neither.
-
-   The stack names its columns in quotes, so they are read in quotes.
-#}
+-- The weight at each distinct value of each feature. A value is a number or a level, and missing is neither.
 WITH long_rows AS (
   SELECT
-    {% include by.unstacked %}
-    feature,
+    {% include by.unstacked %} feature, "w" AS w,
     {% if has_numbers %}"amount"{% else %}CAST(NULL AS DOUBLE){% endif %} AS amount,
-    {% if has_levels %}EXACT_TEXT("category"){% else %}CAST(NULL AS TEXT){% endif %} AS category,
-    "w" AS w
+    {% if has_levels %}EXACT_TEXT("category"){% else %}CAST(NULL AS TEXT){% endif %} AS category
   FROM {{ stacked }}
 )
 SELECT

@@ -1,8 +1,12 @@
-{# Beside each score's counts: the goods and bads that score worse, and those of the whole group. #}
+-- Beside each score's counts: the goods and bads that score worse, and those of the whole group.
 SELECT
   counts.*,
-  SUM(goods) OVER ({% include "validation/worst_first.sql" %}) - goods AS goods_worse,
-  SUM(bads) OVER ({% include "validation/worst_first.sql" %}) - bads AS bads_worse,
+  SUM(goods) OVER (
+    {% include by.partition %} ORDER BY score {% if score.is_risk %}DESC{% endif %} ROWS BETWEEN UNBOUNDED PRECEDING AND CURRENT ROW
+  ) - goods AS goods_worse,
+  SUM(bads) OVER (
+    {% include by.partition %} ORDER BY score {% if score.is_risk %}DESC{% endif %} ROWS BETWEEN UNBOUNDED PRECEDING AND CURRENT ROW
+  ) - bads AS bads_worse,
   SUM(goods) OVER ({% include by.partition %}) AS all_goods,
   SUM(bads) OVER ({% include by.partition %}) AS all_bads
 FROM {{ score_counts }} AS counts

@@ -1,4 +1,4 @@
-{# As running_counts, for each pair of two scores. Pairs that share a score are tied on it. #}
+-- Beside each pair of scores: the goods and bads that score worse, or tie, on either.
 WITH running AS (
   SELECT
     counts.*,

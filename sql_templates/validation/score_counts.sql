@@ -1,7 +1,5 @@
-{# Goods and bads at each distinct score, or at each pair of scores. This is the only pass over the rows.
-
-   The `squares` carry the certainty: Σ weight² for sampling weights, or else the counts again.
-#}
+-- Goods and bads at each distinct {% if paired %}pair of scores{% else %}score{% endif %}.
+{# The `squares` carry the certainty: Σ weight² for sampling weights, or else the counts again. #}
 SELECT
   {% include by.keys %}
   score,

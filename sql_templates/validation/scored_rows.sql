@@ -1,4 +1,4 @@
-{# The rows that have an outcome, under fixed names. `values` pairs inner names with expressions. #}
+-- The rows that have an outcome.
 SELECT
   {% include by.read %}
   {% for name, item in values %}{{ item }} AS {{ name }}, {% endfor %}

@@ -1,4 +1,4 @@
-{# What the notes need, in one row: rows with no score, groups that lack goods or bads, and the range of the pd. #}
+-- What the notes need, in one row: rows with no score, groups that lack goods or bads, and the range of the pd.
 WITH flagged AS (
   SELECT
     {% include by.keys %}

@@ -1,4 +1,4 @@
-{# Every row with its two scores. One with no outcome stays: a declined applicant seldom has one. #}
+-- Every row with its two scores. One with no outcome stays: a declined applicant seldom has one.
 SELECT
   {% include by.read %}
   {{ old.value }} AS old_value,

@@ -1,8 +1,6 @@
-{# Who changes sides when a new score replaces an old one.
-
-   A score with no cut-off takes the strictest that approves its target: `approval_rate`, or for the new score
-   as many as the old one approves.
-#}
+-- Who changes sides when a new score replaces an old one.
+{# A score with no cut-off takes the strictest that approves its target: `approval_rate`, or for the new score
+   as many as the old one approves. #}
 WITH cells AS (
   SELECT
     {% include by.keys %}

@@ -5,19 +5,17 @@ from __future__ import annotations
 import os
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from sqlscore.database import (
     Database,
-    Names,
     Outcome,
     Source,
     Table,
     analysis,
     as_list,
     as_table,
-    read_outcome,
 )
 from sqlscore.errors import SqlscoreError, listing
 from sqlscore.loading import load
@@ -27,6 +25,7 @@ from sqlscore.notes import note, progress
 from sqlscore.review.outcomes import own_outcome
 from sqlscore.sql import Query, Value, column, literal_rows, template
 from sqlscore.validation import evaluate
+from sqlscore.validation.results import Fetched
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -56,7 +55,7 @@ def compare(
         target: the column that says who went bad; the models' own unless given.
         bad: the target's value that means bad; the models' own unless given.
         weight: a column of weights; the first model's unless given, if the table has it.
-        sampling_weights: the weights undo a sampling; as for the first model unless given.
+        sampling_weights: the weights are sampling weights; as for the first model unless given.
         confidence: the level of the intervals.
 
     Example:
@@ -69,16 +68,15 @@ def compare(
     table = as_table(table, {name: kind for each in named.values() for name, kind in each.types.items()})
     if target is None:
         _check_same_target(named)
-    table, target, bad = own_outcome(first, table, target, bad)
+    table, options = own_outcome(first, table, target, bad)
     if sampling_weights is None:
         sampling_weights = bool(first.development.settings.get("sampling_weights"))
     weight = weight or _usual_weight(first, table)
     sampling_weights = sampling_weights and weight is not None
-    outcome = read_outcome(table, target, bad, weight, sampling_weights=sampling_weights)
+    outcome = replace(options, weight=weight, sampling_weights=sampling_weights).read(table)
     _note_own_rows(named, outcome)
-    options = {"confidence": confidence, "sampling_weights": sampling_weights}
     results = [
-        _measure(name, model, first if n else None, table, outcome, options)
+        _measure(name, model, first if n else None, table, outcome, confidence)
         for n, (name, model) in enumerate(named.items())
     ]
     return _Comparison(table.db, pd.DataFrame([each.figures for each in results]), results)
@@ -86,26 +84,22 @@ def compare(
 
 @dataclass(frozen=True)
 class _Result:
-    name: str
     figures: dict[str, Any]
     query: Query
 
 
-class _Comparison(Table):
+class _Comparison(Fetched):
     """Scoring is slow and its time was measured, so the figures are kept. `sql` is the query behind them."""
 
     def __init__(self, db: Database, frame: pd.DataFrame, results: Sequence[_Result]) -> None:
         rows = frame.astype(object).where(frame.notna(), None).itertuples(index=False)
-        super().__init__(db, literal_rows(list(frame.columns), rows))
-        self._frame, self._results = frame, results
-
-    def df(self, columns: Names | None = None) -> pd.DataFrame:
-        return self._frame.copy() if columns is None else super().df(columns)
+        super().__init__(db, literal_rows(list(frame.columns), rows), frame)
+        self._results = results
 
     def sql(self, dialect: str | None = None) -> str:
         query = template(
             "review/comparison",
-            models=[(each.name, each.query) for each in self._results],
+            models=[(each.figures["model"], each.query) for each in self._results],
             figures=_FIGURES,
             paired=[*_PAIRED, "z"],
         )
@@ -113,7 +107,7 @@ class _Comparison(Table):
 
 
 def _measure(
-    name: str, model: Model, rival: Model | None, table: Table, outcome: Outcome, options: Mapping[str, Any]
+    name: str, model: Model, rival: Model | None, table: Table, outcome: Outcome, confidence: float
 ) -> _Result:
     progress(f"Scoring with {name}")
     db, prefix = table.db, free_prefix(table.columns)
@@ -136,12 +130,13 @@ def _measure(
             weight=weight,
             score=score,
             against=against,
-            **options,
+            confidence=confidence,
+            sampling_weights=outcome.sampling_weights,
         )
         found = result.df().reindex(columns=[*_FIGURES, *_PAIRED, "p_value", "rows", "bads"])
     figures = {str(key): item for key, item in found.to_dict("records")[0].items()}
     figures = {"model": name, **figures, "features": len(model.types), **cost}
-    return _Result(name, figures, result.query.reading({staged: narrow}))
+    return _Result(figures, result.query.reading({staged: narrow}))
 
 
 def _named(models: Any) -> dict[str, Model]:
@@ -171,9 +166,14 @@ def _usual_weight(model: Model, table: Table) -> str | None:
     if weight is None:
         return None
     if table.find(weight):
-        note(f"Rows are weighted by {weight!r}, as they were for the first model.")
+        note(f"Rows are weighted by {weight!r}, as they were for the first model.", "weighted", column=weight)
         return weight
-    note(f"The first model was built with the weight {weight!r}, which this table lacks: rows count alike.")
+    note(
+        f"The first model was built with the weight {weight!r}, which this table lacks: rows count alike.",
+        "unweighted",
+        "warning",
+        weight,
+    )
     return None
 
 
@@ -187,5 +187,7 @@ def _note_own_rows(models: Mapping[str, Model], outcome: Outcome) -> None:
     if own:
         note(
             f"These look like the rows that {listing(own)} learnt from, where a flexible model always seems "
-            "better. Compare on held-out rows."
+            "better. Compare on held-out rows.",
+            "own_rows",
+            "serious",
         )

@@ -4,25 +4,28 @@ from __future__ import annotations
 
 import inspect
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, Any
 
 from sqlglot import exp
 
 from sqlscore.binning.sample import Sample
-from sqlscore.database import Names, Source, Table, analysis, as_names, as_table, read_outcome, splitting
+from sqlscore.database import Names, Source, Table, TargetOptions, analysis, as_names, as_table, splitting
 from sqlscore.errors import SqlscoreError, check_count, suggestion
 from sqlscore.model import Model
 from sqlscore.model.inputs import match_inputs
-from sqlscore.notes import collect, note, progress
+from sqlscore.notes import Note, collect, note, progress
+from sqlscore.options import takes
 from sqlscore.scorecard import fit
 from sqlscore.scorecard.config.reading import with_config
-from sqlscore.scorecard.options import overlay
+from sqlscore.scorecard.options import GROUPS
+from sqlscore.scorecard.overlay import overlay
 from sqlscore.scorecard.segments import Segmented
-from sqlscore.scorecard.segments.building import OWN_ROWS, relay_notes
+from sqlscore.scorecard.segments.building import relay_notes
 from sqlscore.scorecard.segments.partition import MOST_PARTS, read_partition
 from sqlscore.sql import Node, Value, literal_rows, template, value
 from sqlscore.validation import evaluate
+from sqlscore.validation.results import Fetched
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -37,12 +40,11 @@ def _with_options_of_fit(function: Callable[..., Table]) -> Callable[..., Table]
     rest = [each for name, each in inherited.items() if name not in own.parameters]
     function.__signature__ = own.replace(parameters=[table, *rest[:1], *named, *rest[1:]])  # type: ignore[attr-defined]
     function.__annotations__ = {**fit.__annotations__, **function.__annotations__}
-    helps = (fit.__doc__ or "").partition("Args:\n")[2].partition("\n\n")[0]
-    function.__doc__ = (function.__doc__ or "").replace("{fit}", helps.lstrip())
     return function
 
 
 @analysis
+@takes(*GROUPS)
 @_with_options_of_fit
 def cross_validate(
     table: Source,
@@ -63,7 +65,7 @@ def cross_validate(
             the whole row is hashed, which repeats on one engine only.
         seed: another number gives other folds.
         fold: a column that holds each row's fold, in place of the hash.
-        {fit}
+        config: a TOML file with any of the options of `fit`. Options that are given here win over it.
 
     Example:
         sqlscore cross-validate loans.csv --target bad --key id --folds 5 --selection stepwise
@@ -74,16 +76,15 @@ def cross_validate(
     source, options = as_table(table), with_config(fit, options)
     if options.get("target") is None:
         raise SqlscoreError("Name the column that says who went bad, with target= (--target) or in a config.")
-    sampling = options.get("sampling_weights", False)
-    outcome = read_outcome(source, options["target"], options.get("bad"), options.get("weight"))
     if fold is None:
         source = splitting.hashable(source, key)
-    sample = Sample(source, outcome, sampling)
+    given = {each.name: options[each.name] for each in fields(TargetOptions) if each.name in options}
+    sample = Sample.read(source, TargetOptions(**given))
     if fold is not None and (folds is not None or key or seed):
         raise SqlscoreError("fold= names a column that holds the folds, so leave out folds, key and seed.")
     parts = _hashed(source, folds, key, seed) if fold is None else _from_column(sample, fold)
     _note_fixed_choices(options)
-    options = overlay(options, {"bad": outcome.bad, "exclude": [*as_names(key), *as_names(fold)]})
+    options = overlay(options, {"bad": sample.outcome.bad, "exclude": [*as_names(key), *as_names(fold)]})
     models = _fit_each(sample, parts, options)
     singles = [each.single for each in models if isinstance(each, Segmented) and each.single]
     about = [
@@ -96,9 +97,9 @@ def cross_validate(
         single=_held_out(sample, parts, singles) if len(singles) == len(models) else None,
         models=literal_rows(["number", "name", "development_gini", "features"], about),
     )
-    result = Table(source.db, query)
-    _note_summary(result.df(), len(models))
-    return result
+    found = source.db.fetch_frame(query)
+    _note_summary(found, len(models))
+    return Fetched(source.db, query, found)
 
 
 @dataclass(frozen=True)
@@ -127,7 +128,7 @@ def _from_column(sample: Sample, fold: str) -> _Folds:
 
 def _fit_each(sample: Sample, folds: _Folds, options: Mapping[str, Any]) -> list[Model]:
     models: list[Model] = []
-    said: dict[str, list[str]] = {}
+    said: dict[str, list[Note]] = {}
     for number, name in enumerate(folds.names, 1):
         progress(f"Fold {number} of {len(folds.names)}")
         try:
@@ -136,7 +137,7 @@ def _fit_each(sample: Sample, folds: _Folds, options: Mapping[str, Any]) -> list
         except SqlscoreError as error:
             raise SqlscoreError(f"In the fit without fold {name}: {error}") from error
         # The table has the held-out gain, which is better than a note on the development rows' own.
-        said[str(name)] = [each for each in notes if not each.startswith(OWN_ROWS)]
+        said[str(name)] = [each for each in notes if each.code != "segment_gain"]
     relay_notes(said, "fold")
     return models
 
@@ -151,32 +152,22 @@ def _held_out(sample: Sample, folds: _Folds, models: Sequence[Model]) -> Table:
         weight=sample.outcome.weight if sample.weighted else None,
         score=exp.Case(this=folds.number.copy(), ifs=branches),
     )
-    weight = "weight" if sample.weighted else None
-    return evaluate(
-        scored,
-        target="bad",
-        score="score",
-        weight=weight,
-        by="fold",
-        sampling_weights=sample.sampling_weights,
-    )
+    weight, sampling = "weight" if sample.weighted else None, sample.sampling_weights
+    return evaluate(scored, target="bad", score="score", weight=weight, by="fold", sampling_weights=sampling)
 
 
 def _note_fixed_choices(options: Mapping[str, Any]) -> None:
     layers = [options, *(options.get("segments") or {}).values()]
     if any(each.get("cuts") or each.get("groups") or each.get("selection") == "none" for each in layers):
-        note(
-            "The cuts, groups or features that are given stay the same in every fold. If they were chosen "
-            "on these rows, the figures flatter the card."
-        )
+        text = "The cuts, groups or features that are given stay the same in every fold. If they were chosen "
+        note(f"{text}on these rows, the figures flatter the card.", "fixed_choices", "warning")
 
 
 def _note_summary(figures: pd.DataFrame, count: int) -> None:
     gini = figures["gini"].astype(float).dropna()
     if len(gini) < count:
-        note(
-            f"{count - len(gini)} of the {count} folds lack goods or bads, and have no Gini. Use fewer folds."
-        )
+        text = f"{count - len(gini)} of the {count} folds lack goods or bads, and have no Gini."
+        note(f"{text} Use fewer folds.", "one_outcome", "warning")
     said = (
         f"Held-out Gini is {gini.mean():.3f} on average, with a standard deviation of {gini.std():.3f} "
         f"between folds, against {figures['development_gini'].mean():.3f} on the rows of each fit."
@@ -186,4 +177,4 @@ def _note_summary(figures: pd.DataFrame, count: int) -> None:
         said += (
             f" The segments gain {gain.mean():+.3f} over a single card, with a deviation of {gain.std():.3f}."
         )
-    note(said)
+    note(said, "held_out_gini")

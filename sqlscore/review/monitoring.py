@@ -2,17 +2,18 @@
 
 from sqlglot import exp
 
-from sqlscore.database import Names, Outcome, Source, Table, analysis, as_table, read_outcome, read_weight
-from sqlscore.database.grouping import read_grouping
+from sqlscore.database import Names, Source, Table, analysis, as_table, read_grouping, read_weight
 from sqlscore.database.periods import Period, read_period
 from sqlscore.errors import SqlscoreError, listing
 from sqlscore.model.inputs import match_inputs
 from sqlscore.model.interface import Model
-from sqlscore.notes import collect, note
+from sqlscore.notes import note
+from sqlscore.options import takes
 from sqlscore.review.monitoring_query import SCORE_BINS, Limits, Reading, development_rows, drift_query
 from sqlscore.review.outcomes import own_outcome
 from sqlscore.sql import Value, template
-from sqlscore.validation.stability import FLOOR, FRACTIONAL_WEIGHTS, SHIFTED, noise
+from sqlscore.validation.scores import read_known
+from sqlscore.validation.stability import noise
 
 RESULTS = (
     *("period", "feature", "psi", "verdict", "noise", "rows", "points_shift", "unseen_rows", "breach"),
@@ -24,6 +25,7 @@ _LEVELS_NAMED = 5
 
 
 @analysis
+@takes(Limits)
 def monitor(
     model: Model,
     table: Source,
@@ -34,10 +36,10 @@ def monitor(
     outcomes: bool = True,
     weight: str | None = None,
     by: Names | None = None,
-    limit: float = SHIFTED,
+    limit: float = Limits.limit,
     min_gini: float | None = None,
     max_bad_ratio: float | None = None,
-    floor: float = FLOOR,
+    floor: float = Limits.floor,
     sampling_weights: bool = False,
     detail: bool = False,
 ) -> Table:
@@ -51,11 +53,6 @@ def monitor(
         period: the column of months or dates. Without it all rows are one period.
         target: the column that says who went bad; the model's own, if the table has it.
         outcomes: use the target. Turn it off while outcomes are too young to judge.
-        limit: the PSI from which a feature has shifted, which is a breach.
-        min_gini: a Gini under this is a breach.
-        max_bad_ratio: more bads than this many times the expected is a breach.
-        floor: the share that an empty bin counts as.
-        sampling_weights: the weights undo a sampling, so a heavy row adds no more certainty than one row.
         detail: give each bin's share and bad rate in each period.
 
     Example:
@@ -64,50 +61,41 @@ def monitor(
     if not isinstance(model, Model):
         raise SqlscoreError("monitor takes a model first, then a table. Open a saved one with sqlscore.load.")
     table = as_table(table, model.types)
-    limits = Limits(limit, min_gini, max_bad_ratio, floor)
+    limits = Limits(limit, min_gini, max_bad_ratio, floor=floor)
     groups = read_grouping(table, by, RESULTS)
     months = None if period is None else read_period(table, period, allow_missing=True)
     outcome = None
     if outcomes and (target is not None or table.find(model.development.target)):
-        table, target, bad = own_outcome(model, table, target, bad)
-        outcome = _outcome(table, target, bad)
+        table, options = own_outcome(model, table, target, bad)
+        outcome = read_known(table, options, "They count in the PSI, and not in Gini, KS or bad rates.")
     if outcome is None and (min_gini, max_bad_ratio) != (None, None):
         raise SqlscoreError(
             "min_gini and max_bad_ratio need outcomes. Name their column with target= (--target)."
         )
-    weights = None if weight is None else read_weight(table, weight)
+    weights = None if weight is None else read_weight(table, weight, sampling_weights)
     reading = Reading(months, groups, weights, outcome, sampling_weights)
     query = drift_query(model, table, reading, limits, detail=detail)
 
     if months and months.missing:
-        note(f"{months.missing:,} rows have no {period!r}, and are shown as a period of their own.")
+        found = f"{months.missing:,} rows have no {period!r}"
+        note(f"{found}, and are shown as a period of their own.", "no_period", "warning", period)
     if weight is None and table.find(model.development.weight):
         note(
             f"The development shares are weighted by {model.development.weight!r}, and these rows are not. "
-            "If they were sampled in the same way, pass weight= (--weight)."
+            "If they were sampled in the same way, pass weight= (--weight).",
+            "unweighted",
+            "warning",
+            model.development.weight,
         )
     _note_small_periods(model, table, reading, limits)
     _note_unseen_levels(model, table)
     return Table(table.db, query)
 
 
-def _outcome(table: Table, target: str, bad: Value | None) -> Outcome:
-    with collect(quiet=True):  # its note says that rows with no outcome are left out, and here they are not
-        outcome = read_outcome(table, target, bad, need_both=False)
-    if outcome.unlabelled:
-        note(
-            f"{outcome.unlabelled:,} rows have no value in the target {outcome.target.name!r}. They count in "
-            "the PSI, and not in Gini, KS or bad rates."
-        )
-    return outcome
-
-
 def _note_small_periods(model: Model, table: Table, reading: Reading, limits: Limits) -> None:
-    sizes = table.fetch("review/monitor_sizes", **reading.facts)
+    sizes = table.db.fetch(reading.query("review/monitor_sizes", source=table))
     if not sizes:
         raise SqlscoreError("The table has no rows. Check the source, and any condition or weight.")
-    if not reading.sampling_weights and any(row[-1] for row in sizes):
-        note(FRACTIONAL_WEIGHTS)
 
     def where(months: list[int | None]) -> str:
         subject = "Some groups have" if reading.by else "There are"
@@ -116,14 +104,17 @@ def _note_small_periods(model: Model, table: Table, reading: Reading, limits: Li
         shown = ["no month" if month is None else reading.period.show(int(month)) for month in months]
         return f"In {listing(shown)} {subject.lower()}"
 
-    chance = 1 / development_rows(model)
-    if small := [month for month, rows, *_ in sizes if noise(SCORE_BINS, 1 / rows + chance) >= limits.watch]:
+    chance = 1 / development_rows(model, reading)
+    if small := [month for month, rows, _ in sizes if noise(SCORE_BINS, 1 / rows + chance) >= limits.watch]:
         note(
             f"{where(small)} so few rows, here or in development, that chance alone can give a PSI over "
-            f"{limits.watch}. Only a PSI above its noise is an alarm, and a real shift may go unseen."
+            f"{limits.watch}. Only a PSI above its noise is an alarm, and a real shift may go unseen.",
+            "few_rows",
+            "warning",
         )
-    if few := [month for month, _, rarer, _ in sizes if rarer is not None and rarer < FEWEST_OUTCOMES]:
-        note(f"{where(few)} under {FEWEST_OUTCOMES} bads or goods, so Gini, KS and bad rates are rough.")
+    if few := [month for month, _, rarer in sizes if rarer is not None and rarer < FEWEST_OUTCOMES]:
+        found = f"{where(few)} under {FEWEST_OUTCOMES} bads or goods"
+        note(f"{found}, so Gini, KS and bad rates are rough.", "few_bads", "warning")
 
 
 def _note_unseen_levels(model: Model, table: Table) -> None:
@@ -144,7 +135,10 @@ def _note_unseen_levels(model: Model, table: Table) -> None:
     for number, binning in enumerate(binnings, 1):
         if own := [row for row in rows if row[0] == number]:
             more = f" and {int(own[0][2]) - len(own):,} more" if own[0][2] > len(own) else ""
+            found = f"{int(own[0][3]):,} rows have a level of {binning.feature!r} that the model has not seen"
             note(
-                f"{int(own[0][3]):,} rows have a level of {binning.feature!r} that the model has not seen: "
-                f"{listing(row[1] for row in own)}{more}."
+                f"{found}: {listing(row[1] for row in own)}{more}.",
+                "unseen_levels",
+                "warning",
+                binning.feature,
             )

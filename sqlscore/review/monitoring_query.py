@@ -2,14 +2,13 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 from sqlglot import exp
 
-from sqlscore.database import Outcome, Table
-from sqlscore.database.grouping import Grouping
+from sqlscore.database import Column, Grouping, Outcome, Table
 from sqlscore.database.periods import Period
 from sqlscore.errors import SqlscoreError, check_number
 from sqlscore.model.inputs import match_inputs
@@ -17,7 +16,7 @@ from sqlscore.model.interface import Model
 from sqlscore.scorecard.card import Scorecard
 from sqlscore.sql import Node, Query, column, literal_rows, template, value
 from sqlscore.validation.scores import inner
-from sqlscore.validation.stability import FLOOR, NOISE_Z, SHIFTED, WATCH, check_floor
+from sqlscore.validation.stability import NOISE_Z, SHIFTED, WATCH, Floor
 
 SCORE_BINS = 10
 _PREFIX = "sqlscore_monitored_"
@@ -26,19 +25,24 @@ _DEVELOPMENT = ("number", "name", "place", "label", "low", "high", "share", "bad
 
 
 @dataclass(frozen=True)
-class Limits:
-    """What counts as a breach."""
+class Limits(Floor):
+    """What counts as a breach.
+
+    Args:
+        limit: the PSI from which a feature has shifted, which is a breach.
+        min_gini: a Gini under this is a breach.
+        max_bad_ratio: more bads than this many times the expected is a breach.
+    """
 
     limit: float = SHIFTED
     min_gini: float | None = None
     max_bad_ratio: float | None = None
-    floor: float = FLOOR
 
-    def __post_init__(self) -> None:
-        check_floor(self.floor)
+    def check(self) -> None:
+        super().check()
         if check_number("limit", self.limit) <= 0:
             raise SqlscoreError(f"limit is a PSI above 0, such as {SHIFTED}. It is {self.limit}.")
-        if self.min_gini is not None and not 0 <= check_number("min_gini", self.min_gini) < 1:
+        if self.min_gini is not None and not 0 <= self.min_gini < 1:
             raise SqlscoreError(f"min_gini must be from 0 to under 1, such as 0.4. It is {self.min_gini}.")
         if self.max_bad_ratio is not None and check_number("max_bad_ratio", self.max_bad_ratio) < 1:
             raise SqlscoreError(f"max_bad_ratio must be 1 or more, such as 1.25. It is {self.max_bad_ratio}.")
@@ -59,19 +63,20 @@ class Reading:
     outcome: Outcome | None = None
     sampling_weights: bool = False
 
-    @property
-    def facts(self) -> dict[str, Any]:
-        """What each template is told."""
+    def query(self, name: str, /, by: Grouping | None = None, **parameters: Any) -> Query:
+        """A template, which is also told how the rows are read."""
         key, period = inner("period_key"), self.period
-        return {
-            "by": self.by,
-            "period": period.month if isinstance(period, Period) else period or value("all"),
-            "shown_period": period.shown(key) if isinstance(period, Period) else key,
-            "weight": self.weight or value(1),
-            "weighted": self.weight is not None,
-            "sampled": self.weight is not None and self.sampling_weights,
-            "outcome": self.outcome,
-        }
+        return template(
+            name,
+            by=by or self.by,
+            period=period.month if isinstance(period, Period) else period or value("all"),
+            shown_period=period.shown(key) if isinstance(period, Period) else key,
+            weight=self.weight or value(1),
+            weighted=self.weight is not None,
+            sampled=self.weight is not None and self.sampling_weights,
+            outcome=self.outcome,
+            **parameters,
+        )
 
 
 def drift_query(
@@ -91,33 +96,34 @@ def bin_counts(model: Model, source: Query | Table, reading: Reading) -> Query:
     """The scan behind `drift_query`. Staged once, it serves both the summary and the detail."""
     if not model.development.scores:
         raise SqlscoreError("This model holds no development scores to compare with. Fit it again.")
-    return template(
+    return reading.query(
         "review/monitor_counts",
-        stacked=_stacked(model, source, reading.facts),
+        stacked=_stacked(model, source, reading),
         development=literal_rows(_DEVELOPMENT, [*_score_bins(model), *_feature_bins(model)]),
-        development_rows=development_rows(model),
-        **reading.facts,
+        development_rows=development_rows(model, reading),
     )
 
 
 def judged(model: Model, counts: Query, reading: Reading, limits: Limits, *, detail: bool = False) -> Query:
     """The result of `monitor`, from `bin_counts`."""
     scores, goods, bads = np.array(model.development.scores, float).T
-    return template(
+    by = Grouping((*reading.by, Column("period", "text")))
+    return reading.query(
         "review/monitor_detail" if detail else "review/monitor",
-        bin_counts=counts,
+        by,
+        terms=reading.query("validation/psi_terms", by, bin_counts=counts, floor=limits.floor),
         mean_score=round(float(np.average(scores, weights=goods + bads)), 10),
-        watch=limits.watch,
         noise_z=NOISE_Z,
-        **asdict(limits),
-        **reading.facts,
+        limits=limits,
     )
 
 
-def development_rows(model: Model) -> float:
-    """How many observations stand behind the development shares."""
+def development_rows(model: Model, reading: Reading) -> float:
+    """How many observations stand behind the development shares, as `psi` would count them."""
     built = model.development
-    return float(built.rows if built.settings.get("sampling_weights") else built.goods + built.bads)
+    if built.settings.get("sampling_weights") or (built.weight and reading.sampling_weights):
+        return float(built.effective_rows or built.rows)
+    return float(built.goods + built.bads)
 
 
 def score_edges(scores: Sequence[int], weights: np.ndarray, bins: int = SCORE_BINS) -> list[int]:
@@ -136,18 +142,16 @@ def score_edges(scores: Sequence[int], weights: np.ndarray, bins: int = SCORE_BI
     return sorted(edges)
 
 
-def _stacked(model: Model, source: Query | Table, facts: dict[str, Any]) -> Query:
+def _stacked(model: Model, source: Query | Table, reading: Reading) -> Query:
     columns = match_inputs(model.types, source) if isinstance(source, Table) else {}
-    rows = template(
+    rows = reading.query(
         "review/monitor_rows",
         scored=model.query(source, prefix=_PREFIX),
         score=column(f"{_PREFIX}score"),
         pd=column(f"{_PREFIX}pd"),
         bin_numbers=[each.binning.number(columns.get(each.name)) for each in model.features],
-        **facts,
     )
-    carried = [f"group_{n + 1}" for n in range(len(facts["by"].columns))] + ["period_key", "w"]
-    carried += ["is_bad", "predicted"] if facts["outcome"] else []
+    carried = [*reading.by.carried, "period_key", "w", *(["is_bad", "predicted"] if reading.outcome else [])]
     slots = [exp.cast(inner(f"slot_{n + 1}"), "BIGINT") for n in range(len(model.features) + 1)]
     return template("sql/stack", source=rows, stacked={"slot": slots}, carried={n: inner(n) for n in carried})
 

@@ -3,11 +3,9 @@
 import math
 from typing import TYPE_CHECKING
 
-from sqlscore.database import Names, Source, Table, analysis, as_table, read_target
-from sqlscore.database.grouping import read_grouping
+from sqlscore.database import Names, Source, Table, TargetOptions, analysis, as_table, read_grouping
 from sqlscore.errors import SqlscoreError, check_count
-from sqlscore.notes import note
-from sqlscore.sql import Query, Value, template
+from sqlscore.sql import Value
 from sqlscore.validation.options import normal_quantile
 from sqlscore.validation.scores import Score, Scored, read_score
 
@@ -46,7 +44,6 @@ def evaluate(
         pd: a column where higher is riskier. It adds the Brier score, and ranks if there is no score.
         against: a second score of the same rows, which runs the same way. Adds DeLong's paired test.
         confidence: the level of the intervals.
-        sampling_weights: the weights undo a sampling, so a heavy row adds no more certainty than one row.
         curve: give about this many points of the ROC, CAP and KS curves, instead of the figures.
 
     Example:
@@ -62,24 +59,17 @@ def evaluate(
     groups = read_grouping(table, by, CURVE if curve else FIGURES)
     other = None if against is None else Score(table.number(against, "second score"), ranking.is_risk)
     probability = None if pd is None else table.number(pd, "pd")
-    certainty = None if curve else sampling_weights
-    outcome = read_target(table, target, bad, weight, certainty)
-    scored = Scored(table, outcome, ranking, groups, probability, other, sampling_weights)
+    outcome = TargetOptions(target, bad, weight, None if curve else sampling_weights).read_target(table)
+    scored = Scored(table, outcome, ranking, groups, probability, other)
 
     survey = scored.survey()
     if curve:
         scored.note_one_sided(survey, "there is no curve for them")
-        points = template("validation/curve", running_counts=scored.running, steps=curve, **scored.facts)
-        return Table(table.db, points)
+        return Table(table.db, scored.query("validation/curve", running_counts=scored.running, steps=curve))
     scored.note_one_sided(survey, "their AUC, Gini and KS are empty")
-    if survey.improbable:
-        note(f"{pd!r} is outside 0 to 1 in {survey.improbable:,} rows, so it has no Brier score or mean pd.")
-    return Table(table.db, figures(scored, z), finish=_with_p_value if other else None)
-
-
-def figures(scored: Scored, z: float) -> Query:
-    """The query of `evaluate`, with intervals of `z` standard errors."""
-    return template("validation/evaluate", running_counts=scored.running, z=z, **scored.facts)
+    scored.note_improbable(survey, "it has no Brier score or mean pd")
+    figures = scored.query("validation/evaluate", running_counts=scored.running, z=z)
+    return Table(table.db, figures, finish=_with_p_value if other else None)
 
 
 def _with_p_value(frame: "DataFrame") -> "DataFrame":

@@ -4,8 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from sqlscore.database import Names, Source, Table, analysis, as_table, read_target
-from sqlscore.database.grouping import read_grouping
+from sqlscore.database import Names, Source, Table, TargetOptions, analysis, as_table, read_grouping
 from sqlscore.errors import SqlscoreError, check_count
 from sqlscore.notes import note
 from sqlscore.sql import Node, Query, Value, expression, template
@@ -50,7 +49,6 @@ def calibration(
         quantiles: with neither, how many grades of equal size to make.
         confidence: the level of the one-sided binomial test.
         in_sample: the pds were fitted on these rows, which costs two degrees of freedom.
-        sampling_weights: the weights undo a sampling, so a heavy row adds no more certainty than one row.
 
     Example:
         sqlscore calibration scored.csv --target bad --pd pd --scale 0.01,0.02,0.05,0.1,0.2
@@ -65,8 +63,8 @@ def calibration(
     if grade is not None:
         rating = table.column(grade).comparable
     groups = read_grouping(table, by, RESULTS)
-    outcome = read_target(table, target, bad, weight, sampling_weights=sampling_weights)
-    scored = Scored(table, outcome, ranking, groups, ranking.column, sampling_weights=sampling_weights)
+    outcome = TargetOptions(target, bad, weight, sampling_weights).read_target(table)
+    scored = Scored(table, outcome, ranking, groups, ranking.column)
 
     if improbable := scored.survey().improbable:
         raise SqlscoreError(
@@ -74,15 +72,13 @@ def calibration(
         )
     if rating is None:
         counts = replace(scored, pd=None).running
-        grades = template(
-            "validation/graded_quantiles", running_counts=counts, quantiles=quantiles, **scored.facts
-        )
+        grades = scored.query("validation/graded_quantiles", running_counts=counts, quantiles=quantiles)
     else:
         rows = replace(scored, carried={"rating": rating}).rows
         if grade is not None:
             _check_grades(table, rows, grade)
-        grades = template("validation/graded_rows", scored_rows=rows, **scored.facts)
-    query = template("validation/calibration", grades=grades, z=z, in_sample=in_sample, **scored.facts)
+        grades = scored.query("validation/graded_rows", scored_rows=rows)
+    query = scored.query("validation/calibration", grades=grades, z=z, in_sample=in_sample)
     return Table(table.db, query, finish=_with_p_values)
 
 
@@ -106,9 +102,8 @@ def _check_grades(table: Table, rows: Query, grade: str) -> None:
             f"The grade {grade!r} has {count:,} values. Leave grade= out for quantiles, or give scale=."
         )
     if ungraded:
-        note(
-            f"{ungraded:,} rows have no value in the grade {grade!r}, and are tested as a grade of their own."
-        )
+        found = f"{ungraded:,} rows have no value in the grade {grade!r}"
+        note(f"{found}, and are tested as a grade of their own.", "ungraded_rows", "warning", grade)
 
 
 def _with_p_values(frame: "DataFrame") -> "DataFrame":

@@ -11,18 +11,15 @@ MOST_NUMBERS = 400
 
 def normal_quantile(confidence: float, sides: int) -> float:
     """The z of a one-sided or two-sided test."""
-    if not 0.5 <= check_number("confidence", confidence) < 1:
+    if not 0.5 <= confidence < 1:
         raise SqlscoreError(f"confidence must be from 0.5 to under 1, such as 0.95. It is {confidence}.")
     return NormalDist().inv_cdf(1 - (1 - confidence) / sides)
 
 
-def check_share(option: str, share: float | None, *, zero: bool = False, one: bool = False) -> float | None:
+def check_share(option: str, share: float | None, *, zero: bool = False, one: bool = False) -> None:
     """A share between 0 and 1. `zero` and `one` allow the ends."""
-    if share is None:
-        return None
-    if not (0 < check_number(option, share) < 1 or (zero and share == 0) or (one and share == 1)):
+    if share is not None and not (0 < share < 1 or (zero and share == 0) or (one and share == 1)):
         raise SqlscoreError(f"{option} must be a share between 0 and 1, such as 0.2 for 20%. It is {share}.")
-    return float(share)
 
 
 def rising_numbers(option: str, given: Sequence[float] | float) -> list[float]:

@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 
-from sqlscore.database import Names, Source, Table, analysis, as_table, read_target
-from sqlscore.database.grouping import read_grouping
+from sqlscore.database import Names, Source, Table, TargetOptions, analysis, as_table, read_grouping
 from sqlscore.errors import check_count, listing
 from sqlscore.notes import note
-from sqlscore.sql import Value, template
+from sqlscore.sql import Value
 from sqlscore.validation.options import rising_numbers
+from sqlscore.validation.results import Fetched
 from sqlscore.validation.scores import Scored, read_score
 
 RESULTS = (
@@ -52,23 +52,22 @@ def bands(
     best_first = [] if edges is None else sorted(rising_numbers("edges", edges), reverse=not ranking.is_risk)
     groups = read_grouping(table, by, RESULTS)
     probability = None if pd is None else table.number(pd, "pd")
-    outcome = read_target(table, target, bad, weight)
+    outcome = TargetOptions(target, bad, weight).read_target(table)
     scored = Scored(table, outcome, ranking, groups, probability)
 
     survey = scored.survey()
     scored.note_one_sided(survey, "their KS is empty")
-    if survey.improbable:
-        note(f"{pd!r} is outside 0 to 1 in {survey.improbable:,} rows, so their bands have no mean pd.")
-    query = template(
+    scored.note_improbable(survey, "their bands have no mean pd")
+    query = scored.query(
         "validation/bands",
         running_counts=scored.counts if best_first else scored.running,
         edges=[ranking.threshold(edge) for edge in best_first],
         quantiles=quantiles,
-        **scored.facts,
     )
-    result = Table(table.db, query)
-    if reversals := [int(band) for band, _ in result.fetch("validation/bands_out_of_order")]:
+    found = table.db.fetch_frame(query)
+    if reversals := sorted({int(band) for band in found["band"][found["in_order"] == 0]}):
         which = f"band {reversals[0]} has" if len(reversals) == 1 else f"bands {listing(reversals)} have"
         where = " in some groups" if groups else ""
-        note(f"Risk is out of order{where}: {which} a lower bad rate than the better band before.")
-    return result
+        text = f"Risk is out of order{where}: {which} a lower bad rate than the better band before."
+        note(text, "bands_out_of_order", column=ranking.column.name)
+    return Fetched(table.db, query, found)

@@ -1,12 +1,13 @@
 """Two samples, lined up for `psi`: their columns, groups and weights."""
 
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
-from sqlscore.database import Column, Names, Table, as_names, read_weight
-from sqlscore.database.grouping import Grouping
+from sqlscore.database import Column, Grouping, Names, Table, as_names, read_weight
 from sqlscore.errors import SqlscoreError, listing
 from sqlscore.notes import note
-from sqlscore.sql import Node
+from sqlscore.sql import Node, Query, template
 
 _NOT_COMPARED = ("date", "other")
 
@@ -18,15 +19,43 @@ class Sample:
     by: Grouping
     weight: Node
 
+
+@dataclass(frozen=True)
+class Pair:
+    """Two samples with their columns in the same order. A pooled expected sample has no groups."""
+
+    expected: Sample
+    actual: Sample
+    weighted: bool
+    sampled: bool
+
+    @cached_property
+    def kinds(self) -> list[set[str]]:
+        return [{a.kind, b.kind} for a, b in zip(self.expected.columns, self.actual.columns, strict=True)]
+
+    @cached_property
+    def texts(self) -> list[bool]:
+        return ["text" in kinds for kinds in self.kinds]
+
     @property
-    def texts(self) -> list[Column]:
-        return [column for column in self.columns if column.kind == "text"]
+    def in_one_database(self) -> bool:
+        return self.expected.table.db is self.actual.table.db
+
+    def query(self, name: str, /, by: Grouping | None = None, **parameters: Any) -> Query:
+        """A template, which is also told of the groups and the weights."""
+        by = self.actual.by if by is None else by
+        return template(name, by=by, weighted=self.weighted, sampled=self.sampled, **parameters)
 
 
 def line_up(
-    expected: Table, actual: Table, columns: Names | None, groups: Grouping, weight: str | None, pooled: bool
-) -> tuple[Sample, Sample]:
-    """The two samples, with their columns in the same order. A pooled expected sample has no groups."""
+    expected: Table,
+    actual: Table,
+    columns: Names | None,
+    groups: Grouping,
+    pooled: bool,
+    weight: str | None,
+    sampling_weights: bool,
+) -> Pair:
     matched = Grouping() if pooled else _matching_groups(expected, groups)
     names = (
         _shared(expected, actual, [*groups.names, *as_names(weight)])
@@ -34,10 +63,12 @@ def line_up(
         else as_names(columns)
     )
     pairs = _pairs(expected, actual, names, asked=columns is not None)
-    weights = _weights(expected, actual, weight)
-    return (
+    weights = _weights(expected, actual, weight, sampling_weights)
+    return Pair(
         Sample(expected, [first for first, _ in pairs], matched, weights[0]),
         Sample(actual, [second for _, second in pairs], groups, weights[1]),
+        weighted=weight is not None,
+        sampled=weight is not None and sampling_weights,
     )
 
 
@@ -60,7 +91,10 @@ def _mismatch(first: Column, second: Column) -> str | None:
 
 def _matching_groups(expected: Table, groups: Grouping) -> Grouping:
     if lacking := [name for name in groups.names if not expected.find(name)]:
-        note(f"The expected sample has no {listing(lacking)}, so each group is set against all of it.")
+        note(
+            f"The expected sample has no {listing(lacking)}, so each group is set against all of it.",
+            "groups_pooled",
+        )
         return Grouping()
     matched = Grouping(tuple(expected.column(name) for name in groups.names))
     for pair in zip(matched.columns, groups.columns, strict=True):
@@ -76,7 +110,7 @@ def _shared(expected: Table, actual: Table, used: list[str]) -> list[str]:
     ]
     lone = [name for name in names if not (expected.find(name) and actual.find(name))]
     if lone:
-        note(f"Left out {listing(lone)}: in only one of the samples.")
+        note(f"Left out {listing(lone)}: in only one of the samples.", "not_compared")
     return [name for name in names if name not in lone]
 
 
@@ -95,7 +129,7 @@ def _pairs(expected: Table, actual: Table, names: list[str], asked: bool) -> lis
         elif asked:
             raise SqlscoreError(f"Cannot compare {problem}. Cast it in a query.")
         else:
-            note(f"Left out {problem}.")
+            note(f"Left out {problem}.", "not_compared", column=second.name)
     if not pairs:
         raise SqlscoreError("The samples share no column of numbers or text. Check their columns' names.")
     return pairs
@@ -112,13 +146,16 @@ def _with_empty_side(
     return None
 
 
-def _weights(expected: Table, actual: Table, weight: str | None) -> list[Node]:
+def _weights(expected: Table, actual: Table, weight: str | None, sampling_weights: bool) -> list[Node]:
     """A development sample is often weighted where the later population is not."""
     own = [weight if table.find(weight) else None for table in (expected, actual)]
     if weight is not None and not any(own):
         actual.column(weight)
     if weight is not None and not all(own):
+        lacking = "actual" if own[0] else "expected"
         note(
-            f"The {'actual' if own[0] else 'expected'} sample has no {weight!r}, so its rows count once each."
+            f"The {lacking} sample has no {weight!r}, so its rows count once each.",
+            "unweighted",
+            column=weight,
         )
-    return [read_weight(expected, own[0]), read_weight(actual, own[1])]
+    return [read_weight(expected, own[0], sampling_weights), read_weight(actual, own[1], sampling_weights)]

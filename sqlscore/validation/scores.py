@@ -7,10 +7,9 @@ from typing import Any
 
 from sqlglot import exp
 
-from sqlscore.database import Column, Table, Target
-from sqlscore.database.grouping import Grouping
+from sqlscore.database import Column, Grouping, Outcome, Table, Target, TargetOptions
 from sqlscore.errors import SqlscoreError
-from sqlscore.notes import note
+from sqlscore.notes import collect, note
 from sqlscore.sql import Node, Query, exact, template
 
 
@@ -54,6 +53,20 @@ def read_score(table: Table, score: str | None, pd: str | None) -> Score:
     )
 
 
+def read_known(table: Table, options: TargetOptions, rest: str) -> Outcome:
+    """The outcome of an analysis that keeps the rows with none. `rest` says what becomes of them."""
+    with collect(quiet=True):  # its note says that they are left out
+        outcome = options.read(table, need_both=False)
+    if outcome.unlabelled:
+        name = outcome.target.name
+        note(
+            f"{outcome.unlabelled:,} rows have no value in the target {name!r}. {rest}",
+            "no_outcome",
+            column=name,
+        )
+    return outcome
+
+
 @dataclass(frozen=True)
 class Survey:
     scored: int
@@ -75,7 +88,6 @@ class Scored:
     pd: Column | None = None
     other: Score | None = None
     """A second score on the same rows."""
-    sampling_weights: bool = False
     carried: Mapping[str, Node] = field(default_factory=dict)
 
     @property
@@ -84,19 +96,20 @@ class Scored:
         found = {"score": self.score, "other": self.other, "pd": self.pd and Score(self.pd, is_risk=True)}
         return {name: each for name, each in found.items() if each}
 
-    @property
-    def facts(self) -> dict[str, Any]:
-        """What each template is told."""
+    def query(self, name: str, /, **parameters: Any) -> Query:
+        """A template, which is also told how these rows are read."""
         weighted = self.outcome.weight_column is not None
-        return {
-            "by": self.by,
-            "score": self.score,
-            "needed": [inner(name) for name in self.needed],
-            "weighted": weighted,
-            "sampled": weighted and self.sampling_weights,
-            "has_pd": self.pd is not None,
-            "paired": self.other is not None,
-        }
+        return template(
+            name,
+            by=self.by,
+            score=self.score,
+            needed=[inner(name) for name in self.needed],
+            weighted=weighted,
+            sampled=weighted and self.outcome.sampling_weights,
+            has_pd=self.pd is not None,
+            paired=self.other is not None,
+            **parameters,
+        )
 
     @property
     def rows(self) -> Query:
@@ -104,18 +117,16 @@ class Scored:
         if self.pd:
             values["pd"] = self.pd.double
         named = [(inner(name), item) for name, item in values.items()]
-        return template(
-            "validation/scored_rows", source=self.table, outcome=self.outcome, values=named, **self.facts
-        )
+        return self.query("validation/scored_rows", source=self.table, outcome=self.outcome, values=named)
 
     @property
     def counts(self) -> Query:
-        return template("validation/score_counts", scored_rows=self.rows, **self.facts)
+        return self.query("validation/score_counts", scored_rows=self.rows)
 
     @property
     def running(self) -> Query:
         name = "validation/running_pairs" if self.other else "validation/running_counts"
-        return template(name, score_counts=self.counts, **self.facts)
+        return self.query(name, score_counts=self.counts)
 
     def survey(self) -> Survey:
         """Count the rows that are left out, and say so."""
@@ -126,7 +137,8 @@ class Scored:
                 f"No row has both an outcome and a value in {names}. Check the columns, and any condition."
             )
         if found.unscored:
-            note(f"{found.unscored:,} rows have no value in {names}, and are left out.")
+            text = f"{found.unscored:,} rows have no value in {names}, and are left out."
+            note(text, "unscored_rows", "warning")
         return found
 
     def _quick_survey(self) -> Survey | None:
@@ -137,12 +149,16 @@ class Scored:
         return None if unscored else Survey(self.outcome.rows, 0, 0, 0)
 
     def _full_survey(self) -> Survey:
-        (row,) = self.table.db.fetch(template("validation/survey", scored_rows=self.rows, **self.facts))
+        (row,) = self.table.db.fetch(self.query("validation/survey", scored_rows=self.rows))
         return Survey(*(int(each or 0) for each in row))
 
     def note_one_sided(self, survey: Survey, consequence: str) -> None:
-        if survey.one_sided and self.by:
-            count = "1 group has" if survey.one_sided == 1 else f"{survey.one_sided:,} groups have"
-            note(f"{count} only goods or only bads, so {consequence}.")
-        elif survey.one_sided:
-            note(f"The rows are all goods or all bads, so {consequence}.")
+        count = "1 group has" if survey.one_sided == 1 else f"{survey.one_sided:,} groups have"
+        found = f"{count} only goods or only bads" if self.by else "The rows are all goods or all bads"
+        if survey.one_sided:
+            note(f"{found}, so {consequence}.", "one_outcome", "warning", self.outcome.target.name)
+
+    def note_improbable(self, survey: Survey, consequence: str) -> None:
+        if survey.improbable and self.pd:
+            found = f"{self.pd.name!r} is outside 0 to 1 in {survey.improbable:,} rows"
+            note(f"{found}, so {consequence}.", "pd_out_of_range", "warning", self.pd.name)

@@ -1,14 +1,14 @@
 """What each cut-off would do, which is best, and the decision as SQL."""
 
 from collections.abc import Sequence
-from dataclasses import replace
-from typing import Any, Literal
+from dataclasses import dataclass, replace
+from typing import Literal
 
-from sqlscore.database import Database, Names, Source, Table, analysis, as_table, read_target
-from sqlscore.database.grouping import read_grouping
+from sqlscore.database import Database, Names, Source, Table, TargetOptions, analysis, as_table, read_grouping
 from sqlscore.errors import SqlscoreError, check_count, check_number, listing, one_of
 from sqlscore.notes import note
-from sqlscore.sql import Node, Query, Value, expression, print_node, template
+from sqlscore.options import Options, checked, takes
+from sqlscore.sql import Node, Query, Value, expression, print_node
 from sqlscore.validation.options import check_share, rising_numbers
 from sqlscore.validation.scores import Scored, inner, read_score
 
@@ -20,6 +20,43 @@ RESULTS = (
 DECISIONS = ("decision", "cutoff", "rows", "goods", "bads", "share", "bad_rate")
 
 
+@dataclass(frozen=True)
+class CutoffRules(Options):
+    """What makes a cut-off best.
+
+    Args:
+        cost_ratio: what an approved bad costs, against 1 for a declined good.
+        prior: the population's bad rate, for the cost; the sample's unless given.
+        cost_by: `outcome` weighs the shares of bads approved and of goods declined; `decision` the shares
+            of the approved that are bad and of the declined that are good.
+        approval_rate: also find the strictest cut-off that approves this share.
+        bad_rate: also find the most lenient cut-off that keeps the approved to this bad rate.
+    """
+
+    cost_ratio: float = COST_RATIO
+    prior: float | None = None
+    cost_by: Literal["outcome", "decision"] = "outcome"
+    approval_rate: float | None = None
+    bad_rate: float | None = None
+
+    def check(self) -> None:
+        one_of("cost_by", self.cost_by, ("outcome", "decision"))
+        if check_number("cost_ratio", self.cost_ratio) <= 0:
+            raise SqlscoreError(f"cost_ratio must be above 0. It is {self.cost_ratio}.")
+        check_share("prior", self.prior)
+        check_share("approval_rate", self.approval_rate, one=True)
+        check_share("bad_rate", self.bad_rate, zero=True)
+
+    @property
+    def targets(self) -> dict[str, float | None]:
+        return {"approval_rate": self.approval_rate, "bad_rate": self.bad_rate}
+
+    @property
+    def names(self) -> list[str]:
+        """The rules that can choose."""
+        return ["ks", "f_score", "cost", *(name for name, share in self.targets.items() if share is not None)]
+
+
 class Strategy(Table):
     """The result of `cutoffs`."""
 
@@ -27,6 +64,7 @@ class Strategy(Table):
         super().__init__(db, query)
         self._decision = decision
 
+    @checked
     def expression(self, dialect: str | None = None) -> str:
         """The CASE that gives a row 'approve', 'review', 'decline' or 'unscored', to paste into any query."""
         if self._decision is None:
@@ -37,6 +75,7 @@ class Strategy(Table):
 
 
 @analysis
+@takes(CutoffRules)
 def cutoffs(
     table: Source,
     *,
@@ -46,9 +85,9 @@ def cutoffs(
     bad: Value | None = None,
     weight: str | None = None,
     by: Names | None = None,
-    cost_ratio: float = COST_RATIO,
+    cost_ratio: float = CutoffRules.cost_ratio,
     prior: float | None = None,
-    cost_by: Literal["outcome", "decision"] = "outcome",
+    cost_by: Literal["outcome", "decision"] = CutoffRules.cost_by,
     approval_rate: float | None = None,
     bad_rate: float | None = None,
     at: Sequence[float] | None = None,
@@ -63,12 +102,6 @@ def cutoffs(
     choose a row: ks, f_score, cost, and approval_rate or bad_rate where that target is given.
 
     Args:
-        cost_ratio: what an approved bad costs, against 1 for a declined good.
-        prior: the population's bad rate, for the cost; the sample's unless given.
-        cost_by: `outcome` weighs the shares of bads approved and of goods declined; `decision` the shares
-            of the approved that are bad and of the declined that are good.
-        approval_rate: also find the strictest cut-off that approves this share.
-        bad_rate: also find the most lenient cut-off that keeps the approved to this bad rate.
         at: list only these cut-offs, and choose among them.
         steps: with more distinct scores than this, list only so many steps of approval rate, and the best.
         best: list only the best cut-off by each rule.
@@ -81,87 +114,75 @@ def cutoffs(
     """
     table = as_table(table)
     ranking = read_score(table, score, pd)
-    one_of("cost_by", cost_by, ("outcome", "decision"))
-    check_cost_ratio(cost_ratio)
+    rules = CutoffRules(cost_ratio, prior, cost_by, approval_rate, bad_rate)
     if review is not None and approve is None:
         raise SqlscoreError("review= (--review) needs approve= (--approve), the cut-off where review ends.")
-    targets = {
-        "approval_rate": check_share("approval_rate", approval_rate, one=True),
-        "bad_rate": check_share("bad_rate", bad_rate, zero=True),
-    }
-    costs = {"cost_ratio": float(cost_ratio), "prior": check_share("prior", prior), "cost_by": cost_by}
     steps = check_count("steps", steps, 1, 100_000)
     given = None if at is None else rising_numbers("at", at)
     groups = read_grouping(table, by, RESULTS if approve is None else DECISIONS)
-    scored = Scored(table, read_target(table, target, bad, weight), ranking, groups)
+    scored = Scored(table, TargetOptions(target, bad, weight).read_target(table), ranking, groups)
 
     survey = scored.survey()
     if approve is None:
         scored.note_one_sided(survey, "no cut-off is best for them by KS, F-score or cost")
-    rates = template(
-        "validation/cutoff_rates", running_counts=_candidates(scored, given), **costs, **scored.facts
-    )
-    _note_doubts(scored, rates, targets)
+    rates = scored.query("validation/cutoff_rates", running_counts=_candidates(scored, given), rules=rules)
+    _note_doubts(scored, rates, rules)
     if approve is None:
-        return Strategy(table.db, _table(scored, rates, targets, len(given) if given else steps, best))
+        return Strategy(table.db, _table(scored, rates, rules, len(given) if given else steps, best))
     asked = {"approve": approve} if review is None else {"approve": approve, "review": review}
     return _decisions(
-        scored, {name: _cutoff(scored, rates, targets, name, each) for name, each in asked.items()}
+        scored, {name: _cutoff(scored, rates, rules, name, each) for name, each in asked.items()}
     )
 
 
 def check_cost_ratio(cost_ratio: float) -> None:
-    if check_number("cost_ratio", cost_ratio) <= 0:
-        raise SqlscoreError(f"cost_ratio must be above 0. It is {cost_ratio}.")
+    CutoffRules(cost_ratio)
 
 
 def _candidates(scored: Scored, given: list[float] | None) -> Query:
     if given is None:
         return scored.running
     pairs = [(number, scored.score.threshold(number)) for number in given]
-    return template("validation/given_cutoffs", score_counts=scored.counts, cutoffs=pairs, **scored.facts)
+    return scored.query("validation/given_cutoffs", score_counts=scored.counts, cutoffs=pairs)
 
 
-def _rules(targets: dict[str, Any]) -> list[str]:
-    return ["ks", "f_score", "cost", *(name for name, share in targets.items() if share is not None)]
-
-
-def _table(scored: Scored, rates: Query, targets: dict[str, Any], steps: int, best: bool) -> Query:
-    rules = [(rule, inner(f"by_{rule}")) for rule in _rules(targets)]
-    return template(
-        "validation/cutoffs",
-        cutoff_rates=rates,
-        rules=rules,
-        steps=steps,
-        best=best,
-        **targets,
-        **scored.facts,
+def _table(scored: Scored, rates: Query, rules: CutoffRules, steps: int, best: bool) -> Query:
+    winners = [(rule, inner(f"by_{rule}")) for rule in rules.names]
+    return scored.query(
+        "validation/cutoffs", cutoff_rates=rates, rules=rules, winners=winners, steps=steps, best=best
     )
 
 
-def _note_doubts(scored: Scored, rates: Query, targets: dict[str, Any]) -> None:
-    query = template("validation/cutoff_doubts", cutoff_rates=rates, **targets, **scored.facts)
+def _note_doubts(scored: Scored, rates: Query, rules: CutoffRules) -> None:
+    query = scored.query("validation/cutoff_doubts", cutoff_rates=rates, rules=rules)
     ((backwards, *missed),) = scored.table.db.fetch(query)
     where = " in some groups" if scored.by else ""
     if backwards:
         way, other = ("safer", "score") if scored.score.is_risk else ("riskier", "pd")
-        note(f"Higher {scored.score.column.name!r} looks {way}{where}. If so, name it with {other}=.")
-    for (name, share), count in zip(targets.items(), missed, strict=True):
+        name = scored.score.column.name
+        note(
+            f"Higher {name!r} looks {way}{where}. If so, name it with {other}=.", "backwards", "serious", name
+        )
+    for (name, share), count in zip(rules.targets.items(), missed, strict=True):
         if share is not None and count:
-            note(f"No cut-off meets the {name.replace('_', ' ')} of {share}{where}.")
+            note(
+                f"No cut-off meets the {name.replace('_', ' ')} of {share}{where}.",
+                "target_missed",
+                "warning",
+            )
 
 
-def _cutoff(scored: Scored, rates: Query, targets: dict[str, Any], option: str, given: float | str) -> float:
+def _cutoff(scored: Scored, rates: Query, rules: CutoffRules, option: str, given: float | str) -> float:
     """A number as it is, or the cut-off that a rule chooses on these rows."""
     if not isinstance(given, str):
         return check_number(option, given)
-    if given not in ("ks", "f_score", "cost", *targets):
+    if given not in ("ks", "f_score", "cost", *rules.targets):
         try:
             return check_number(option, float(given))
         except ValueError:
-            rules = listing(["ks", "f_score", "cost", *targets])
-            raise SqlscoreError(f"{option} must be a number or one of {rules}. It is {given!r}.") from None
-    if given not in _rules(targets):
+            known = listing(["ks", "f_score", "cost", *rules.targets])
+            raise SqlscoreError(f"{option} must be a number or one of {known}. It is {given!r}.") from None
+    if given not in rules.names:
         raise SqlscoreError(
             f"The rule {given} needs its target: give {given}= (--{given.replace('_', '-')})."
         )
@@ -169,7 +190,7 @@ def _cutoff(scored: Scored, rates: Query, targets: dict[str, Any], option: str, 
         raise SqlscoreError(
             f"Each group has its own best cut-off by {given}. With by=, give {option} a number."
         )
-    chosen = {row[-1]: row[0] for row in scored.table.db.fetch(_table(scored, rates, targets, 1, best=True))}
+    chosen = {row[-1]: row[0] for row in scored.table.db.fetch(_table(scored, rates, rules, 1, best=True))}
     if given not in chosen:
         raise SqlscoreError(f"No cut-off meets the rule {given} on these rows. Give {option} a number.")
     return chosen[given] if isinstance(chosen[given], int) else float(chosen[given])
@@ -185,5 +206,5 @@ def _decisions(scored: Scored, chosen: dict[str, float]) -> Strategy:
     limits = [(name, number, score.threshold(number)) for name, number in chosen.items()]
     decision = expression("validation/decision", score=score, cutoffs=limits)
     rows = replace(scored, carried={"verdict": decision}).rows
-    query = template("validation/decisions", scored_rows=rows, cutoffs=limits, **scored.facts)
+    query = scored.query("validation/decisions", scored_rows=rows, cutoffs=limits)
     return Strategy(scored.table.db, query, decision)

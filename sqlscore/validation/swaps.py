@@ -1,12 +1,22 @@
 """Who changes sides when one score replaces another."""
 
-from sqlscore.database import Names, Source, Table, analysis, as_table, read_outcome, read_weight
-from sqlscore.database.grouping import read_grouping
+from functools import partial
+
+from sqlscore.database import (
+    Names,
+    Source,
+    Table,
+    TargetOptions,
+    analysis,
+    as_table,
+    read_grouping,
+    read_weight,
+)
 from sqlscore.errors import SqlscoreError, check_number
-from sqlscore.notes import collect, note
+from sqlscore.notes import note
 from sqlscore.sql import Value, template
 from sqlscore.validation.options import check_share
-from sqlscore.validation.scores import read_score
+from sqlscore.validation.scores import read_known, read_score
 
 RESULTS = ("swap", "rows", "share", "goods", "bads", "no_outcome", "bad_rate", "old_cutoff", "cutoff")
 
@@ -53,23 +63,21 @@ def swap_set(
         raise SqlscoreError("Give old_cutoff= (--old-cutoff), or approval_rate= (--approval-rate) for both.")
     if None not in (cutoff, old_cutoff, approval_rate):
         raise SqlscoreError("Both scores have a cut-off, so approval_rate has no use. Leave one of them out.")
-    limits = {
-        "new_cutoff": None if cutoff is None else check_number("cutoff", cutoff),
-        "old_cutoff": None if old_cutoff is None else check_number("old_cutoff", old_cutoff),
-        "approval_rate": check_share("approval_rate", approval_rate, one=True),
-    }
+    cutoff = None if cutoff is None else check_number("cutoff", cutoff)
+    old_cutoff = None if old_cutoff is None else check_number("old_cutoff", old_cutoff)
+    check_share("approval_rate", approval_rate, one=True)
     groups = read_grouping(table, by, RESULTS)
-    with collect(quiet=True):  # its note says that rows with no outcome are left out, and here they are not
-        outcome = None if target is None else read_outcome(table, target, bad, need_both=False)
-    facts = {"by": groups, "old": old, "new": new, "outcome": outcome, "weighted": weight is not None}
-    rows = template("validation/swap_rows", source=table, weight=read_weight(table, weight), **facts)
+    rest = "The bad rates are of the rest."
+    outcome = None if target is None else read_known(table, TargetOptions(target, bad), rest)
+    query = partial(template, by=groups, old=old, new=new, outcome=outcome, weighted=weight is not None)
+    rows = query("validation/swap_rows", source=table, weight=read_weight(table, weight))
 
     ((count, unscored),) = table.db.fetch(template("validation/swap_survey", swap_rows=rows))
     names = f"{old.column.name!r} or {new.column.name!r}"
     if count == (unscored or 0):
         raise SqlscoreError(f"No row has both scores. Check {names}, and any condition or weight.")
     if unscored:
-        note(f"{int(unscored):,} rows have no value in {names}, and are left out.")
-    if outcome and outcome.unlabelled:
-        note(f"{outcome.unlabelled:,} rows have no value in {target!r}. The bad rates are of the rest.")
-    return Table(table.db, template("validation/swap_set", swap_rows=rows, **limits, **facts))
+        text = f"{int(unscored):,} rows have no value in {names}, and are left out."
+        note(text, "unscored_rows", "warning")
+    limits = {"new_cutoff": cutoff, "old_cutoff": old_cutoff, "approval_rate": approval_rate}
+    return Table(table.db, query("validation/swap_set", swap_rows=rows, **limits))

@@ -146,6 +146,17 @@ def test_a_weight_of_two_is_the_row_twice(card):
     assert_same(ss.monitor(card, frame, weight="times").df(), ss.monitor(card, repeated(frame)).df())
 
 
+@pytest.mark.parametrize("at_the_fit", [True, False])
+def test_psi_and_its_noise_are_those_of_psi_under_sampling_weights(at_the_fit):
+    before, after = (applications(1500, n).assign(w=lambda f: 1 + 30.0 * (f.age < 25)) for n in (0, 1))
+    levels = {"home": [["own"], ["rent"], ["Rent"]]}
+    options = {"features": "home", "force": "home", "groups": levels, "sampling_weights": at_the_fit}
+    card = ss.fit(before, target="bad", weight="w", **options)
+    wanted = ss.psi(before, after, columns="home", weight="w", sampling_weights=True).df()
+    found = ss.monitor(card, after, weight="w", sampling_weights=True).df()[1:]
+    assert_same(found[["feature", "psi", "noise"]], wanted[["feature", "psi", "noise"]])
+
+
 def test_the_drift_query_needs_no_database_and_reads_the_table_once(card, year, db):
     query = drift_query(card, Relation.parse("applications", "duckdb"), Reading(column("month")))
     db.frame(year).write("applications")

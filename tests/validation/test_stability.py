@@ -160,6 +160,10 @@ def test_queries_do_not_grow_with_the_columns(db):
     assert len(db.queries) == 3 and result.sql().count('"dataframe"') == 2
 
 
+def test_the_query_for_two_columns_is_short():
+    assert len(ss.psi(book(), book(seed=1), columns=["score", "order"]).sql().splitlines()) < 120
+
+
 def check_on(engine, db, case):
     def sample(seed, levels):
         frame = book(150, seed).assign(level=np.resize(levels, 150), flag=lambda f: f.bad == 1)

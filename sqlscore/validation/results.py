@@ -1,0 +1,22 @@
+"""A result whose rows were needed for its notes."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from sqlscore.database import Database, Names, Table
+from sqlscore.sql import Query
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Fetched(Table):
+    """It keeps the rows of its query, so that showing them costs no second scan."""
+
+    def __init__(self, db: Database, query: Query, frame: pd.DataFrame) -> None:
+        super().__init__(db, query)
+        self._frame = frame
+
+    def df(self, columns: Names | None = None) -> pd.DataFrame:
+        return self._frame.copy() if columns is None else super().df(columns)
