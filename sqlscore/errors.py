@@ -26,13 +26,6 @@ def suggestion(name: str, known: Iterable[str]) -> str:
     return f"Choose from {listing(by_lower.values(), 15)}." if by_lower else ""
 
 
-def check_numbers(**options: object) -> None:
-    """Refuse an option that should be a number, before it is compared with its limits."""
-    for option, given in options.items():
-        if not isinstance(given, Real):
-            raise SqlscoreError(f"{option} must be a number, not {given!r}.")
-
-
 def check_number(option: str, given: object) -> float:
     """A finite number, as a plain int if it is whole and a plain float if not."""
     if isinstance(given, bool) or not isinstance(given, Real) or not math.isfinite(given):

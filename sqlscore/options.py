@@ -96,22 +96,20 @@ def meanings(function: Any) -> dict[str, str]:
 
 @cache
 def hints_of(owner: Any) -> dict[str, Any]:
-    """The annotations of a function or a class. What only type checks import stands as `Unchecked`."""
-    absent: dict[str, Any] = {"pd": types.SimpleNamespace(DataFrame=Unchecked)}
+    """The annotations of a function or a class."""
+    absent: dict[str, Any] = {"pd": _Unchecked()}
     while True:
         try:
             return get_type_hints(inspect.unwrap(owner), localns=absent)
         except NameError as error:
-            absent[str(error.name)] = _AnyMember() if str(error.name).islower() else Unchecked
+            absent[str(error.name)] = _Unchecked() if str(error.name).islower() else _Unchecked
 
 
-class Unchecked:
-    """Stands in for a class whose import is slow, such as pandas' DataFrame."""
+class _Unchecked:
+    """Stands in for a class or a module that only type checks import, such as pandas."""
 
-
-class _AnyMember:
     def __getattr__(self, name: str) -> type:
-        return Unchecked
+        return _Unchecked
 
 
 def choices(annotation: Any) -> list[Any]:
@@ -129,7 +127,7 @@ def conform(option: str, given: Any, annotation: Any, number_words: str = "a num
         return given
     if (numpy := sys.modules.get("numpy")) and isinstance(given, numpy.number | numpy.bool_ | numpy.str_):
         given = given.item()
-    if Mapping in kinds and hasattr(given, "items"):
+    if Mapping in kinds and (isinstance(given, Mapping) if list in kinds else hasattr(given, "items")):
         inner = (*get_args(kinds[Mapping]), Any, Any)[1]
         return {name: conform(f"{option}[{name!r}]", item, inner) for name, item in given.items()}
     if list in kinds:
@@ -138,7 +136,7 @@ def conform(option: str, given: Any, annotation: Any, number_words: str = "a num
             items = [conform(f"Each of {option}", item, inner, "a finite number") for item in given]
             return tuple(items) if isinstance(given, tuple) or get_origin(kinds[list]) is tuple else items
         if set(kinds) <= {list, Mapping}:
-            return conform(option, given, inner)  # one item stands for a list of one
+            return [conform(option, given, inner)]
     if bool in kinds and isinstance(given, Integral) and (isinstance(given, bool) or annotation is bool):
         return bool(given)
     if isinstance(given, Real | Decimal):

@@ -6,26 +6,3 @@ from sqlscore.database.grouping import Grouping, read_grouping
 from sqlscore.database.outcome import Outcome, Target, TargetOptions, read_outcome, read_target, read_weight
 from sqlscore.database.sources import Source, as_table, as_tables, connect
 from sqlscore.database.table import Table, analysis
-
-__all__ = [
-    "Column",
-    "Database",
-    "Grouping",
-    "Kind",
-    "Names",
-    "Outcome",
-    "Source",
-    "Table",
-    "Target",
-    "TargetOptions",
-    "analysis",
-    "as_list",
-    "as_names",
-    "as_table",
-    "as_tables",
-    "connect",
-    "read_grouping",
-    "read_outcome",
-    "read_target",
-    "read_weight",
-]

@@ -11,6 +11,7 @@ from sqlscore.database.columns import Kind
 from sqlscore.database.connection import Database
 from sqlscore.database.table import Table
 from sqlscore.errors import SqlscoreError
+from sqlscore.files import Reading
 from sqlscore.options import checked
 
 if TYPE_CHECKING:
@@ -51,7 +52,7 @@ def as_tables(*sources: Source, types: Mapping[str, Kind] | None = None) -> list
             continue
         local = local or connect()
         if isinstance(source, str | os.PathLike):
-            tables.append(local.file_for(source, types))
+            tables.append(local.read_file(source, Reading(expected=types or {})))
         elif hasattr(source, "columns"):
             tables.append(local.frame(source))
         else:

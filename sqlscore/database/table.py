@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property, wraps
 from html import escape
 from typing import TYPE_CHECKING, Any, ParamSpec
@@ -42,6 +42,8 @@ class Table:
         """What was said while the table was made."""
         self.is_summary = False
         """Whether it holds aggregates only, and so may show itself."""
+        self.sides: tuple[splitting.Side, ...] = ()
+        """The splits that its rows came through, first one first."""
         self._schema = schema
         self._finish = finish
 
@@ -187,19 +189,6 @@ class Table:
         """The named columns, each once."""
         return list(dict.fromkeys(self.column(name) for name in as_names(names)))
 
-    def grouping(self, by: Names | None, results: Iterable[str]) -> list[Column]:
-        """The checked `by` columns of an analysis whose own columns are `results`."""
-        columns, taken = self.select(by), {name.casefold() for name in results}
-        for each in columns:
-            if each.name.casefold() in taken:
-                raise SqlscoreError(
-                    f"Cannot group by {each.name!r}: the result would have two columns named {each.name!r}. "
-                    "Rename it in a query."
-                )
-            if each.kind == "other":
-                raise SqlscoreError(f"Cannot group by {each.name!r}. Cast it to text or a number in a query.")
-        return columns
-
     def number(self, name: str, role: str) -> Column:
         """A column that must hold numbers, since it is the `role`."""
         found = self.column(name)
@@ -214,7 +203,7 @@ class Table:
         kept = Table(
             self.db, template("database/where", source=self, condition=condition), schema=self.schema
         )
-        kept.is_summary = self.is_summary
+        kept.is_summary, kept.sides = self.is_summary, self.sides
         return kept
 
     def derive(

@@ -1,10 +1,11 @@
 """A synthetic loan book, made in DuckDB. No real borrower is in it."""
 
+from functools import partial
 from typing import Any
 
 from sqlscore.database import Database, Table
 from sqlscore.database.splitting import BUCKETS, scatter
-from sqlscore.sql import Node, expression, template
+from sqlscore.sql import Node, column, expression, template
 
 LOANS = 20_000
 MONTHS = 36
@@ -14,13 +15,10 @@ MONTHS = 36
 def loan_book(db: Database, loans: int = LOANS, seed: int = 0) -> tuple[Table, Table]:
     """The applications, and the monthly payments. A seed gives the same rows on any number of threads."""
 
-    def uniform(name: str, monthly: bool = False) -> Node:
-        key = expression("demo/key", monthly=monthly)
-        return expression("demo/uniform", bucket=scatter([key], f"{name} {seed}"), buckets=BUCKETS)
+    def draw(name: str, monthly: bool = False, bell: bool = False) -> Node:
+        key = column("id") * 100 + column("age") if monthly else column("id")
+        return expression("demo/draw", bucket=scatter([key], f"{name} {seed}"), buckets=BUCKETS, bell=bell)
 
-    def bell(name: str, monthly: bool = False) -> Node:
-        return expression("demo/bell", uniform=uniform(name, monthly))
-
-    shared: dict[str, Any] = {"uniform": uniform, "bell": bell, "months": MONTHS}
+    shared: dict[str, Any] = {"uniform": draw, "bell": partial(draw, bell=True), "months": MONTHS}
     borrowers = Table(db, template("demo/borrowers", loans=loans, **shared))
     return borrowers.derive("demo/applications"), borrowers.derive("demo/payments", **shared)

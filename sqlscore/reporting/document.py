@@ -12,8 +12,9 @@ from typing import TYPE_CHECKING
 from sqlscore.database import Source, Table, as_table, as_tables
 from sqlscore.errors import SqlscoreError, listing, suggestion
 from sqlscore.model import Model
-from sqlscore.options import checked
+from sqlscore.options import checked, takes
 from sqlscore.output import write_text
+from sqlscore.portfolio.options import PanelOptions
 from sqlscore.reporting.findings import Finding, findings, verdict
 from sqlscore.reporting.history import read_panel
 from sqlscore.reporting.samples import HELD_OUT, LATER
@@ -32,6 +33,7 @@ _ENDINGS = (".html", ".htm", ".xlsx")
 
 
 @checked
+@takes(PanelOptions)
 def report(
     model: Model,
     table: Source | None = None,
@@ -65,12 +67,6 @@ def report(
         period: the column of months, in the sample for stability by month, and in the panel.
         cost_ratio: what an approved bad costs, against 1 for a declined good.
         panel: monthly payment history, for roll rates and vintage curves.
-        id: the panel's column that identifies the account.
-        dpd: the panel's column of days past due.
-        state: the panel's column of arrears states, in place of `dpd`.
-        order: the states from best to worst.
-        days: gives each state its days past due, in place of `order`.
-        owes_nothing: the states with no debt, such as paid off. They rank as up to date.
         bad_from: the days past due at which bad begins in the vintage curves; with `order`, the state.
         opened: the panel's column of opening dates.
 
@@ -84,28 +80,18 @@ def report(
     check_cost_ratio(cost_ratio)
     given = {name: rows for name, rows in ((LATER, table), (HELD_OUT, test)) if rows is not None}
     tables = dict(zip(given, as_tables(*given.values(), types=model.types), strict=True))
-    columns = {
-        "id": id,
-        "dpd": dpd,
-        "state": state,
-        "order": order,
-        "days": days,
-        "owes_nothing": owes_nothing,
-    }
+    history = None
     if panel is None:
-        _check_without_panel(tables, period, {**columns, "opened": opened})
-        history = None
+        states = {"state": state, "order": order, "days": days, "owes_nothing": owes_nothing}
+        _check_without_panel(tables, period, {"id": id, "dpd": dpd, **states, "opened": opened})
+    elif id is None or period is None:
+        raise SqlscoreError("A panel needs its accounts and months: give id= (--id) and period= (--period).")
     else:
-        history = read_panel(as_table(panel), period=period, opened=opened, bad_from=bad_from, **columns)
+        options = PanelOptions(id, period, dpd, state, order, days, owes_nothing)
+        history = read_panel(as_table(panel), options, opened, bad_from)
     # The verdict rests on the last sample, and a later one is the harder test.
-    study = Study(
-        model,
-        dict(reversed(tables.items())),
-        period=period,
-        history=history,
-        cost_ratio=cost_ratio,
-        strict=True,
-    )
+    in_order = dict(reversed(tables.items()))
+    study = Study(model, in_order, period=period, history=history, cost_ratio=cost_ratio, strict=True)
     written = Report(study, title)
     if out is not None:
         written.save(out)

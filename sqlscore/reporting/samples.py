@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from sqlscore.database import Column, Outcome, Table, read_outcome, read_weight
+from sqlscore.database import Column, Outcome, Table, TargetOptions, read_weight
 from sqlscore.errors import SqlscoreError
 from sqlscore.model import Model
 from sqlscore.model.interface import free_prefix
@@ -38,7 +38,7 @@ class Sample:
     """How the weights and outcomes of `table` are read."""
     effective: tuple[float, float] | None = None
     """How many goods and bads of equal weight would be as informative, under sampling weights."""
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
 
     @cached_property
     def goods(self) -> float:
@@ -85,7 +85,7 @@ def measured(model: Model, name: str, table: Table) -> Sample:
     import pandas as pd
 
     with collect() as notes:
-        notes += map(Note, model.notes)  # what the fit has said of the same columns is not said again
+        notes += model.notes  # what the fit has said of the same columns is not said again
         table = model.with_outcome(table)
         prefix = free_prefix(table.columns)
         scored = model.score(table, prefix=prefix, check=name != DEVELOPMENT)
@@ -101,7 +101,9 @@ def measured(model: Model, name: str, table: Table) -> Sample:
         )
         counts = pd.DataFrame(rows.fetch("reporting/score_counts"), columns=_COLUMNS, dtype=float)
         if unscored := counts["w"][counts["score"].isna()].sum():
-            note(f"{unscored:,.0f} rows get no score from the model, and are left out.")
+            note(
+                f"{unscored:,.0f} rows get no score from the model, and are left out.", "unscored", "warning"
+            )
     counts = counts[counts["score"].notna()].sort_values(["score", "is_bad", "pd"], ignore_index=True)
     if counts.empty:
         raise SqlscoreError(f"There are no {name} rows. Check the source, and any condition or split on it.")
@@ -160,7 +162,7 @@ def _weight(model: Model, name: str, table: Table) -> str | None:
     """A development sample is often weighted where the later population is not."""
     weight = model.development.weight
     if weight and not table.find(weight):
-        note(f"The {name} rows have no weight {weight!r}, so they count once each.")
+        note(f"The {name} rows have no weight {weight!r}, so they count once each.", "unweighted_sample")
         return None
     return weight
 
@@ -170,4 +172,4 @@ def _outcome(model: Model, table: Table, weight: str | None) -> Outcome | None:
     target = table.find(built.target)
     if target is None or table.is_blank(target):
         return None
-    return read_outcome(table, built.target, built.bad, weight, need_both=False)
+    return TargetOptions(built.target, built.bad, weight).read(table, need_both=False)

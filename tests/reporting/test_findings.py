@@ -1,14 +1,14 @@
 """Each fault that is planted must be named on the first page, and a sound model must pass."""
 
-import ast
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import sqlscore as ss
+from sqlscore.model.released_notes import coded
+from sqlscore.notes import Note
 from sqlscore.reporting.findings import data, findings, performance, remarks, verdict
 from sqlscore.reporting.study import Study
 
@@ -97,7 +97,9 @@ def test_flagged_bins_and_the_notes_of_the_fit(loans):
     rows.loc[rows.index < 300, ["age", "bad"]] = [999, 1]
     rows.loc[300:303, ["income", "bad"]] = [np.nan, 0]
     card = ss.fit(rows, target="bad", exclude="month", force="age")
-    doubt, plain = "'x' has a negative coefficient.", "'separated' is left out: it has one value."
+    doubt, plain = map(
+        coded, ("'x' has a negative coefficient.", "'separated' is left out: it has one value.")
+    )
     card = replace(card, development=replace(card.development, notes=(*card.notes, doubt, plain)))
     found = {
         (each.check, each.result): each.text
@@ -109,11 +111,27 @@ def test_flagged_bins_and_the_notes_of_the_fit(loans):
     assert (found["From the fit", "warning"], found["From the fit", "note"]) == (doubt, plain)
 
 
-def test_each_phrase_that_marks_a_note_is_still_said():
-    root = Path(ss.__file__).parent
-    parts = ("binning", "estimation", "model", "scorecard", "regression", "rejects", "challengers")
-    files = [file for part in parts for file in (root / part).rglob("*.py")]
-    nodes = (node for file in files for node in ast.walk(ast.parse(file.read_text("utf-8"))))
-    said = "\n".join(str(node.value) for node in nodes if isinstance(node, ast.Constant))
-    phrases = [*remarks.DOUBTS, remarks.CODES, remarks.ADVICE_ON_CODES, remarks.LEAK]
-    assert [each for each in phrases if each not in said] == []
+def test_a_note_is_judged_by_its_severity_and_not_by_its_words(card):
+    said = (Note("Do not rely on this fit."), Note("All is well.", "any", "serious"))
+    study = Study(replace(card, development=replace(card.development, notes=said)), {})
+    assert [each.result for each in remarks.notes(study)] == ["note", "serious"]
+
+
+@pytest.mark.parametrize(
+    ("text", "found"),
+    [
+        (
+            '"it\'s" has an IV of 2.4. Check that it was known before the outcome.',
+            ("likely_leak", "serious", "it's"),
+        ),
+        ("Check that 'fees' was known before the outcome: its IV is 3.", ("likely_leak", "serious", "fees")),
+        (
+            "In segment 'a': 'age' has a negative coefficient, so its…",
+            ("negative_coefficient", "warning", "age"),
+        ),
+        ("12 rows have no value in the target 'bad', and are left out.", ("no_outcome", "info", "bad")),
+        ("Words of no release.", ("other", "info", None)),
+    ],
+)
+def test_a_released_note_gets_its_code(text, found):
+    assert (coded(text), coded(text).code, coded(text).severity, coded(text).column) == (text, *found)

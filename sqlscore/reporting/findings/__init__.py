@@ -5,8 +5,6 @@ from sqlscore.reporting.findings.finding import RESULTS, Finding, Result
 from sqlscore.reporting.study import Study
 from sqlscore.wording import adjective, plural
 
-__all__ = ["Finding", "findings", "verdict"]
-
 _CHECKS = (
     data.validation,
     performance.ranking,

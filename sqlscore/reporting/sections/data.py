@@ -18,18 +18,8 @@ def sample_table(study: Study) -> pd.DataFrame:
         known = each.goods + each.bads
         unknown = study.model.development.unlabelled if each.name == DEVELOPMENT else each.size - known
         rate = each.bads / known if known else None
-        rows.append(
-            (
-                each.name,
-                each.records,
-                unknown,
-                each.goods,
-                each.bads,
-                rate,
-                each.mean("score"),
-                each.mean("pd"),
-            )
-        )
+        means = each.mean("score"), each.mean("pd")
+        rows.append((each.name, each.records, unknown, each.goods, each.bads, rate, *means))
     names = ["sample", "rows", "no_outcome", "goods", "bads", "bad_rate", "mean_score", "mean_pd"]
     return pd.DataFrame(rows, columns=names)
 
@@ -92,7 +82,7 @@ def history(study: Study) -> Section | None:
         blocks.append(grid(states.reset_index(), columns))
     if curves is not None and len(curves):
         blocks.append(Group([Text(_about_vintage(curves)), Figure(charts.vintage(curves))], "together"))
-    blocks += [Text(each, "small") for each in study.history.anonymous_notes]
+    blocks += [Text(each.anonymous, "small") for each in study.history.notes]
     return Section("Payment history", blocks) if blocks else None
 
 

@@ -6,18 +6,7 @@ from sqlscore.binning.evidence import Feature
 from sqlscore.charts import features as charts
 from sqlscore.charts.features import Line, Tally
 from sqlscore.charts.style import SAMPLE_COLOURS
-from sqlscore.reporting.blocks import (
-    Block,
-    Facts,
-    Figure,
-    Grid,
-    Group,
-    Key,
-    Row,
-    Section,
-    Text,
-    plain_grid,
-)
+from sqlscore.reporting.blocks import Block, Facts, Figure, Grid, Group, Key, Row, Section, Text, plain_grid
 from sqlscore.reporting.samples import DEVELOPMENT
 from sqlscore.reporting.study import Study
 from sqlscore.scorecard import Scorecard

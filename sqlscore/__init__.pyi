@@ -1,0 +1,32 @@
+from .binning import woe as woe
+from .challengers import challenge as challenge
+from .database import Database as Database
+from .database import Table as Table
+from .database import connect as connect
+from .deploy import dbt as dbt
+from .errors import SqlscoreError as SqlscoreError
+from .loading import load as load
+from .model import Model as Model
+from .portfolio import behaviour as behaviour
+from .portfolio import label as label
+from .portfolio import materiality as materiality
+from .portfolio import roll_rates as roll_rates
+from .portfolio import vintage as vintage
+from .regression import regress as regress
+from .rejects import heckman as heckman
+from .rejects import infer_rejects as infer_rejects
+from .reporting import report as report
+from .review.comparison import compare as compare
+from .review.cross_validation import cross_validate as cross_validate
+from .review.monitoring import monitor as monitor
+from .scorecard import Scorecard as Scorecard
+from .scorecard import fit as fit
+from .scorecard.screening import screen as screen
+from .validation import bands as bands
+from .validation import calibration as calibration
+from .validation import cutoffs as cutoffs
+from .validation import evaluate as evaluate
+from .validation import psi as psi
+from .validation import swap_set as swap_set
+
+__version__: str
