@@ -20,7 +20,7 @@ from sqlscore.reporting.history import read_panel
 from sqlscore.reporting.samples import HELD_OUT, LATER
 from sqlscore.reporting.study import Study
 from sqlscore.sql import Value
-from sqlscore.validation.strategy import COST_RATIO, check_cost_ratio
+from sqlscore.validation.strategy import CutoffRules
 
 if TYPE_CHECKING:
     import altair
@@ -42,7 +42,7 @@ def report(
     out: str | os.PathLike[str] | None = None,
     title: str | None = None,
     period: str | None = None,
-    cost_ratio: float = COST_RATIO,
+    cost_ratio: float = CutoffRules.cost_ratio,
     panel: Source | None = None,
     id: str | None = None,
     dpd: str | None = None,
@@ -77,7 +77,7 @@ def report(
         raise SqlscoreError("report takes a model first, then a table. Open a saved one with sqlscore.load.")
     if out is not None:
         check_ending(out)
-    check_cost_ratio(cost_ratio)
+    CutoffRules(cost_ratio)
     given = {name: rows for name, rows in ((LATER, table), (HELD_OUT, test)) if rows is not None}
     tables = dict(zip(given, as_tables(*given.values(), types=model.types), strict=True))
     history = None

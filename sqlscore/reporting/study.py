@@ -32,7 +32,7 @@ from sqlscore.reporting.samples import (
     same_rows,
 )
 from sqlscore.validation import bands, calibration, cutoffs, evaluate
-from sqlscore.validation.strategy import COST_RATIO
+from sqlscore.validation.strategy import CutoffRules
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -51,7 +51,7 @@ class Study:
     """The table that the scoring SQL reads."""
     period: str | None = None
     history: History | None = None
-    cost_ratio: float = COST_RATIO
+    cost_ratio: float = CutoffRules.cost_ratio
     split: Mapping[str, Any] = field(default_factory=dict)
     """The flags that chose the development rows, which the model does not know."""
     strict: bool = False
