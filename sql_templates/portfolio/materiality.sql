@@ -5,7 +5,7 @@ WITH debts AS (
     mean_overdue,
     mean_balance,
     CASE WHEN mean_overdue > 0 THEN 1 ELSE 0 END AS in_arrears,
-    COALESCE({{ states.name_at("worst") }}, {{ missing }}) AS worst_state
+    COALESCE({{ states.name_at("worst") }}, 'missing') AS worst_state
   FROM {{ performance }}
   WHERE mean_overdue IS NOT NULL AND mean_balance IS NOT NULL
 ),

@@ -8,7 +8,7 @@ WITH panel AS (
     {{ panel.id.comparable }} AS account,
     {{ panel.period.month }} AS month_no,
     {% if weight is not none %}{{ weight }} AS w,{% endif %}
-    COALESCE({{ states.name }}, {{ missing }}) AS state_now
+    COALESCE({{ states.name }}, 'missing') AS state_now
   FROM {{ source }}
 ),
 -- Among an account's rows that are a whole number of horizons apart, the later month can only be the next.
@@ -24,7 +24,7 @@ next_rows AS (
   FROM panel
 ),
 moves AS (
-  SELECT next_rows.*, CASE WHEN next_month = month_no + {{ horizon }} THEN next_state ELSE {{ gone }} END AS state_later
+  SELECT next_rows.*, CASE WHEN next_month = month_no + {{ horizon }} THEN next_state ELSE 'gone' END AS state_later
   FROM next_rows
   CROSS JOIN {{ last_start }} AS latest
   WHERE month_no <= latest.observed

@@ -30,14 +30,9 @@ def show_roll_rates(frame: pd.DataFrame) -> None:
         rows = []
         for start, row in cells.groupby("from_state", sort=False):
             shares, first = dict(zip(row.to_state, row.share, strict=True)), row.iloc[0]
-            advance = (
-                [_percent(first.advance_rate), first.zone if isinstance(first.zone, str) else ""]
-                if ranked
-                else []
-            )
-            rows.append(
-                [start, int(row.accounts.sum()), *(_percent(shares.get(end)) for end in ends), *advance]
-            )
+            rows.append([start, int(row.accounts.sum()), *(_percent(shares.get(end)) for end in ends)])
+            if ranked:
+                rows[-1] += [_percent(first.advance_rate), first.zone if isinstance(first.zone, str) else ""]
         print_rows(["from \\ to, %", "accounts", *ends, *(["advance", "zone"] if ranked else [])], rows)
         if ranked:
             found = cells.suggested_bad_from.dropna().tolist()
@@ -59,13 +54,8 @@ def show_vintage(frame: pd.DataFrame) -> None:
             rates = dict(zip(row.months_on_book, row.bad_rate, strict=True))
             rows.append([str(cohort), int(row.accounts.iloc[0]), *(_percent(rates.get(age)) for age in ages)])
         pooled = dict(zip(cells.months_on_book, cells.pooled_bad_rate, strict=True))
-        rows.append(
-            [
-                "pooled",
-                int(cells.accounts[cells.months_on_book == 0].sum()),
-                *(_percent(pooled[age]) for age in ages),
-            ]
-        )
+        accounts = int(cells.accounts[cells.months_on_book == 0].sum())
+        rows.append(["pooled", accounts, *(_percent(pooled[age]) for age in ages)])
         print_rows(["ever bad by month, %", "accounts", *map(str, ages)], rows)
         if found := cells.suggested_window.dropna().tolist():
             print(f"The pooled curve flattens at month {found[0]:g}, which suggests the performance window.")
@@ -81,13 +71,8 @@ def show_materiality(frame: pd.DataFrame) -> None:
     rows = []
     for cells in bands:
         shares, first = dict(zip(cells.state, cells.overdue_share, strict=True)), cells.iloc[0]
-        band = [
-            first.overdue_from,
-            first.overdue_to,
-            int(cells.accounts.sum()),
-            _percent(first.band_overdue_share),
-        ]
-        rows.append([*band, *(_percent(shares.get(state)) for state in states)])
+        band = [first.overdue_from, first.overdue_to, int(cells.accounts.sum())]
+        rows.append([*band, *map(_percent, [first.band_overdue_share, *map(shares.get, states)])])
     print("Overdue as a % of the debt, by mean amount overdue and worst state in the window:")
     print_rows(["overdue from", "to", "accounts", "all", *states], rows)
 

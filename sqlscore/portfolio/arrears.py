@@ -8,12 +8,14 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any
 
+from sqlglot import exp
+
 from sqlscore.database import Column, Table, as_list
 from sqlscore.database.outcome import as_number
 from sqlscore.errors import SqlscoreError, check_count, listing
 from sqlscore.notes import note
 from sqlscore.portfolio.options import PanelOptions
-from sqlscore.sql import Node, Value, column, exact, expression
+from sqlscore.sql import Node, Value, column, exact, expression, value
 
 BUCKETS = (1, 30, 60, 90, 120, 150, 180)
 GONE, MISSING = "gone", "missing"
@@ -41,7 +43,7 @@ class Arrears:
                 f"Say how the states of {self.column.name!r} rank ({listing(self.listed)}): from best to "
                 "worst with order= (--order), or each one's days past due with days= (--days STATE=DAYS)."
             )
-        return self.days or _look_up(self.name, self._severities)
+        return self.days or _look_up(self.name, self.severity)
 
     @property
     def owing(self) -> Node | None:
@@ -73,7 +75,7 @@ class Arrears:
     # Templates call the rest with the name of one of their own columns.
 
     def severity_of(self, state: str) -> Node:
-        return _look_up(column(state), self._severities)
+        return _look_up(column(state), self.severity)
 
     def position_of(self, state: str) -> Node:
         """A number to sort by. States that are not listed come next, and `gone` last."""
@@ -85,20 +87,16 @@ class Arrears:
         if self.days:
             return expression("portfolio/bucket_name", days=column(severity), buckets=self.severity)
         names = {level: state for state, level in reversed(list(self.severity.items()))}
-        return _look_up(column(severity), {exact(level): names[level] for level in sorted(names)})
+        return _look_up(column(severity), dict(sorted(names.items())))
 
     def threshold_at(self, severity: str) -> Node:
         """A severity as `bad_from=` takes it."""
         return column(severity) if self.in_days else self.name_at(severity)
 
-    @property
-    def _severities(self) -> dict[str, Node]:
-        return {state: exact(level) for state, level in self.severity.items()}
-
 
 def read_arrears(table: Table, options: PanelOptions, buckets: Sequence[int] = BUCKETS) -> Arrears:
     """Check the column of arrears, and its states against those that the options list."""
-    order, days = options.order, options.days
+    order, days, option = options.order, options.days, "days" if options.days else "order"
     edges = [0, *(check_count("Each of buckets", each) for each in as_list(buckets))]
     if options.dpd is not None and options.state is None:
         return _from_days(table, table.number(options.dpd, "days past due"), edges)
@@ -108,7 +106,7 @@ def read_arrears(table: Table, options: PanelOptions, buckets: Sequence[int] = B
         raise SqlscoreError("buckets= groups days past due, so it needs dpd=. States are shown as they are.")
     found, counts = _from_states(table, table.column(options.state))
     idle = _states(options.owes_nothing or (), counts, found.column, "owes_nothing")
-    ranked = _states(order or list(days or ()), counts, found.column, "days" if days else "order")
+    ranked = _states(order or list(days or ()), counts, found.column, option)
     if not ranked:
         return found
     levels = [_days(*each) for each in days.items()] if days else range(len(ranked))
@@ -116,7 +114,11 @@ def read_arrears(table: Table, options: PanelOptions, buckets: Sequence[int] = B
     if not days:
         owing = {state: position for position, state in enumerate(owing)}
     severity = owing | dict.fromkeys(idle, 0)
-    _check_listed(found.column, counts, severity, "days" if days else "order")
+    if unlisted := [each for each in counts if each not in severity]:
+        raise SqlscoreError(
+            f"{found.column.name!r} holds {listing(unlisted)} in {sum(map(counts.__getitem__, unlisted)):,} "
+            f"rows, which {option} does not list. Add each state there, or to owes_nothing (--owes-nothing)."
+        )
     if not any(severity.values()):
         raise SqlscoreError(f"No state of {found.column.name!r} ranks as late. List the late states too.")
     if unseen := [each for each in idle if each not in counts]:
@@ -176,16 +178,6 @@ def _match(given: Value, states: Iterable[str], of: Column) -> str:
     return same[0] if len(same) == 1 else str(given if number is None else number).removesuffix(".0")
 
 
-def _check_listed(
-    state: Column, counts: Mapping[str, int], severity: Mapping[str, float], option: str
-) -> None:
-    if unlisted := [each for each in counts if each not in severity]:
-        raise SqlscoreError(
-            f"{state.name!r} holds {listing(unlisted)} in {sum(counts[each] for each in unlisted):,} rows, "
-            f"which {option} does not list. Add each state there, or to owes_nothing (--owes-nothing)."
-        )
-
-
 def _note_missing(arrears: Column, rows: int) -> None:
     if rows:
         text = (
@@ -202,4 +194,6 @@ def _days(state: Value, given: float) -> float:
 
 
 def _look_up(key: Node, values: Mapping[Any, Any], otherwise: int | None = None) -> Node:
-    return expression("portfolio/look_up", key=key, values=values, otherwise=otherwise)
+    pairs = [[exact(x) if isinstance(x, float) else value(x) for x in pair] for pair in values.items()]
+    ifs = [exp.If(this=known, true=found) for known, found in pairs]
+    return exp.Case(this=key.copy(), ifs=ifs, default=None if otherwise is None else value(otherwise))

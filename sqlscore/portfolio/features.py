@@ -14,7 +14,6 @@ from sqlscore.portfolio.measures import Measure, Statistic, features_of
 from sqlscore.portfolio.options import PanelOptions
 from sqlscore.portfolio.panel import (
     Months,
-    Observations,
     Panel,
     observation_months,
     read_history,
@@ -92,10 +91,10 @@ def behaviour(
         names = [each.name for each in (panel.id, panel.period.column, *kept)]
         refuse_clashes(names, [*(each.name for each in features), *(["bad"] if labelled else [])])
         if labelled:
-            outcomes, observations = _read_labels(panel, labelled[0])
+            outcomes, months, observed = _read_labels(panel, labelled[0])
         else:
-            outcomes, observations = None, panel.observations("last" if at is None else at)
-        _note_short_history(panel, observations, lengths[-1])
+            outcomes, (months, observed) = None, panel.observations("last" if at is None else at)
+        _note_short_history(panel, months, lengths[-1])
     totals = list(dict.fromkeys(total for feature in features for total in feature.totals))
     result = table.derive(
         "portfolio/behaviour",
@@ -108,8 +107,8 @@ def behaviour(
         features=features,
         keep=kept,
         longest=lengths[-1],
-        observation_months=observations.query,
-        many_months=len(observations.months) > _FEW_MONTHS,
+        observation_months=observed,
+        many_months=len(months) > _FEW_MONTHS,
         outcomes=outcomes,
     )
     result.notes = tuple(notes)
@@ -122,7 +121,12 @@ def _measures(
     arrears: Arrears | None,
     above: Mapping[str, float | Sequence[float]],
 ) -> list[Measure]:
-    found = list(_state_measures(arrears)) if arrears else []
+    found: list[tuple[str, Node, bool]] = []  # each one's name and value, and whether it is whole
+    if arrears:
+        name = "dpd" if arrears.in_days else "arrears"
+        is_whole = not any(x % 1 for x in arrears.severity.values())
+        found.append((name, exp.cast(arrears.row_severity, "DOUBLE"), is_whole))
+        found += [("owing", exp.cast(arrears.owing, "DOUBLE"), True)] if arrears.owing else []
     for each in panel.table.select(names):
         found.append((each.name, panel.measure(each.name, "measure"), each.kind in ("integer", "boolean")))
     if not found:
@@ -140,13 +144,6 @@ def _measures(
     ]
 
 
-def _state_measures(arrears: Arrears) -> Sequence[tuple[str, Node, bool]]:
-    """Each one's name and value, and whether it is whole."""
-    is_whole = all(float(each).is_integer() for each in arrears.severity.values())
-    found = [("dpd" if arrears.in_days else "arrears", exp.cast(arrears.row_severity, "DOUBLE"), is_whole)]
-    return [*found, ("owing", exp.cast(arrears.owing, "DOUBLE"), True)] if arrears.owing else found
-
-
 def _kept(panel: Panel, keep: Names | None) -> list[Column]:
     kept = [each for each in panel.table.select(keep) if each not in (panel.id, panel.period.column)]
     for each in kept:
@@ -155,7 +152,7 @@ def _kept(panel: Panel, keep: Names | None) -> list[Column]:
     return kept
 
 
-def _read_labels(panel: Panel, table: Table) -> tuple[Query, Observations]:
+def _read_labels(panel: Panel, table: Table) -> tuple[Query, list[int], Query]:
     """The goods and bads, and their months. Each must have its row in the panel."""
     if table.db is not panel.table.db:
         raise SqlscoreError(
@@ -183,12 +180,12 @@ def _read_labels(panel: Panel, table: Table) -> tuple[Query, Observations]:
         "modelling_table",
     )
     months = observation_months(table.filter(exp.not_(bad.missing)), labels.period)
-    return outcomes, Observations([int(row[0]) for row in rows], months)
+    return outcomes, [int(row[0]) for row in rows], months
 
 
-def _note_short_history(panel: Panel, observations: Observations, longest: int) -> None:
+def _note_short_history(panel: Panel, months: list[int], longest: int) -> None:
     period = panel.period
-    if early := [month for month in observations.months if month - longest + 1 < period.first]:
+    if early := [month for month in months if month - longest + 1 < period.first]:
         note(
             f"The {longest}-month window begins before the table does in {len(early):,} of the observation "
             f"months, up to {period.show(early[-1])}. Their features cover only the months from "

@@ -9,7 +9,7 @@ from sqlscore.database import Names, Source, Table, analysis, as_names, as_table
 from sqlscore.errors import SqlscoreError, check_count, check_number, listing
 from sqlscore.notes import collect, note, progress
 from sqlscore.options import checked, takes
-from sqlscore.portfolio.arrears import BUCKETS, MISSING, Arrears, read_arrears
+from sqlscore.portfolio.arrears import BUCKETS, Arrears, read_arrears
 from sqlscore.portfolio.options import PanelOptions
 from sqlscore.portfolio.panel import Months, Panel, read_history, refuse_clashes
 from sqlscore.sql import Node, Query, Value, column, template
@@ -149,7 +149,6 @@ def materiality(
         performance=performance,
         states=arrears,
         quantiles=check_count("quantiles", quantiles),
-        missing=MISSING,
     )
 
 
@@ -158,19 +157,14 @@ def _amounts(panel: Panel, **columns: str | None) -> dict[str, Node]:
 
 
 def _performance(
-    panel: Panel,
-    arrears: Arrears,
-    at: Months,
-    window: int,
-    amounts: dict[str, Node],
-    flags: list[Node],
+    panel: Panel, arrears: Arrears, at: Months, window: int, amounts: dict[str, Node], flags: list[Node]
 ) -> Query:
     return template(
         "portfolio/performance",
         source=panel.table,
         panel=panel,
         severity=arrears.row_severity,
-        observation_months=panel.observations(at, ahead=window).query,
+        observation_months=panel.observations(at, ahead=window)[1],
         window=window,
         amounts=amounts,
         written_off=flags,

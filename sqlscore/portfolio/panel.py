@@ -16,14 +16,6 @@ Months: TypeAlias = Month | Sequence[Month]
 
 
 @dataclass(frozen=True)
-class Observations:
-    months: Sequence[int]
-    """The month numbers, in the table as it is today."""
-    query: Query
-    """The same as rows of one column, `observed`."""
-
-
-@dataclass(frozen=True)
 class Panel:
     table: Table
     id: Column
@@ -38,8 +30,8 @@ class Panel:
             "portfolio/as_number", item=found if found.kind == "boolean" else self.table.number(name, role)
         )
 
-    def observations(self, at: Months, ahead: int = 0) -> Observations:
-        """The months that `at` names. Each must have `ahead` more after it in the table."""
+    def observations(self, at: Months, ahead: int = 0) -> tuple[list[int], Query]:
+        """The months that `at` names, as numbers and as rows of `observed`. Each needs `ahead` more."""
         given = as_list(at)
         which = str(given[0]).lower() if len(given) == 1 else None
         if which in ("last", "all"):
@@ -55,7 +47,7 @@ class Panel:
             months = sorted({month for each in given for month in self._named(each)})
             query = literal_rows(["observed"], [[month] for month in months])
         self._check(months, ahead)
-        return Observations(months, query)
+        return months, query
 
     def _named(self, given: Month) -> list[int]:
         if not (isinstance(given, str) and ".." in given):

@@ -7,21 +7,13 @@ from sqlscore.database.grouping import read_grouping
 from sqlscore.errors import SqlscoreError, check_count
 from sqlscore.notes import note
 from sqlscore.options import takes
-from sqlscore.portfolio.arrears import BUCKETS, GONE, MISSING, read_arrears
+from sqlscore.portfolio.arrears import BUCKETS, read_arrears
 from sqlscore.portfolio.options import PanelOptions
 from sqlscore.portfolio.panel import observation_months, read_history
 from sqlscore.sql import Value
 
-_RESULTS = [
-    "from_state",
-    "to_state",
-    "accounts",
-    "share",
-    "weight",
-    "advance_rate",
-    "zone",
-    "suggested_bad_from",
-]
+_RESULTS = ("from_state", "to_state", "accounts", "share", "weight")
+_ZONES = ("advance_rate", "zone", "suggested_bad_from")
 
 
 @analysis
@@ -73,12 +65,10 @@ def roll_rates(
         "portfolio/roll_rates",
         panel=panel,
         states=states,
-        by=read_grouping(table, by, _RESULTS, panel.period),
+        by=read_grouping(table, by, _RESULTS + _ZONES, panel.period),
         weight=None if weight is None else read_weight(table, weight),
         horizon=horizon,
         last_start=observation_months(table, panel.period, "last", horizon),
         yellow=zones[0],
         red=zones[1],
-        gone=GONE,
-        missing=MISSING,
     )

@@ -16,16 +16,8 @@ from sqlscore.sql import Query, Value, literal_rows, template
 
 _COHORT_MONTHS = {"month": 1, "quarter": 3, "year": 12}
 _OLDEST = 999  # the template counts months on book with three digits
-_RESULTS = [
-    "cohort",
-    "months_on_book",
-    "accounts",
-    "bads",
-    "bad_rate",
-    "weight",
-    "pooled_bad_rate",
-    "suggested_window",
-]
+_RESULTS = ("cohort", "months_on_book", "accounts", "bads", "bad_rate", "weight")
+_POOLED = ("pooled_bad_rate", "suggested_window")
 
 
 @analysis
@@ -75,7 +67,7 @@ def vintage(
         raise SqlscoreError(
             f"{period!r} runs from {panel.period.span}, over {_OLDEST} months. Check its values."
         )
-    groups = read_grouping(table, by, _RESULTS, panel.period)
+    groups = read_grouping(table, by, _RESULTS + _POOLED, panel.period)
     openings = template(
         "portfolio/openings",
         source=table,

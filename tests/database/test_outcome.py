@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import sqlscore as ss
-from sqlscore.database import read_outcome, read_target
+from sqlscore.database.outcome import TargetOptions
 
 
 @pytest.mark.parametrize(
@@ -24,7 +24,7 @@ from sqlscore.database import read_outcome, read_target
 )
 def test_the_bad_value_is_matched_whole_and_by_value(engine, good, bad, given):
     table = engine.load(pd.DataFrame({"y": [good] * 7 + [bad] * 3}))
-    outcome = read_outcome(table, "y", given)
+    outcome = TargetOptions("y", given).read(table)
     assert (outcome.goods, outcome.bads) == (7, 3)
     assert len(table.filter(outcome.is_bad.eq(1)).df()) == 3
 
@@ -41,12 +41,12 @@ def test_the_bad_value_is_matched_whole_and_by_value(engine, good, bad, given):
 )
 def test_an_unclear_target_is_refused_with_its_values(db, values, given, message):
     with pytest.raises(ss.SqlscoreError, match=message):
-        read_outcome(db.frame(pd.DataFrame({"y": values})), "y", given)
+        TargetOptions("y", given).read(db.frame(pd.DataFrame({"y": values})))
 
 
 def test_null_and_nan_targets_are_left_out_and_counted(db, caplog):
     table = db.query("SELECT UNNEST([0, 1, 1, NULL, 'nan'::DOUBLE]) AS y")
-    outcome = read_outcome(table, "y")
+    outcome = TargetOptions("y").read(table)
     assert (outcome.goods, outcome.bads, outcome.unlabelled) == (1, 2, 2)
     assert len(table.filter(outcome.known).df()) == 3
     assert "2 rows have no value" in caplog.text
@@ -56,7 +56,7 @@ def test_null_and_nan_targets_are_left_out_and_counted(db, caplog):
 def test_negative_and_null_weights_are_refused(engine, weight):
     table = engine.load(pd.DataFrame({"y": [0, 1, 1], "w": [1.0, 2.0, weight]}))
     with pytest.raises(ss.SqlscoreError, match="in 1 rows"):
-        read_outcome(table, "y", weight="w")
+        TargetOptions("y", weight="w").read(table)
 
 
 @pytest.mark.parametrize(
@@ -70,11 +70,11 @@ def test_negative_and_null_weights_are_refused(engine, weight):
     ],
 )
 def test_a_target_that_is_checked_from_its_range(db, caplog, values, given, expected):
-    found = read_target(db.frame(pd.DataFrame({"y": pd.array(values, "Int64")})), "y", given, None)
+    found = TargetOptions("y", given).read_target(db.frame(pd.DataFrame({"y": pd.array(values, "Int64")})))
     assert (found.bad, found.good, found.rows, found.has_both) == expected
     assert caplog.text.count("1 rows have no value") == values.count(None)
 
 
 def test_a_third_value_is_refused_though_nothing_is_counted(db):
     with pytest.raises(ss.SqlscoreError, match="one value for bad and one for good"):
-        read_target(db.frame(pd.DataFrame({"y": [0, 1, 2]})), "y", None, None)
+        TargetOptions("y").read_target(db.frame(pd.DataFrame({"y": [0, 1, 2]})))
