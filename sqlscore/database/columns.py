@@ -18,5 +18,4 @@ def as_list(items: Any) -> list[Any]:
     return [] if items is None else [items]
 
 
-def as_names(names: Names | None) -> list[str]:
-    return as_list(names)
+as_names = as_list

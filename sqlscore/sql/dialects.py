@@ -50,8 +50,6 @@ Quirk: TypeAlias = Literal[
 @dataclass(frozen=True)
 class Dialect:
     name: str
-    sqlglot: str
-    """The name that sqlglot knows it by."""
     functions: Mapping[str, str] = field(default_factory=dict)
     """The functions that it spells unlike DuckDB. See `functions.py`."""
     types: Mapping[str, str] = field(default_factory=dict)
@@ -62,10 +60,6 @@ class Dialect:
     """How `sql/stack.sql` turns columns into rows in one scan."""
     picks_from_lists: bool = False
     """Whether a PICK of constants reads a list, which is faster than a CASE."""
-    searches_lists: bool = False
-    """Whether texts are counted by their position in a list, which is faster than IN."""
-    casts_conditions: bool = False
-    """Whether IS_EQUAL is a cast of the comparison, which is faster than a CASE."""
     has_values: bool = False
     """Whether a table of constants can be written with VALUES."""
     star_except: bool = False
@@ -91,13 +85,16 @@ class Dialect:
     max_arguments: int = 10_000
     """The most arguments that one function may take."""
 
+    @property
+    def sqlglot(self) -> str:
+        return self.name
+
     def connected(self) -> "Dialect":
         """The dialect for a live connection, where names come from the engine and are already exact."""
         return replace(self, folds_up=False, quotes_all=True) if self.folds_up else self
 
 
 _SPARK = Dialect(
-    "spark",
     "spark",
     spelled.SPARK,
     quirks=("substitutes_variables",),
@@ -110,18 +107,14 @@ _SPARK = Dialect(
 _ROWS = [
     Dialect(
         "duckdb",
-        "duckdb",
         stack="range",
         has_values=True,
         picks_from_lists=True,
-        searches_lists=True,
-        casts_conditions=True,
         star_except=True,
         range_frames=True,
         max_columns=10_000,
     ),
     Dialect(
-        "postgres",
         "postgres",
         spelled.POSTGRES,
         features_per_scan=2000,
@@ -135,7 +128,6 @@ _ROWS = [
     _SPARK,
     Dialect(
         "clickhouse",
-        "clickhouse",
         spelled.CLICKHOUSE,
         types={"DATE": "Nullable(Date32)", "TIMESTAMP": "Nullable(DateTime64(6))"},
         quirks=("aliases_shadow", "zero_for_null", "unsigned_counts", "strict_branches", "two_zeros"),
@@ -146,7 +138,6 @@ _ROWS = [
     ),
     Dialect(
         "mysql",
-        "mysql",
         spelled.MYSQL,
         backslash=("CONCAT(", ", CHAR(92 USING ascii), "),
         features_per_scan=2000,
@@ -154,7 +145,6 @@ _ROWS = [
         fence="LIMIT 9223372036854775807",
     ),
     Dialect(
-        "sqlite",
         "sqlite",
         spelled.SQLITE,
         features_per_scan=2000,
@@ -165,7 +155,6 @@ _ROWS = [
     ),
     Dialect(
         "snowflake",
-        "snowflake",
         spelled.SNOWFLAKE,
         max_query_bytes=1_000_000,
         quirks=("short_averages",),
@@ -175,7 +164,6 @@ _ROWS = [
     ),
     Dialect(
         "bigquery",
-        "bigquery",
         spelled.BIGQUERY,
         max_query_bytes=1_024_000,
         quirks=("no_nulls_last", "no_double_partitions"),
@@ -183,9 +171,8 @@ _ROWS = [
         range_frames=True,
         max_columns=10_000,
     ),
-    replace(_SPARK, name="databricks", sqlglot="databricks", max_query_bytes=16_000_000, star_except=True),
+    replace(_SPARK, name="databricks", max_query_bytes=16_000_000, star_except=True),
     Dialect(
-        "redshift",
         "redshift",
         spelled.REDSHIFT,
         backslash=("(", " || CHR(92) || "),
@@ -195,7 +182,6 @@ _ROWS = [
     ),
     Dialect(
         "trino",
-        "trino",
         spelled.TRINO,
         has_values=True,
         max_query_bytes=1_000_000,
@@ -203,7 +189,6 @@ _ROWS = [
         max_arguments=100,
     ),
     Dialect(
-        "tsql",
         "tsql",
         spelled.TSQL,
         types={"TEXT": "NVARCHAR(4000)", "TINYINT": "SMALLINT"},
@@ -221,7 +206,6 @@ _ROWS = [
     ),
     Dialect(
         "oracle",
-        "oracle",
         spelled.ORACLE,
         types={"DOUBLE": "BINARY_DOUBLE", "FLOAT": "BINARY_FLOAT", "TEXT": "VARCHAR2(4000)"},
         quirks=("no_booleans", "needs_table", "short_in_lists"),
@@ -231,21 +215,16 @@ _ROWS = [
 DIALECTS: Mapping[str, Dialect] = {dialect.name: dialect for dialect in _ROWS}
 
 # Other names in use, among them those of SQLAlchemy's dialects and dbt's adapters.
-ALIASES: Mapping[str, str] = {
-    "postgresql": "postgres",
-    "pg": "postgres",
-    "pyspark": "spark",
-    "sparksql": "spark",
-    "chdb": "clickhouse",
-    "clickhousedb": "clickhouse",
-    "mariadb": "mysql",
-    "sqlite3": "sqlite",
-    "athena": "trino",
-    "awsathena": "trino",
-    "mssql": "tsql",
-    "sqlserver": "tsql",
-    "t-sql": "tsql",
+_OTHER_NAMES = {
+    "postgres": "postgresql pg",
+    "spark": "pyspark sparksql",
+    "clickhouse": "chdb clickhousedb",
+    "mysql": "mariadb",
+    "sqlite": "sqlite3",
+    "trino": "athena awsathena",
+    "tsql": "mssql sqlserver t-sql",
 }
+ALIASES = {alias: name for name, aliases in _OTHER_NAMES.items() for alias in aliases.split()}
 
 
 def get_dialect(name: str | Dialect) -> Dialect:

@@ -23,11 +23,12 @@ DUCKDB: Mapping[str, str] = {
     "INFINITY": "CAST('Infinity' AS DOUBLE)",
     # The item of a list at a position, counted from 1. It is needed where a dialect `picks_from_lists`.
     "LIST_ITEM": "LIST_EXTRACT({0}, {1})",
+    "LOG10": "LOG10({0})",
 }
 
 # A dialect may also respell these standard functions, where sqlglot's translation is wrong for it:
-# INT_DIV, ROUND (ties go away from zero), LOG10, POWER, YEAR, MONTH, DAY, LENGTH and SUBSTRING.
-# One with no hash of many values has VALUE_HASH(value, seed), and its ROW_HASH takes their sum.
+# INT_DIV, ROUND (ties go away from zero), POWER, YEAR, MONTH, DAY, LENGTH and SUBSTRING.
+# One with no hash of many values has VALUE_HASH(value, seed), and HASH_OF_SUM for their sum.
 
 # For engines that have no 32-bit float. Multiplying by 2²⁹ + 1 splits off the top 24 bits (Veltkamp).
 _SPLIT_SINGLE = "({0}) * 536870913e0 - (({0}) * 536870913e0 - ({0}))"
@@ -55,7 +56,6 @@ SPARK = {
     "ROW_HASH": "PMOD(XXHASH64({all}), 2147483647)",
     "LIST_ITEM": "ELEMENT_AT({0}, CAST({1} AS INT))",
     "AS_SINGLE": "CAST({0} AS FLOAT)",
-    "LOG10": "LOG10({0})",
 }
 
 CLICKHOUSE = {
@@ -63,7 +63,6 @@ CLICKHOUSE = {
     "EXACT_TEXT": "toString({0})",
     "MD5_PREFIX": "toInt64(reinterpretAsUInt32(reverse(unhex(substring(hex(MD5({0})), 1, 8)))) DIV 16)",
     "ROW_HASH": "toInt64(cityHash64(toString(tuple({all}))) % 2147483647)",
-    "DOUBLE_LITERAL": "{0}",
     "AS_SINGLE": "toFloat32({0})",
     "INFINITY": "inf",
     "INT_DIV": "intDiv({0}, {1})",
@@ -83,7 +82,6 @@ MYSQL = {
     "AS_SINGLE": "CAST({0} AS FLOAT)",
     "INFINITY": "1.7976931348623157e308",
     "ROUND": "CAST(ROUND(CAST({0} AS DECIMAL(65, 20)), {1}) AS DOUBLE)",
-    "LOG10": "LOG10({0})",
 }
 
 SQLITE = {
@@ -95,7 +93,6 @@ SQLITE = {
     "AS_SINGLE": _SPLIT_SINGLE,
     "INFINITY": "9e999",
     "INT_DIV": "CAST({0} AS INTEGER) / CAST({1} AS INTEGER)",
-    "LOG10": "LOG10({0})",
     "YEAR": "CAST(SUBSTR({0}, 1, 4) AS INTEGER)",
     "MONTH": "CAST(SUBSTR({0}, 6, 2) AS INTEGER)",
     "DAY": "CAST(SUBSTR({0}, 9, 2) AS INTEGER)",
@@ -111,6 +108,7 @@ SNOWFLAKE = {
     "AS_SINGLE": _SPLIT_SINGLE,
     "INFINITY": "CAST('inf' AS DOUBLE)",
     "INT_DIV": "CAST((({0}) - MOD({0}, {1})) / ({1}) AS BIGINT)",
+    "LOG10": "LOG(10, {0})",
 }
 
 BIGQUERY = {
@@ -120,20 +118,17 @@ BIGQUERY = {
     "ROW_HASH": "ABS(MOD(FARM_FINGERPRINT(TO_JSON_STRING(STRUCT({all}))), 2147483647))",
     "AS_SINGLE": _SPLIT_SINGLE,
     "INFINITY": "CAST('inf' AS FLOAT64)",
-    "LOG10": "LOG10({0})",
 }
 
 REDSHIFT = {
     "IS_MISSING": "{0} IS NULL OR {0} = CAST('NaN' AS DOUBLE PRECISION)",
     "EXACT_TEXT": "COLLATE({0} || CASE WHEN {0} LIKE '% ' THEN CHR(8288) ELSE '' END, 'case_sensitive')",
     "MD5_PREFIX": "STRTOL(SUBSTRING(MD5({0}), 1, 7), 16)",
-    "ROW_HASH": "ABS(({0}) % 2147483647)",
+    "HASH_OF_SUM": "ABS(({0}) % 2147483647)",
     "VALUE_HASH": "COALESCE(FNV_HASH({0}, {1}) % 2147483647, {1})",
     "DOUBLE_LITERAL": "'{0}'::float8",
-    "INFINITY": "CAST('Infinity' AS DOUBLE PRECISION)",
-    "INT_DIV": "CAST({0} AS BIGINT) / CAST({1} AS BIGINT)",
+    **{name: POSTGRES[name] for name in ("INFINITY", "INT_DIV", "LOG10")},
     "ROUND": "CAST(ROUND(CAST({0} AS DECIMAL(38, 15)), {1}) AS DOUBLE PRECISION)",
-    "LOG10": "LOG({0})",
 }
 
 TRINO = {
@@ -142,7 +137,6 @@ TRINO = {
     "ROW_HASH": "CRC32(TO_UTF8(JSON_FORMAT(CAST(ROW({all}) AS JSON)))) % 2147483647",
     "INFINITY": "INFINITY()",
     "INT_DIV": "CAST({0} AS BIGINT) / CAST({1} AS BIGINT)",
-    "LOG10": "LOG10({0})",
 }
 
 TSQL = {
@@ -160,7 +154,6 @@ TSQL = {
     "INFINITY": "1.7976931348623157e308",
     "INT_DIV": "CAST({0} AS BIGINT) / CAST({1} AS BIGINT)",
     "ROUND": "ROUND({0}, {1})",
-    "LOG10": "LOG10({0})",
     # The result has the type of the first argument.
     "POWER": "POWER(CAST({0} AS FLOAT), {1})",
     "LENGTH": "LEN({0} + N'.') - 1",
@@ -170,11 +163,12 @@ ORACLE = {
     "IS_MISSING": "{0} IS NULL OR {0} IS NAN",
     "EXACT_TEXT": "TO_CHAR({0})",
     "MD5_PREFIX": "TO_NUMBER(SUBSTR(RAWTOHEX(STANDARD_HASH({0}, 'MD5')), 1, 7), 'XXXXXXX')",
-    "ROW_HASH": "MOD({0}, 2147483647)",
+    "HASH_OF_SUM": "MOD({0}, 2147483647)",
     "VALUE_HASH": "COALESCE(ORA_HASH({0}, 2147483646, {1}), {1})",
     "DOUBLE_LITERAL": "{0}d",
     "AS_SINGLE": "CAST({0} AS BINARY_FLOAT)",
     "INFINITY": "BINARY_DOUBLE_INFINITY",
     "INT_DIV": "TRUNC(({0}) / ({1}))",
+    "LOG10": "LOG(10, {0})",
     "ROUND": "CAST(ROUND(CAST({0} AS NUMBER), {1}) AS BINARY_DOUBLE)",
 }

@@ -13,14 +13,7 @@ from sqlscore.sql.selects import rewrite_select
 # A longer PICK becomes a CASE of CASEs, so that a row tries about 2√n branches and not n.
 _LONGEST_PICK = 24
 _LONGEST_IN_LIST = 1000
-_STANDARD_NAMES: dict[type[Node], str] = {
-    exp.IntDiv: "INT_DIV",
-    exp.Pow: "POWER",
-    exp.Length: "LENGTH",
-    exp.Year: "YEAR",
-    exp.Month: "MONTH",
-    exp.Day: "DAY",
-}
+_STANDARD_NAMES = {exp.IntDiv: "INT_DIV", exp.Pow: "POWER", exp.Length: "LENGTH", exp.Substring: "SUBSTRING"}
 
 
 def rewrite(node: Node, dialect: Dialect) -> Node:
@@ -49,7 +42,7 @@ def _portable(node: exp.Anonymous, dialect: Dialect) -> Node | None:
         return _is_equal(arguments[0], arguments[1], dialect)
     if name == "ROW_HASH" and "VALUE_HASH" in dialect.functions:
         hashes = [call("VALUE_HASH", each, value(seed)) for seed, each in enumerate(arguments, 1)]
-        return _done(call(name, call("SUM_OF", *hashes)))
+        return call("HASH_OF_SUM", call("SUM_OF", *hashes))
     if name == "ROW_HASH" and len(arguments) > dialect.max_arguments:
         size = dialect.max_arguments
         return call(name, *(call(name, *arguments[i : i + size]) for i in range(0, len(arguments), size)))
@@ -59,7 +52,7 @@ def _portable(node: exp.Anonymous, dialect: Dialect) -> Node | None:
 def _is_equal(left: Node, right: Node, dialect: Dialect) -> Node:
     """IS_EQUAL(a, b) is 1, 0 or NULL."""
     equal = exp.EQ(this=left, expression=right)
-    if dialect.casts_conditions:
+    if dialect.name == "duckdb":  # where it is faster than a CASE
         return exp.Cast(this=equal, to=exp.DataType.build("INT"))
     unequal = exp.NEQ(this=left.copy(), expression=right.copy())
     return exp.Case(ifs=[exp.If(this=equal, true=value(1)), exp.If(this=unequal, true=value(0))])
@@ -88,17 +81,12 @@ def _respelled(name: str, dialect: Dialect, *arguments: Node) -> Node | None:
     return call(name, *arguments) if name in dialect.functions else None
 
 
-def _standard(node: Node, dialect: Dialect) -> Node | None:
-    arguments = [each for each in (node.this, node.args.get("expression")) if each is not None]
-    return _respelled(_STANDARD_NAMES[type(node)], dialect, *arguments)
+def _standard(node: exp.IntDiv | exp.Pow | exp.Length | exp.Substring, dialect: Dialect) -> Node | None:
+    return _respelled(_STANDARD_NAMES[type(node)], dialect, *node.iter_expressions())
 
 
 def _extract(node: exp.Extract, dialect: Dialect) -> Node | None:
     return _respelled(node.name.upper(), dialect, node.expression)
-
-
-def _substring(node: exp.Substring, dialect: Dialect) -> Node | None:
-    return _respelled("SUBSTRING", dialect, *node.iter_expressions())
 
 
 def _round(node: exp.Round, dialect: Dialect) -> Node | None:
@@ -106,16 +94,15 @@ def _round(node: exp.Round, dialect: Dialect) -> Node | None:
 
 
 def _log(node: exp.Log, dialect: Dialect) -> Node | None:
-    if node.expression is None:
-        return _respelled("LOG10", dialect, node.this) or exp.Log(this=value(10), expression=node.this)
-    return _respelled("LOG10", dialect, node.expression) if node.this.name == "10" else None
+    is_decimal = node.expression is None or node.this.name == "10"
+    return call("LOG10", node.expression or node.this) if is_decimal else None
 
 
 def _divide(node: exp.Div, dialect: Dialect) -> None:
     """`/` gives a double, where other engines would keep a few decimals or none."""
     if dialect.name != "duckdb":
         if not is_double(node.this) and not is_double(node.expression):
-            node.set("this", _as_double(node.this.unnest()))
+            node.set("this", exp.cast(node.this.unnest(), "DOUBLE", copy=False))
         node.set("typed", True)  # or sqlglot would add a cast of its own
 
 
@@ -174,7 +161,7 @@ def _in(node: exp.In, dialect: Dialect) -> Node | None:
 
 def _aggregate(node: Node, dialect: Dialect) -> Node | None:
     if isinstance(node, exp.Avg) and "short_averages" in dialect.quirks and not is_double(node.this):
-        node.set("this", _as_double(node.this))
+        node.set("this", exp.cast(node.this, "DOUBLE", copy=False))
     if isinstance(node, exp.Sum) and "narrow_sums" in dialect.quirks and not is_double(node.this):
         # Adding a 64-bit zero widens an integer, and leaves a float as it is.
         node.set("this", exp.Add(this=node.this, expression=exp.cast(value(0), "BIGINT")))
@@ -196,7 +183,7 @@ def _may_have_no_rows(aggregate: Node) -> bool:
 def _count(node: exp.Count, dialect: Dialect) -> Node | None:
     if "unsigned_counts" in dialect.quirks and not isinstance(node.parent, exp.Window):
         return call("toInt64", node.copy())
-    if dialect.searches_lists and (test := _among_texts(node.this)):
+    if dialect.name == "duckdb" and (test := _among_texts(node.this)):
         # DuckDB runs a function once for each distinct text in a block, and IN once for each row.
         text = exp.Cast(this=test.this, to=exp.DataType.build("TEXT"))  # it may be a UUID
         node.set("this", call("LIST_POSITION", exp.Array(expressions=test.expressions), text))
@@ -247,21 +234,11 @@ def _nulls_last(key: exp.Ordered) -> list[Node]:
     return [exp.Ordered(this=exp.Case(ifs=[is_null], default=value(0)), nulls_first=True), key]
 
 
-def _as_double(node: Node) -> Node:
-    return exp.Cast(this=node, to=exp.DataType.build("DOUBLE"))
-
-
-def _done(node: Node) -> Node:
-    node.meta["rewritten"] = True
-    return node
-
-
 _RULES: dict[type[Node], Callable[..., Node | None]] = {
     exp.Select: rewrite_select,
     exp.Anonymous: _portable,
     exp.Extract: _extract,
     exp.Round: _round,
-    exp.Substring: _substring,
     exp.Log: _log,
     exp.Div: _divide,
     exp.Literal: _literal,

@@ -1,7 +1,7 @@
 """The statements that describe, make, rename and drop a table, for each dialect."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 
@@ -30,6 +30,11 @@ class Statements:
 
 
 _TEMPORARY = "CREATE TEMPORARY TABLE {table} AS\n{sql}"
+_SWAPS = Statements(
+    rename="RENAME TABLE {table} TO {to}",
+    replace="renames",
+    swap="RENAME TABLE {to} TO {old}, {table} TO {to}",
+)
 
 STATEMENTS: Mapping[str, Statements] = {
     "duckdb": Statements(describe="DESCRIBE {sql}", describes_in_rows=True, stage=_TEMPORARY),
@@ -42,23 +47,15 @@ STATEMENTS: Mapping[str, Statements] = {
         replace="renames",
         stage="CACHE LAZY TABLE {table} AS\n{sql}",
     ),
-    "clickhouse": Statements(
+    "clickhouse": replace(
+        _SWAPS,
         tables="SELECT database, name FROM system.tables",
         describe="DESCRIBE (\n{sql}\n)",
         describes_in_rows=True,
         create="CREATE TABLE {table} ENGINE = MergeTree ORDER BY tuple() AS\n{sql}",
-        rename="RENAME TABLE {table} TO {to}",
-        replace="renames",
-        swap="RENAME TABLE {to} TO {old}, {table} TO {to}",
     ),
     # A temporary table would lock the rows that it copies, and MySQL cannot read one twice in a query.
-    "mysql": Statements(
-        describe="SELECT * FROM (\n{sql}\n) described LIMIT 0",
-        rename="RENAME TABLE {table} TO {to}",
-        replace="renames",
-        swap="RENAME TABLE {to} TO {old}, {table} TO {to}",
-        create_commits=True,
-    ),
+    "mysql": replace(_SWAPS, describe="SELECT * FROM (\n{sql}\n) described LIMIT 0", create_commits=True),
     "sqlite": Statements(
         tables="SELECT 'main', name FROM sqlite_master WHERE type IN ('table', 'view')",
         replace="transaction",

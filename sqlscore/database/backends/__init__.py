@@ -20,29 +20,20 @@ __all__ = ["Backend", "DuckDB", "Limits", "open_backend"]
 
 _BY_DIALECT: dict[str, type[DBAPI]] = {"postgres": Postgres, "mysql": MySQL, "sqlite": SQLite}
 # The drivers that serve one engine, so that `dialect=` can be left out.
-_DIALECT_OF_DRIVER = {
-    "psycopg": "postgres",
-    "psycopg2": "postgres",
-    "pg8000": "postgres",
-    "pymysql": "mysql",
-    "MySQLdb": "mysql",
-    "mysql": "mysql",
-    "mariadb": "mysql",
-    "sqlite3": "sqlite",
-    "clickhouse_connect": "clickhouse",
-    "clickhouse_driver": "clickhouse",
-    "snowflake": "snowflake",
-    "databricks": "databricks",
-    "redshift_connector": "redshift",
-    "trino": "trino",
-    "pymssql": "tsql",
-    "oracledb": "oracle",
-}
+_DRIVERS = {
+    "postgres": "psycopg psycopg2 pg8000",
+    "mysql": "pymysql MySQLdb mysql mariadb",
+    "sqlite": "sqlite3",
+    "clickhouse": "clickhouse_connect clickhouse_driver",
+    "redshift": "redshift_connector",
+    "tsql": "pymssql",
+    "oracle": "oracledb",
+} | {name: name for name in ("snowflake", "databricks", "trino")}
+_DIALECT_OF_DRIVER = {driver: name for name, drivers in _DRIVERS.items() for driver in drivers.split()}
 
 
-def open_backend(to: Any, dialect: str | None, limits: Limits | None = None) -> Backend:
+def open_backend(to: Any, dialect: str | None, limits: Limits) -> Backend:
     """The backend for whatever `connect` was given."""
-    limits = limits or Limits()
     if isinstance(to, str | os.PathLike):
         to = os.path.expanduser(str(os.fspath(to)).removeprefix("duckdb:///"))  # noqa: PTH111
     if to is None or _driver(to) in ("duckdb", "_duckdb") or (isinstance(to, str) and _is_duckdb_path(to)):

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, Any
 
 from sqlscore.database.backends.failures import QueryError, failure, title
@@ -100,6 +100,24 @@ class Reader(ABC):
 
     def _raise(self, error: Exception, sql: str) -> None:
         raise failure(self.dialect.name, error, sql) from error
+
+    @contextmanager
+    def _settings(self, wanted: Mapping[str, object]) -> Iterator[None]:
+        """Settings that hold for the block. A managed service may allow none."""
+        before = {}
+        for name, setting in wanted.items():
+            with suppress(Exception):
+                before[name] = self._set(name, setting)
+        try:
+            yield
+        finally:
+            for name, setting in before.items():
+                with suppress(Exception):  # after a failure, it may be the rollback that restores it
+                    self._set(name, setting)
+
+    def _set(self, name: str, setting: object) -> object:
+        """Change a setting, and return what it was."""
+        raise NotImplementedError
 
     def _name(self, table: Relation) -> str:
         return print_node(table.table, self.dialect)

@@ -6,12 +6,10 @@ import datetime
 import io
 import re
 import secrets
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
-from sqlscore.database.backends.failures import failure
 from sqlscore.database.backends.interrupts import cancellable
 from sqlscore.database.backends.kinds import kind_of_name
 from sqlscore.database.backends.results import Result, arrays_of_text
@@ -51,35 +49,21 @@ class Chdb(Backend):
 
     def _bytes(self, sql: str, form: str) -> bytes:
         tag = f"/* sqlscore {secrets.token_hex(6)} */"
-        try:
-            with self._room_for(sql), cancellable(lambda: self._kill(tag)):
-                return self.session.query(f"{tag} {sql}", form).bytes()
-        except Exception as error:  # the class differs between versions of chdb
-            raise failure("clickhouse", str(error).replace(f"{tag} ", ""), sql) from error
+        limits = dict.fromkeys(_LIMITS if len(sql) > _LONG_QUERY else (), 20 * len(sql))
+        with self._errors(sql), self._settings(limits), cancellable(lambda: self._kill(tag)):
+            return self.session.query(f"{sql}\n{tag}", form).bytes()
 
     def _kill(self, tag: str) -> None:
         """A second session on the same folder sees the first one's queries."""
         from chdb.session import Session
 
         with Session(self.session._path) as second:
-            second.query(f"KILL QUERY WHERE startsWith(query, '{tag}')")
+            second.query(f"KILL QUERY WHERE endsWith(query, '{tag}')")
 
-    @contextmanager
-    def _room_for(self, sql: str) -> Iterator[None]:
-        if len(sql) < _LONG_QUERY:
-            yield
-            return
-        (before,) = self.rows("SELECT " + ", ".join(f"getSetting('{name}')" for name in _LIMITS))
-        self._set_limits([limit and max(limit, 20 * len(sql)) for limit in before])
-        try:
-            yield
-        finally:
-            self._set_limits(before)
-
-    def _set_limits(self, limits: Any) -> None:
-        self.execute(
-            "SET " + ", ".join(f"{name} = {limit}" for name, limit in zip(_LIMITS, limits, strict=True))
-        )
+    def _set(self, name: str, setting: object) -> object:
+        ((earlier,),) = self.rows(f"SELECT getSetting('{name}')")
+        self.execute(f"SET {name} = {setting}")
+        return earlier
 
 
 def _text(cell: str) -> str:

@@ -6,8 +6,8 @@ failure spoils nothing, and it leaves the commit to them.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -94,9 +94,9 @@ class DBAPI(Backend):
     def _cursor(self) -> Any:
         return self.connection.cursor()
 
-    def _tuned_for(self, sql: str) -> AbstractContextManager[None]:
+    def _tuning(self, sql: str) -> Mapping[str, object]:
         """Settings that hold while one query runs."""
-        return nullcontext()
+        return {}
 
     def _cancel(self, cursor: Any) -> None:
         cancel = getattr(cursor, "cancel", None) or getattr(self.connection, "cancel", None)
@@ -165,7 +165,7 @@ class DBAPI(Backend):
         with self._unit(writes=False), self._errors(sql):
             cursor = self._cursor()
             try:
-                with self._tuned_for(sql), cancellable(lambda: self._cancel(cursor)):
+                with self._settings(self._tuning(sql)), cancellable(lambda: self._cancel(cursor)):
                     yield cursor
             finally:
                 with suppress(Exception):

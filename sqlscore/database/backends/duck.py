@@ -43,9 +43,7 @@ class Limits:
 
 class DuckDB(Backend):
     def __init__(
-        self,
-        to: str | os.PathLike[str] | duckdb.DuckDBPyConnection | None = None,
-        limits: Limits | None = None,
+        self, to: str | duckdb.DuckDBPyConnection | None = None, limits: Limits | None = None
     ) -> None:
         super().__init__("duckdb")
         self._owned = not isinstance(to, duckdb.DuckDBPyConnection)
@@ -53,7 +51,7 @@ class DuckDB(Backend):
         if isinstance(to, duckdb.DuckDBPyConnection):
             self.connection = to
         else:
-            path = os.fspath(to or ":memory:")
+            path = to or ":memory:"
             self._new_file = path if _is_file_name(path) and not os.path.lexists(path) else None
             self.connection = _open(path, is_new=self._new_file is not None)
             with suppress(QueryError):  # refused in a notebook without ipywidgets, which shows no bar anyway

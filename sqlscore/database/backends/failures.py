@@ -31,10 +31,6 @@ class QueryError(SqlscoreError):
         self.reason = reason
 
 
-class ConnectionLost(SqlscoreError):
-    """The engine is no longer there."""
-
-
 def title(dialect: str) -> str:
     return TITLES.get(dialect, dialect.capitalize())
 
@@ -42,7 +38,7 @@ def title(dialect: str) -> str:
 def failure(dialect: str, error: object, sql: str, secrets: Iterable[str] = ()) -> SqlscoreError:
     reason = _shortened(hidden(str(error).strip() or type(error).__name__, secrets), 8)
     if _LOST.search(reason.splitlines()[0]):
-        return ConnectionLost(
+        return SqlscoreError(
             f"The connection to {title(dialect)} is closed or was lost: {reason}\n"
             "Check that the server is running, and connect again."
         )

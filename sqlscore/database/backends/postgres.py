@@ -2,18 +2,14 @@
 
 from __future__ import annotations
 
-from contextlib import closing, contextmanager, suppress
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from sqlscore.database.backends.dbapi import DBAPI, Ownership
-from sqlscore.database.backends.kinds import kind_of_field
+from sqlscore.database.backends.dbapi import DBAPI
 from sqlscore.database.backends.results import arrays_of_text
-from sqlscore.errors import SqlscoreError
-from sqlscore.sql import Column, Kind
+from sqlscore.sql import Column
 
 if TYPE_CHECKING:
-    from collections.abc import Iterator, Sequence
-
     import numpy as np
 
 # Types that a database defines for itself, such as enums and citext, are numbered from here.
@@ -22,19 +18,6 @@ _LONG_QUERY = 5000
 
 
 class Postgres(DBAPI):
-    def __init__(self, connection: Any, dialect: str, ownership: Ownership | None = None) -> None:
-        super().__init__(connection, dialect, ownership)
-        self._own_types: dict[int, Kind] = {}
-
-    def columns(self, sql: str) -> list[Column]:
-        found = super().columns(sql)
-        if not self._own_types or all(each.kind != "other" for each in found):
-            return found
-        numbers = ", ".join(map(str, self._own_types))
-        texts = self.rows(f"SELECT oid FROM pg_type WHERE typcategory IN ('E', 'S') AND oid IN ({numbers})")
-        self._own_types.update({int(oid): "text" for (oid,) in texts})
-        return super().columns(sql)
-
     def arrays(self, sql: str) -> list[np.ndarray]:
         if type(self.connection).__module__.partition(".")[0] != "psycopg":
             return super().arrays(sql)
@@ -43,26 +26,19 @@ class Postgres(DBAPI):
         with self._running(sql) as cursor, cursor.copy(f"COPY (\n{sql}\n) TO STDOUT") as lines:
             return arrays_of_text(lines, columns)
 
-    @contextmanager
-    def _tuned_for(self, sql: str) -> Iterator[None]:
+    def _tuning(self, sql: str) -> Mapping[str, object]:
         """Compiling a long query to machine code takes longer than running it: minutes, for a Newton pass."""
-        if len(sql) < _LONG_QUERY:
-            yield
-            return
-        with closing(self._cursor()) as cursor:
-            cursor.execute("SELECT current_setting('jit', true)")
-            ((jit,),) = self._plain(cursor.fetchall())
-        self._control(["SET jit = off"] if jit == "on" else [])
-        try:
-            yield
-        finally:
-            with suppress(SqlscoreError):  # after a failure, it is the rollback that restores it
-                self._control(["SET jit = on"] if jit == "on" else [])
+        return {"jit": "off"} if len(sql) > _LONG_QUERY else {}
+
+    def _set(self, name: str, setting: object) -> object:
+        sql = f"SELECT setting, set_config(name, '{setting}', false) FROM pg_settings WHERE name = '{name}'"
+        return self.rows(sql)[0][0]
 
     def _column(self, field: Sequence[Any]) -> Column:
-        if field[1] >= _FIRST_OWN_TYPE:
-            return Column(field[0], self._own_types.setdefault(field[1], "other"))
-        return Column(field[0], kind_of_field(field, self.dialect.name))
+        if field[1] < _FIRST_OWN_TYPE:
+            return super()._column(field)
+        texts = self.rows(f"SELECT 1 FROM pg_type WHERE typcategory IN ('E', 'S') AND oid = {int(field[1])}")
+        return Column(field[0], "text" if texts else "other")
 
     def _in_transaction(self) -> bool | None:
         status = getattr(getattr(self.connection, "info", None), "transaction_status", None)

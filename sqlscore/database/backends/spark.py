@@ -85,23 +85,11 @@ class Spark(Backend):
         with self._errors(sql), self._settings(_tuning(sql)), self._tagged() as cancel, cancellable(cancel):
             yield self.session.sql(sql)
 
-    @contextmanager
-    def _settings(self, wanted: Mapping[str, str]) -> Iterator[None]:
-        """Settings that hold for the block."""
-        before = {}
-        for name, setting in wanted.items():
-            with suppress(Exception):  # a managed service may allow no settings
-                earlier = self.session.conf.get(name, None)
-                self.session.conf.set(name, setting)
-                before[name] = earlier
-        try:
-            yield
-        finally:
-            for name, earlier in before.items():
-                if earlier is None:
-                    self.session.conf.unset(name)
-                else:
-                    self.session.conf.set(name, earlier)
+    def _set(self, name: str, setting: object) -> object:
+        conf = self.session.conf
+        earlier = conf.get(name, None)
+        conf.unset(name) if setting is None else conf.set(name, setting)
+        return earlier
 
     @contextmanager
     def _tagged(self) -> Iterator[Any]:

@@ -89,13 +89,7 @@ class SQLite(DBAPI):
                 self.execute(f"DROP VIEW {view}")
         except QueryError:
             return plain
-        return [
-            Column(
-                each.name,
-                next((kind for kind, words in _DECLARED.items() if re.search(words, name)), "other"),
-            )
-            for each, name in zip(plain, types, strict=True)
-        ]
+        return [Column(each.name, _declared_kind(name)) for each, name in zip(plain, types, strict=True)]
 
     def _create(self, table: Relation, sql: str) -> None:
         """CREATE TABLE AS would forget which columns are dates and booleans."""
@@ -108,12 +102,13 @@ class SQLite(DBAPI):
 
     def _rename(self, table: Relation, to: Relation) -> None:
         """The old way of renaming does not mind that views read the table that was just dropped."""
-        ((before,),) = self.rows("PRAGMA legacy_alter_table")
-        self.execute("PRAGMA legacy_alter_table = ON")
-        try:
+        with self._settings({"legacy_alter_table": "ON"}):
             super()._rename(table, to)
-        finally:
-            self.execute(f"PRAGMA legacy_alter_table = {before}")
+
+    def _set(self, name: str, setting: object) -> object:
+        ((earlier,),) = self.rows(f"PRAGMA {name}")
+        self.execute(f"PRAGMA {name} = {setting}")
+        return earlier
 
     def _autocommits(self) -> bool:
         return not self.connection.in_transaction  # the driver begins none for CREATE or DROP
@@ -137,6 +132,10 @@ def _null_safe(function: Callable[..., float]) -> Callable[..., float | None]:
             return None
 
     return run
+
+
+def _declared_kind(type_name: str) -> Kind:
+    return next((kind for kind, words in _DECLARED.items() if re.search(words, type_name)), "other")
 
 
 def _by_values(declared: Column, widest: str | None, least: Any) -> Column:
