@@ -115,11 +115,6 @@ class Database:
 
     # The rest is for sqlscore's own analyses.
 
-    def file_for(
-        self, path: str | os.PathLike[str], expected: Mapping[str, Kind] | None, **options: Any
-    ) -> Table:
-        return self.read_file(path, files.Reading(expected=expected or {}, **options))
-
     def read_file(self, path: str | os.PathLike[str], reading: files.Reading) -> Table:
         relation = files.read_file(self._duckdb("A file"), path, reading)
         table = Table(self, relation, schema=relation.loaded.schema or self.describe(relation))

@@ -6,27 +6,3 @@ from sqlscore.sql.nodes import Node, Value, call, column, commented, exact, user
 from sqlscore.sql.printing import print_node
 from sqlscore.sql.query import Query, Relation, UserQuery, literal_rows, template
 from sqlscore.sql.templates import expression
-
-__all__ = [
-    "DIALECTS",
-    "NUMBERS",
-    "Column",
-    "Dialect",
-    "Kind",
-    "Node",
-    "Query",
-    "Relation",
-    "UserQuery",
-    "Value",
-    "call",
-    "column",
-    "commented",
-    "exact",
-    "expression",
-    "get_dialect",
-    "literal_rows",
-    "print_node",
-    "template",
-    "user_sql",
-    "value",
-]

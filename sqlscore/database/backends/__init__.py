@@ -16,8 +16,6 @@ from sqlscore.database.backends.tables import Backend
 from sqlscore.errors import SqlscoreError
 from sqlscore.sql import DIALECTS, get_dialect
 
-__all__ = ["Backend", "DuckDB", "Limits", "open_backend"]
-
 _BY_DIALECT: dict[str, type[DBAPI]] = {"postgres": Postgres, "mysql": MySQL, "sqlite": SQLite}
 # The drivers that serve one engine, so that `dialect=` can be left out.
 _DRIVERS = {
