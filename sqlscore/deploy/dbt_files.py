@@ -57,7 +57,9 @@ def dbt(
         sqlscore dbt card/model.json --ref applications --dialect postgres --out analytics
     """
     _check_names("name", name)
-    calls = _calls(as_names(ref), as_names(source))
+    calls = _calls(
+        as_names(ref), as_names(source), len(model.query.sources()) if isinstance(model, Table) else 1
+    )
     for new in [name] if isinstance(model, Table) else [f"{name}_scores", f"{name}_drift"]:
         if new in as_names(ref):
             raise SqlscoreError(
@@ -72,7 +74,6 @@ def dbt(
             )
         files = {project.models / "sqlscore" / f"{name}.sql": _analysis(model, writer, calls)}
     else:
-        _check_count(calls, 1)
         _check_names("prefix", f"{prefix}score")
         reading, limits = Reading(_period(period, monthly)), Limits(limit)
         folder = project.models / name
@@ -101,7 +102,6 @@ def _analysis(result: Table, writer: Writer, calls: Sequence[str]) -> str:
             "model. Write it to a table instead."
         )
     sources = result.query.sources()
-    _check_count(calls, len(sources))
     return writer.query(lambda rows: result.query.reading(dict(zip(sources, rows, strict=True))), calls)
 
 
@@ -149,15 +149,14 @@ def _schema(model: Model, name: str, prefix: str, reasons: int, limit: float) ->
             for n in range(1, reasons + 1)
         ),
     ]
+    psi = (
+        f"The population stability index against development. The test fails from {limit:g}, unless the "
+        "period has so few rows that chance explains it."
+    )
     drift = [
         _described("period", "The period of the rows, or 'all'."),
         _described("feature", "The score, or a feature of the model."),
-        _described(
-            "psi",
-            f"The population stability index against development. The test fails from {limit:g}, unless "
-            "the period has so few rows that chance explains it.",
-            data_tests=[f"{name}_psi_under_limit"],
-        ),
+        _described("psi", psi, data_tests=[f"{name}_psi_under_limit"]),
         _described("verdict", "stable, watch, shifted, or too few rows."),
         _described("points_shift", "The points that the shift adds to the mean score."),
         _described("unseen_rows", "Rows in bins that had no development rows."),
@@ -185,22 +184,17 @@ def _period(name: str | None, monthly: bool) -> Any:
     return name and (Period(Column(name, "date"), "date", 0, 0) if monthly else column(name))
 
 
-def _calls(refs: Sequence[str], sources: Sequence[str]) -> list[str]:
+def _calls(refs: Sequence[str], sources: Sequence[str], wanted: int) -> list[str]:
     if bool(refs) == bool(sources):
         raise SqlscoreError("Say which rows to read, with either ref= (--ref) or source= (--source).")
+    if (given := len(refs or sources)) != wanted:
+        raise SqlscoreError(f"This query reads {wanted} sources: name as many, in order, and not {given}.")
     for each in refs:
         _check_names("ref", each)
     for each in sources:
         if not re.fullmatch(r"[\w-]+\.[\w$-]+", each):
             raise SqlscoreError(f"source is written as source_name.table_name, not {each!r}.")
     return [f"ref({each!r})" for each in refs] + [f"source{tuple(each.split('.'))!r}" for each in sources]
-
-
-def _check_count(calls: Sequence[str], wanted: int) -> None:
-    if len(calls) != wanted:
-        raise SqlscoreError(
-            f"This query reads {wanted} sources: name as many, in order, and not {len(calls)}."
-        )
 
 
 def _check_names(option: str, name: str) -> None:

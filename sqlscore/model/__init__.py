@@ -1,5 +1,3 @@
 """What every kind of model shares: the interface, the scale and `model.json`."""
 
 from sqlscore.model.interface import Model
-
-__all__ = ["Model"]

@@ -13,9 +13,9 @@ from sqlscore.binning.evidence import gini
 from sqlscore.binning.left_out import LeftOut
 from sqlscore.binning.sample import Sample
 from sqlscore.database import Table
-from sqlscore.model.scale import Scale, Scores
+from sqlscore.model.scale import Scores
 from sqlscore.model.storage import SavedNote
-from sqlscore.notes import Note, repeat
+from sqlscore.notes import Note
 from sqlscore.sql import Node, Value
 
 
@@ -88,18 +88,6 @@ class Development:
             self, scores=tuple((score + points, goods, bads) for score, goods, bads in self.scores)
         )
 
-    def shifted_to(self, bad_rate: float, move: int, scale: Scale) -> "Development":
-        """Say, and remember, that the scores were moved toward a long-run bad rate."""
-        said = Note(
-            f"Scores are moved by {move:+d} points toward a long-run bad rate of {bad_rate:.2%}; the mean pd "
-            f"of the development rows is now {scale.mean_pd(self.scores):.2%}.",
-            "shifted",
-        )
-        repeat(said)
-        return replace(
-            self, notes=(*self.notes, said), settings={**self.settings, "bad_rate": float(bad_rate)}
-        )
-
 
 def count_scores(rows: Table, score: Node, bad: Node, weight: Node | None) -> Scores:
     counts = rows.fetch(
@@ -112,10 +100,8 @@ def _plain(item: Any) -> Any:
     """A setting as JSON would give it back."""
     if isinstance(item, Mapping):
         return {str(name): _plain(each) for name, each in item.items()}
-    if hasattr(item, "tolist"):
-        return _plain(item.tolist())
     if isinstance(item, float) and not math.isfinite(item):
         return str(item)
-    if isinstance(item, list | tuple | set | frozenset | range):
+    if isinstance(item, list | tuple):
         return [_plain(each) for each in item]
     return item if item is None or isinstance(item, Value) else str(item)

@@ -10,7 +10,7 @@ from sqlscore.binning.evidence import Feature
 from sqlscore.binning.unusable import reads_as_number
 from sqlscore.database import Column, Kind, Table
 from sqlscore.database.columns import NUMBERS
-from sqlscore.errors import SqlscoreError, listing
+from sqlscore.errors import SqlscoreError, listing, suggestion
 from sqlscore.notes import note
 from sqlscore.sql import Node, value
 
@@ -24,15 +24,10 @@ _FEW_UNSEEN = 0.05
 
 def match_inputs(types: Mapping[str, Kind], table: Table) -> Columns:
     """A column of the wrong kind is refused, unless it holds only NULL: it then comes back as `other`."""
-    found, absent = {}, []
-    for name in types:
-        try:
-            found[name] = table.column(name)
-        except SqlscoreError as error:
-            absent.append((name, error))
-    if absent:
-        names = listing(name for name, _ in absent)
-        raise SqlscoreError(f"The model needs {names}, which the table lacks. {absent[0][1]}")
+    if absent := [name for name in types if not table.find(name)]:
+        advice = suggestion(absent[0], table.columns)
+        raise SqlscoreError(f"The model needs {listing(absent)}, which the table lacks. {advice}")
+    found = {name: table.column(name) for name in types}
     for name, column in found.items():
         if not _agrees(types[name], column):
             _refuse_unless_empty(table, column, types[name])

@@ -25,8 +25,6 @@ from sqlscore.sql import Node, Query, Relation, get_dialect, print_node
 if TYPE_CHECKING:
     import pandas as pd
 
-Request = Any
-
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Model(ABC):

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from sqlglot import exp
 
 from sqlscore.errors import SqlscoreError
 from sqlscore.estimation.links import LinkName, get_link
@@ -15,13 +14,6 @@ from sqlscore.sql import Node, expression, value
 
 Scores = tuple[tuple[int, float, float], ...]
 """Each score that occurred, with its goods and bads."""
-
-ANCHOR, ODDS, PDO = 600.0, 50.0, 20.0
-
-SCALE_HELP = """
-        anchor: the score at which goods are to bads as `odds` is to 1.
-        odds: the odds of good at the anchor.
-        pdo: the points that double the odds."""
 
 
 @dataclass(frozen=True)
@@ -38,9 +30,9 @@ class Scale(Options):
         link: logit, probit, cloglog or linear.
     """
 
-    anchor: float = ANCHOR
-    odds: float = ODDS
-    pdo: float = PDO
+    anchor: float = 600.0
+    odds: float = 50.0
+    pdo: float = 20.0
     link: LinkName = "logit"
 
     def check(self) -> None:
@@ -81,8 +73,7 @@ class Scale(Options):
     def pd_node(self, score: Node, reach: tuple[float, float] = (-math.inf, math.inf)) -> Node:
         """The probability of bad. `reach` is the least and greatest score, which may need no guard."""
         link = get_link(self.link)
-        gap = exp.Paren(this=exp.Sub(this=value(self.offset), expression=score.copy()))
-        eta = exp.Div(this=gap, expression=value(self.factor), typed=True)
+        eta = (value(self.offset) - score).div(value(self.factor), typed=True)
         riskiest = math.ceil(self.offset - self.factor * link.most)
         safest = math.floor(self.offset - self.factor * link.least)
         return expression(

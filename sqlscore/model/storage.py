@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Annotated, Any
 
 from sqlscore.errors import SqlscoreError, listing
-from sqlscore.model.released_notes import coded
+from sqlscore.model.released_notes import coded, reason_code
 from sqlscore.notes import Note, Severity
 from sqlscore.output import write_text
 
@@ -61,7 +61,7 @@ def read(path: str | os.PathLike[str]) -> Any:
     if len(content) > MAX_BYTES:
         raise SqlscoreError(f"{file} is over the limit of {MAX_BYTES // 10**6} MB for a model. Is it one?")
     try:
-        return _opened(json.loads(content, parse_constant=_refuse_constant))
+        return _opened(json.loads(content))
     except _NewerError as error:
         raise SqlscoreError(f"{file} {error}. Upgrade sqlscore to open it.") from error
     except (ValueError, ArithmeticError, RecursionError, SqlscoreError) as error:
@@ -108,12 +108,14 @@ def _opened(file: Any) -> Any:
 
 
 def _from_format_1(item: Any) -> Any:
-    """Format 1 kept a note as its text alone. A segmented model holds other models."""
+    """Format 1 kept a note, and why a column was left out, as text alone. A model may hold others."""
     if isinstance(item, list):
         return [_from_format_1(each) for each in item]
     if not isinstance(item, dict):
         return item
     found = {name: _from_format_1(each) for name, each in item.items()}
+    if found.keys() == {"feature", "reason"}:
+        found["code"] = reason_code(str(found["reason"]))
     if isinstance(built := found.get("development"), dict) and isinstance(built.get("notes"), list):
         built["notes"] = [_plain(coded(each)) if isinstance(each, str) else each for each in built["notes"]]
     return found
@@ -141,10 +143,6 @@ def _adapter(kind: str) -> Any:
     from pydantic import TypeAdapter
 
     return TypeAdapter(KINDS[kind])
-
-
-def _refuse_constant(name: str) -> None:
-    raise ValueError(f"it holds {name}")
 
 
 def _plain(item: Any) -> Any:

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from sqlscore.model.inputs import Columns
 from sqlscore.model.interface import Model
 from sqlscore.model.scale import Scale, whole_points
 from sqlscore.model.scoring import Part
+from sqlscore.notes import Note, repeat
 from sqlscore.options import checked
 from sqlscore.scorecard.config import config_text
 from sqlscore.scorecard.stepwise.record import Step, step_table
@@ -26,7 +28,37 @@ Points = tuple[tuple[int, ...], ...]
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Scorecard(Model):
+class PointsModel(Model):
+    """A scorecard, or one for each segment."""
+
+    @checked
+    def shift(self, bad_rate: float) -> Self:
+        """The model moved by whole points, so that the mean `pd` of its development rows is `bad_rate`.
+
+        Rows keep their order, and the scale keeps its meaning.
+
+        Args:
+            bad_rate: the long-run bad rate of rows like those of development, such as 0.04.
+        """
+        move = self.scale.move_to(self.development.scores, bad_rate)
+        model = self.moved(move)
+        built = model.development
+        said = Note(
+            f"Scores are moved by {move:+d} points toward a long-run bad rate of {bad_rate:.2%}; the mean pd "
+            f"of the development rows is now {self.scale.mean_pd(built.scores):.2%}.",
+            "shifted",
+        )
+        repeat(said)
+        settings = {**built.settings, "bad_rate": float(bad_rate)}
+        return replace(model, development=replace(built, notes=(*built.notes, said), settings=settings))
+
+    @abstractmethod
+    def moved(self, points: int) -> Self:
+        """The model with `points` more for every row."""
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Scorecard(PointsModel):
     kind = "scorecard"
 
     bin_points: Points
@@ -38,9 +70,7 @@ class Scorecard(Model):
     selection: tuple[Step, ...] = ()
 
     def __post_init__(self) -> None:
-        if not self.features or [len(each) for each in self.bin_points] != [
-            len(f.woe) for f in self.features
-        ]:
+        if not self.features or list(map(len, self.bin_points)) != [len(each.woe) for each in self.features]:
             raise ValueError("a scorecard needs features, and points for each of their bins")
         if len(self.terms) != len(self.features) + 1 or len(self.types) != len(self.features):
             raise ValueError("a scorecard needs each feature once, with one coefficient")
@@ -80,21 +110,8 @@ class Scorecard(Model):
         """TOML that gives this card again, to edit and pass to `fit`."""
         return config_text(self)
 
-    @checked
-    def shift(self, bad_rate: float) -> Scorecard:
-        """The card moved by whole points, so that the mean `pd` of its development rows is `bad_rate`.
-
-        Rows keep their order, and the scale keeps its meaning.
-
-        Args:
-            bad_rate: the long-run bad rate of rows like those of development, such as 0.04.
-        """
-        move = self.scale.move_to(self.development.scores, bad_rate)
-        card = self.moved(move)
-        return replace(card, development=card.development.shifted_to(bad_rate, move, self.scale))
-
     def moved(self, points: int) -> Scorecard:
-        """The card with `points` more for every row, spread over the features."""
+        """The points are spread over the features."""
         share, rest = divmod(points, len(self.features))
         intercept = replace(self.terms[0], value=self.terms[0].value - points / self.scale.factor)
         return replace(

@@ -13,7 +13,7 @@ from sqlscore.model.interface import Model, free_prefix
 from sqlscore.model.scoring import Part
 from sqlscore.notes import collect, note, repeat
 from sqlscore.options import checked
-from sqlscore.scorecard.card import Scorecard
+from sqlscore.scorecard.card import PointsModel, Scorecard
 from sqlscore.scorecard.config.writing import config_text, has_config
 from sqlscore.scorecard.segments.alignment import Segment
 from sqlscore.scorecard.segments.partition import Partition
@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Segmented(Model):
+class Segmented(PointsModel):
     """A row whose segment had no development rows gets no score: `score` and `pd` are NULL.
 
     `features` describes the whole population, for monitoring. Each segment's own are in its model.
@@ -91,19 +91,9 @@ class Segmented(Model):
         found.notes, found.is_summary = figures.notes, True
         return found
 
-    @checked
-    def shift(self, bad_rate: float) -> Segmented:
-        """All segments moved by the same whole points, so that the mean `pd` in development is `bad_rate`.
-
-        Args:
-            bad_rate: the long-run bad rate of rows like those of development, such as 0.04.
-        """
-        move = self.scale.move_to(self.development.scores, bad_rate)
-        return replace(
-            self,
-            segments=tuple(each.moved(move) for each in self.segments),
-            development=self.development.moved(move).shifted_to(bad_rate, move, self.scale),
-        )
+    def moved(self, points: int) -> Segmented:
+        segments = tuple(each.moved(points) for each in self.segments)
+        return replace(self, segments=segments, development=self.development.moved(points))
 
     def score_node(self, columns: Columns) -> Node:
         return self.partition.case([each.score_node(columns) for each in self.segments], columns)
