@@ -9,33 +9,12 @@ from dataclasses import dataclass
 import pandas as pd
 
 from sqlscore.charts import style
+from sqlscore.charts.lines import Line
 from sqlscore.charts.style import Chart, by_sample, category, data, share
 from sqlscore.wording import shortened
 
 MOST_BARS = 30
 _ROW = 22
-
-
-@dataclass(frozen=True)
-class Tally:
-    sample: str
-    rows: float = 0
-    share: float = 0
-    bad_rate: float | None = None
-
-
-@dataclass(frozen=True)
-class Line:
-    label: str
-    flag: str
-    woe: float
-    points: int | None
-    tallies: tuple[Tally, ...]
-    """Development first."""
-
-    @property
-    def largest_share(self) -> float:
-        return max(each.share for each in self.tallies)
 
 
 def strength(names: Sequence[str], values: Sequence[float]) -> Chart:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from sqlscore.binning.evidence import Feature
-from sqlscore.charts.features import Line, Tally
+from sqlscore.charts.lines import Line, Tally
 from sqlscore.model import Model
 from sqlscore.reporting.drift import Drift
 from sqlscore.reporting.samples import DEVELOPMENT

@@ -13,7 +13,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from sqlscore.charts.features import Line
+from sqlscore.charts.lines import Line
 from sqlscore.database import Table, connect
 from sqlscore.errors import SqlscoreError
 from sqlscore.model import Model

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from sqlscore.binning.evidence import Feature
 from sqlscore.charts import features as charts
-from sqlscore.charts.features import Line, Tally
+from sqlscore.charts.lines import Line, Tally
 from sqlscore.charts.style import SAMPLE_COLOURS
 from sqlscore.reporting.blocks import Block, Facts, Figure, Grid, Group, Key, Row, Section, Text, plain_grid
 from sqlscore.reporting.samples import DEVELOPMENT
