@@ -1,40 +1,31 @@
 -- A result with the file's own text in the restored columns. Where rows were left out or sorted, the
 -- nth row with some values takes the text of the nth line with those values.
 {% if in_step %}
-SELECT
-  {% for name in names %}
-  {% if name in restored %}t{% else %}r{% endif %}.{{ name | column }}{% if not loop.last %},{% endif %}
-  {% endfor %}
+SELECT r.* REPLACE ({% for name in restored %}t.{{ name | column }} AS {{ name | column }}{% if not loop.last %}, {% endif %}{% endfor %})
 FROM {{ result }} AS r
 POSITIONAL JOIN {{ text }} AS t
 {% else %}
-WITH result_rows AS (
-  SELECT
-    ROW_NUMBER() OVER () AS position,
-    ROW({% for name in shared %}r.{{ name | column }}, {% endfor %}0) AS content
-    {% for name in names %}, r.{{ name | column }} AS c{{ loop.index }}{% endfor %}
-  FROM {{ result }} AS r
-),
-file_rows AS (
-  SELECT
-    ROW_NUMBER() OVER () AS position,
-    ROW({% for name in shared %}v.{{ name | column }}, {% endfor %}0) AS content
-    {% for name in names %}{% if name in restored %}, t.{{ name | column }} AS c{{ loop.index }}{% endif %}{% endfor %}
-  FROM {{ values }} AS v
-  POSITIONAL JOIN {{ text }} AS t
-),
-wanted AS (
-  SELECT *, ROW_NUMBER() OVER (PARTITION BY content ORDER BY position) AS nth FROM result_rows
+WITH wanted AS (
+  SELECT *, ROW_NUMBER() OVER (PARTITION BY sqlscore_values ORDER BY sqlscore_row) AS sqlscore_nth
+  FROM (
+    SELECT *, ROW_NUMBER() OVER () AS sqlscore_row, ROW({% for name in shared %}{{ name | column }}, {% endfor %}0) AS sqlscore_values
+    FROM {{ result }}
+  )
 ),
 found AS (
-  SELECT *, ROW_NUMBER() OVER (PARTITION BY content ORDER BY position) AS nth FROM file_rows
+  SELECT *, ROW_NUMBER() OVER (PARTITION BY sqlscore_values ORDER BY sqlscore_row) AS sqlscore_nth
+  FROM (
+    SELECT t.*, ROW_NUMBER() OVER () AS sqlscore_row, ROW({% for name in shared %}v.{{ name | column }}, {% endfor %}0) AS sqlscore_values
+    FROM {{ values }} AS v
+    POSITIONAL JOIN {{ text }} AS t
+  )
 )
-SELECT
-  {% for name in names %}
-  {% if name in restored %}COALESCE(f.c{{ loop.index }}, CAST(w.c{{ loop.index }} AS TEXT)){% else %}w.c{{ loop.index }}{% endif %}
-  AS {{ name | column }}{% if not loop.last %},{% endif %}
+SELECT w.* EXCLUDE (sqlscore_row, sqlscore_values, sqlscore_nth) REPLACE (
+  {% for name in restored %}
+  COALESCE(f.{{ name | column }}, CAST(w.{{ name | column }} AS TEXT)) AS {{ name | column }}{% if not loop.last %},{% endif %}
   {% endfor %}
+)
 FROM wanted AS w
-LEFT JOIN found AS f ON w.content IS NOT DISTINCT FROM f.content AND w.nth = f.nth
-ORDER BY w.position
+LEFT JOIN found AS f ON w.sqlscore_values IS NOT DISTINCT FROM f.sqlscore_values AND w.sqlscore_nth = f.sqlscore_nth
+ORDER BY w.sqlscore_row
 {% endif %}

@@ -6,14 +6,10 @@ WITH stacked AS (
   FROM {{ source }}
 ),
 distinct_values AS (
-  SELECT position, written, COUNT(*) AS n
+  SELECT position, written, COUNT(*) AS n, TRIM(written, {{ spellings.SPACES }}) AS cell
   FROM stacked
   WHERE written IS NOT NULL
   GROUP BY position, written
-),
-trimmed AS (
-  SELECT position, written, n, TRIM(written, {{ spellings.SPACES }}) AS cell
-  FROM distinct_values
 ),
 sorted AS (
   SELECT
@@ -35,7 +31,7 @@ sorted AS (
       WHEN REGEXP_FULL_MATCH(cell, {{ spellings.AMOUNT }}) THEN 'amount'
       ELSE 'word'
     END AS sort
-  FROM trimmed
+  FROM distinct_values
 ),
 figures AS (
   SELECT

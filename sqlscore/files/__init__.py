@@ -5,5 +5,3 @@ from sqlscore.files.options import Reading
 from sqlscore.files.reading import read_file
 from sqlscore.files.sheets import write_sheets
 from sqlscore.files.writing import is_file_name, write_rows
-
-__all__ = ["Reading", "is_file_name", "read_file", "read_frame", "write_rows", "write_sheets"]

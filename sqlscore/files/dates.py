@@ -4,10 +4,11 @@ from dataclasses import dataclass
 
 from sqlscore.errors import SqlscoreError
 from sqlscore.files import spellings
-from sqlscore.files.options import Undecided, counted, option, quoted
+from sqlscore.files.options import Undecided, option, quoted
 from sqlscore.files.profiling import DATE_FORMS, Profile
 from sqlscore.files.workspace import Workspace
 from sqlscore.sql import Node, Query, expression
+from sqlscore.wording import plural
 
 # Each is matched once every run of punctuation has become one space. %Y would take 24 as the year 24.
 _FORMATS = {
@@ -53,7 +54,7 @@ def try_dates(work: Workspace, source: Query, cell: Node, column: Profile, given
     failures = list(zip(row[::2], row[1::2], strict=True))
     count, example = min(failures, key=lambda each: each[0])
     failure = (
-        f"The column {column.name!r} looks like dates, but has {counted(count, 'value')} that no calendar "
+        f"The column {column.name!r} looks like dates, but has {plural(count, 'value')} that no calendar "
         f"has{f' in the order {given}' if given and orders[0] else ''}, such as {quoted(example or '')}. "
         f"Correct the file, or list such values in {option('null_values')}."
     )

@@ -3,8 +3,9 @@
 from collections import Counter, defaultdict
 
 from sqlscore.errors import listing
-from sqlscore.files.options import counted, option
+from sqlscore.files.options import option
 from sqlscore.notes import note
+from sqlscore.wording import plural
 
 # Past this many columns in trouble, the rest are only named.
 _MOST_NOTES = 5
@@ -54,7 +55,7 @@ class Decisions:
 
     def say(self) -> None:
         if self.missing:
-            cells = f"{listing(self.missing)} ({counted(self.missing.total(), 'cell')})"
+            cells = f"{listing(self.missing)} ({plural(self.missing.total(), 'cell')})"
             note(f"Read as missing, except in columns of text: {cells}.", "read_as_missing")
         for code, message in _SAID.items():
             if columns := self._columns[code]:

@@ -40,17 +40,16 @@ def open_bytes(path: Path) -> Iterator[Any]:
         ) from error
 
 
-def has_utf8_mark(path: Path) -> bool:
+def first_bytes(path: Path, count: int) -> bytes:
     with open_bytes(path) as stream:
-        return stream.read(3) == codecs.BOM_UTF8
+        return stream.read(count)
 
 
 def find_encoding(path: Path, given: str | None) -> str:
     """The encoding that the file marks or the user gave; or else the one that all its bytes fit."""
     if given:
         return codecs.lookup(given).name
-    with open_bytes(path) as stream:
-        start = stream.read(1 << 16)
+    start = first_bytes(path, 1 << 16)
     if marked := next((name for mark, name in _MARKS.items() if start.startswith(mark)), None):
         return marked
     for name, low, high in (("utf-16-le", start[::2], start[1::2]), ("utf-16-be", start[1::2], start[::2])):

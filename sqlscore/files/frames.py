@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 from sqlglot import exp
 
 from sqlscore.errors import SqlscoreError
-from sqlscore.files.kinds import Converter, Habits, tag
+from sqlscore.files.kinds import Converter, tag
 from sqlscore.files.options import Reading, check_width
-from sqlscore.files.workspace import Duck, Loaded, Workspace
-from sqlscore.sql import Node, Relation, column, template
+from sqlscore.files.workspace import Duck, Loaded, Workspace, converted
+from sqlscore.sql import Node, Relation, column
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -34,20 +34,19 @@ def stage_frame(work: Workspace, frame: pd.DataFrame) -> Relation:
 
     if not isinstance(frame, pd.DataFrame):
         raise SqlscoreError(f"Give a pandas DataFrame, not a {type(frame).__name__}. Convert it first.")
-    names = _names(frame)
-    columns, mixed = {}, []
-    nodes: dict[str, Node] = {}
-    for position, name in enumerate(names):
-        columns[f"c{position}"], cast = _plain(frame.iloc[:, position].reset_index(drop=True), name)
-        cell = column(f"c{position}")
-        nodes[name] = exp.cast(cell, "TEXT" if cast == "mixed" else cast) if cast else cell
-        mixed += [name] * (cast == "mixed")
+    columns, casts = {}, {}
+    for position, name in enumerate(_names(frame)):
+        columns[name], casts[name] = _plain(frame.iloc[:, position].reset_index(drop=True), name)
+    mixed = [name for name, cast in casts.items() if cast == "mixed"]
+    nodes: dict[str, Node] = {
+        name: exp.cast(column(name), cast.replace("mixed", "TEXT")) for name, cast in casts.items() if cast
+    }
     try:
         with work.duck.registered(pd.DataFrame(columns, copy=False)) as view:
-            raw = work.stage(template("files/frame", source=view, nodes=nodes))
+            raw = work.stage(converted(view, nodes))
     except (duckdb.Error, UnicodeError) as error:
         raise SqlscoreError(f"The DataFrame cannot be copied ({error}). Convert that column.") from error
-    nodes = Converter(work, raw, {}, Reading(), Habits(usual_mark=".", tagged=True)).run(mixed)
+    nodes = Converter(work, raw, {}, Reading(), tagged=True).run(mixed)
     return Loaded(copy=raw).converted(work, nodes).copy or raw
 
 

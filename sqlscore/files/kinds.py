@@ -10,26 +10,14 @@ from sqlscore.errors import SqlscoreError
 from sqlscore.files import numbers, spellings
 from sqlscore.files.dates import Dates, try_dates
 from sqlscore.files.decisions import Decisions
-from sqlscore.files.options import Reading, Undecided, counted, option, quoted
+from sqlscore.files.options import Reading, Undecided, option, quoted
 from sqlscore.files.profiling import DATE_FORMS, NUMBER_FORMS, Profile, profile
 from sqlscore.files.workspace import Workspace
 from sqlscore.sql import Node, Query, column, expression
+from sqlscore.wording import plural
 
 _FORMS = {"number": NUMBER_FORMS, "date": DATE_FORMS, "boolean": frozenset({"boolean"})}
 _PLURALS = {"number": "numbers", "date": "dates", "boolean": "true or false"}
-
-
-@dataclass(frozen=True)
-class Habits:
-    """What is known of a file before its text columns are looked at."""
-
-    marks: Collection[str] = ()
-    """The decimal marks that its other columns have shown."""
-    usual_mark: str | None = None
-    """The decimal mark that files of its kind have."""
-    padded: bool = False
-    tagged: bool = False
-    """Whether its true numbers were written with `tag`, to tell them from numbers that were typed as text."""
 
 
 def tag(number: float) -> str:
@@ -48,7 +36,13 @@ class Converter:
     source: Query
     wanted: Mapping[str, str]
     reading: Reading
-    habits: Habits
+    marks: Collection[str] = ()
+    """The decimal marks that the file's other columns have shown."""
+    usual_mark: str | None = "."
+    """The decimal mark that files of its kind have."""
+    padded: bool = False
+    tagged: bool = False
+    """Whether its true numbers were written with `tag`, to tell them from numbers that were typed as text."""
     nodes: dict[str, Node] = field(default_factory=dict)
     """The SQL that reads each column that is not kept as it is."""
     decimal_commas: set[str] = field(default_factory=set)
@@ -58,7 +52,7 @@ class Converter:
     def run(self, names: Sequence[str]) -> dict[str, Node]:
         profiles = profile(self.work, self.source, names, self.reading.nulls)
         kinds = {each.name: self._kind(each) for each in profiles}
-        marks = {*self.habits.marks, *numbers.marks_shown(p for p in profiles if kinds[p.name] == "number")}
+        marks = {*self.marks, *numbers.marks_shown(p for p in profiles if kinds[p.name] == "number")}
         dates = {
             each.name: try_dates(self.work, self.source, self._cell(each), each, self.reading.date_order)
             for each in profiles
@@ -103,14 +97,14 @@ class Converter:
     def _strays(self, each: Profile, verb: str, kind: str, forms: Collection[str]) -> str:
         return (
             f"The column {each.name!r} {verb} {_PLURALS[kind]}, but has other text in "
-            f"{counted(each.rows(forms), 'row')}, such as {quoted(each.example(forms))}. Correct the file, "
+            f"{plural(each.rows(forms), 'row')}, such as {quoted(each.example(forms))}. Correct the file, "
             f"or list what means missing in {option('null_values')}."
         )
 
     def _number(self, each: Profile, marks: set[str]) -> Node | None:
         try:
             numbers.check_units(each)
-            mark = numbers.decimal_mark(each, self.reading.decimal, marks, self.habits.usual_mark)
+            mark = numbers.decimal_mark(each, self.reading.decimal, marks, self.usual_mark)
         except SqlscoreError as error:
             return self._refuse(each, error)
         units = {tally.detail for tally in each.of(NUMBER_FORMS)} - {"", "0", "1"}
@@ -120,7 +114,7 @@ class Converter:
             self.decimal_commas.add(each.name)
         if not self.reading.decimal:
             # A point goes without saying only where the kind of file and its other columns both show one.
-            evident = numbers.marks_shown([each]) or (self.habits.usual_mark and marks)
+            evident = numbers.marks_shown([each]) or (self.usual_mark and marks)
             if mark == ",":
                 self.said.decided("comma_mark", each.name)
             elif each.forms & {"comma_or_thousands", "thousands_commas"}:
@@ -156,7 +150,7 @@ class Converter:
             self.empty.add(each.name)
         if node is None:
             node = self._cell(each, is_text=True)
-            if not self.habits.padded and any(tally.padded for tally in each.of(each.forms)):
+            if not self.padded and any(tally.padded for tally in each.of(each.forms)):
                 self.said.decided("padded_levels", each.name)
             if any(tally.disguised for tally in each.of(each.forms)):
                 self.said.decided("lookalike_levels", each.name)
@@ -171,8 +165,8 @@ class Converter:
         absent = ["blank", "null_value"] if is_text else ["blank", "null_value", "missing"]
         parameters = {
             "nulls": sorted({tally.detail for tally in each.of(absent)}),
-            "trim": any(tally.padded for tally in each.tallies) and (self.habits.padded or not is_text),
-            "untag": is_text and self.habits.tagged and "exponent" in each.forms,
+            "trim": any(tally.padded for tally in each.tallies) and (self.padded or not is_text),
+            "untag": is_text and self.tagged and "exponent" in each.forms,
         }
         if not any(parameters.values()):
             return column(each.name)

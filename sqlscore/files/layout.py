@@ -9,9 +9,10 @@ from itertools import pairwise
 from statistics import median_high
 
 from sqlscore.errors import SqlscoreError, listing
-from sqlscore.files.options import Reading, check_width, counted, option, quoted
+from sqlscore.files.options import Reading, check_width, option, quoted
 from sqlscore.files.spellings import is_figure, is_word
 from sqlscore.notes import note
+from sqlscore.wording import plural
 
 Row = Sequence[str]
 
@@ -70,7 +71,7 @@ def find_layout(source: str, rows: list[Row], reading: Reading) -> Layout:
     top = start if header is None else header
     if titles := [as_line(rows[position]) for position in used if position < top]:
         note(
-            f"{source}: skipped {counted(len(titles), 'line')} above the table: {', '.join(titles[:3])}. "
+            f"{source}: skipped {plural(len(titles), 'line')} above the table: {', '.join(titles[:3])}. "
             f"If that is wrong, give {option('skip_first')}.",
             "skipped_titles",
         )

@@ -1,7 +1,7 @@
 """Text files and sheets as a temporary table, with the SQL that reads the same rows from the file."""
 
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
@@ -11,7 +11,7 @@ from sqlglot import exp
 from sqlscore.errors import SqlscoreError, listing
 from sqlscore.files.delimited import TextFile, open_text, split
 from sqlscore.files.encodings import is_gzip, last_line
-from sqlscore.files.kinds import Converter, Habits
+from sqlscore.files.kinds import Converter
 from sqlscore.files.layout import Layout, Row
 from sqlscore.files.options import Reading
 from sqlscore.files.scanning import Scan, checked
@@ -49,13 +49,10 @@ def load_text(work: Workspace, paths: list[Path], label: str, reading: Reading) 
         with collect(quiet=True), _tidied((each.grid() for each in files), reading) as (tidy, _):
             return work.stage(converted(tidy.query(), {}, others))
 
-    habits = Habits(
-        marks=["."] if "DOUBLE" in scan.plain.values() else [],
-        usual_mark="." if files[0].separator == "," else None,
-        padded=layout.padded,
-    )
-    texts = [name for name in layout.names if name not in scan.plain]
-    loaded = _typed(work, Loaded(reader, raw), texts, layout, label, reading, habits)
+    marks = ["."] if "DOUBLE" in scan.plain.values() else []
+    usual_mark = "." if files[0].separator == "," else None
+    converter = Converter(work, raw, reading.wanted(layout.names), reading, marks, usual_mark, layout.padded)
+    loaded = _typed(converter, Loaded(reader, raw), layout, label, done=scan.plain)
     doubles = {name for name, kind in scan.plain.items() if kind == "DOUBLE"}
     return replace(loaded, as_written=as_written, respelt=loaded.respelt | doubles)
 
@@ -63,24 +60,19 @@ def load_text(work: Workspace, paths: list[Path], label: str, reading: Reading) 
 def load_grids(work: Workspace, grids: Iterable[Grid], label: str, reading: Reading) -> Loaded:
     with _tidied(grids, reading) as (tidy, layout):
         _, raw = _stage(work, tidy)
-    return _typed(work, Loaded(copy=raw), layout.names, layout, label, reading, Habits(tagged=True))
+    converter = Converter(work, raw, reading.wanted(layout.names), reading, usual_mark=None, tagged=True)
+    return _typed(converter, Loaded(copy=raw), layout, label)
 
 
 def _typed(
-    work: Workspace,
-    raw: Loaded,
-    texts: list[str],
-    layout: Layout,
-    label: str,
-    reading: Reading,
-    habits: Habits,
+    converter: Converter, raw: Loaded, layout: Layout, label: str, done: Container[str] = ()
 ) -> Loaded:
+    work = converter.work
     if not work.fetch("any_row", source=raw.rows):
         raise SqlscoreError(
             f"{label} has a header ({listing(layout.names, 4)}) and no rows. Export it again."
         )
-    converter = Converter(work, raw.rows, reading.wanted(layout.names), reading, habits)
-    nodes = converter.run(texts)
+    nodes = converter.run([name for name in layout.names if name not in done])
     dropped = [name for name in layout.names if name in layout.unnamed and name in converter.empty]
     if len(dropped) == len(layout.names):
         raise SqlscoreError(f"{label} has no values. Export it again.")

@@ -1,7 +1,8 @@
 """How the user wants a file read, and how large a file may be."""
 
 import codecs
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Literal, get_args
 
@@ -110,8 +111,16 @@ def option(name: str) -> str:
     return f"{name}= (--{name.replace('_', '-')})"
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+@contextmanager
+def damage(message: str, expected: type[BaseException] = MemoryError) -> Iterator[None]:
+    """A damaged file fails in many ways inside its reader, whose own words follow the `message`."""
+    try:
+        yield
+    except (KeyboardInterrupt, GeneratorExit, SystemExit, expected):
+        raise
+    except BaseException as error:  # a panic in Rust is no Exception
+        cause = str(error.__cause__ or error).strip().split("\n")[0][:300]
+        raise SqlscoreError(f"{message} ({cause})") from error
 
 
 def quoted(text: str, most: int = 80) -> str:

@@ -9,7 +9,7 @@ from typing import Literal, TypeAlias
 from sqlglot import exp
 
 from sqlscore.errors import SqlscoreError, suggestion
-from sqlscore.files.encodings import open_bytes
+from sqlscore.files.encodings import first_bytes
 from sqlscore.sql import Node, value
 
 Form: TypeAlias = Literal["text", "workbook", "parquet", "json", "statistical"]
@@ -63,8 +63,7 @@ def find_files(name: str | os.PathLike[str]) -> list[Path]:
 
 def form_of(path: Path) -> Form:
     """By a file's first bytes where they tell, since exports are often misnamed."""
-    with open_bytes(path) as stream:
-        start = stream.read(64)
+    start = first_bytes(path, 64)
     if not start:
         raise SqlscoreError(f"{path} is empty. Export it again.")
     if start.startswith(_PACKED):

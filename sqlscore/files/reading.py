@@ -1,6 +1,7 @@
 """A file's name as a relation."""
 
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -34,23 +35,15 @@ _ONLY_FOR = {
 @dataclass(frozen=True, eq=False)
 class FileRelation(Relation):
     loaded: Loaded = field(default_factory=Loaded)
-    versions: tuple[tuple[Path, int, int], ...] = ()
-    """Each file that was read, with its size and time of change."""
+    paths: Sequence[Path] = ()
+    versions: Sequence[tuple[int, int]] = ()
     notes: tuple[Note, ...] = ()
-
-    @property
-    def paths(self) -> list[Path]:
-        return [path for path, _, _ in self.versions]
-
-    @property
-    def is_unchanged(self) -> bool:
-        return all(map(Path.is_file, self.paths)) and _versions(self.paths) == self.versions
 
 
 def read_file(duck: Duck, name: str | os.PathLike[str], reading: Reading) -> FileRelation:
     try:
         paths = [path.absolute() for path in find_files(name)]
-        versions = _versions(paths)
+        versions = versions_of(paths)
         with collect() as notes, Workspace(duck) as work:
             loaded = _load(work, paths, paths[0].name if len(paths) == 1 else os.fspath(name), reading)
             work.result = loaded.copy
@@ -59,7 +52,7 @@ def read_file(duck: Duck, name: str | os.PathLike[str], reading: Reading) -> Fil
     for path in paths:
         mark_input(path)
     table = Relation.exactly(paths[0].name.lstrip(".").split(".")[0] if len(paths) == 1 else "files").table
-    return FileRelation(table, loaded.reader, loaded.copy, loaded, versions, tuple(notes))
+    return FileRelation(table, loaded.reader, loaded.copy, loaded, paths, versions, tuple(notes))
 
 
 def _load(work: Workspace, paths: list[Path], label: str, reading: Reading) -> Loaded:
@@ -68,10 +61,7 @@ def _load(work: Workspace, paths: list[Path], label: str, reading: Reading) -> L
         first, second, *_ = forms.values()
         raise SqlscoreError(f"{first} and {second} are different kinds of file. Narrow the pattern.")
     if len(paths) > 1:
-        note(
-            f"{label} matches {len(paths):,} files, from {paths[0].name} to {paths[-1].name}.",
-            "several_files",
-        )
+        note(f"{label} matches {len(paths):,} files, from {paths[0].name} to {paths[-1].name}.", "glob")
     (form,) = forms
     for name, served in _ONLY_FOR.items():
         if form not in served and getattr(reading, name) is not None:
@@ -79,5 +69,6 @@ def _load(work: Workspace, paths: list[Path], label: str, reading: Reading) -> L
     return without_nulls(work, _LOADERS[form](work, paths, label, reading), reading.nulls)
 
 
-def _versions(paths: list[Path]) -> tuple[tuple[Path, int, int], ...]:
-    return tuple((path, path.stat().st_size, path.stat().st_mtime_ns) for path in paths)
+def versions_of(paths: Sequence[Path]) -> list[tuple[int, int]]:
+    """The size and the time of change of each file that is still there."""
+    return [(path.stat().st_size, path.stat().st_mtime_ns) for path in paths if path.is_file()]

@@ -6,8 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from sqlscore.errors import SqlscoreError, listing
+from sqlscore.files.encodings import first_bytes
 from sqlscore.files.frames import stage_frame
-from sqlscore.files.options import Reading, check_width, option
+from sqlscore.files.options import Reading, check_width, damage, option
 from sqlscore.files.typed import as_wanted, check_same_kinds
 from sqlscore.files.workspace import Loaded, Workspace
 from sqlscore.notes import note
@@ -56,27 +57,24 @@ def _chunks(path: Path, encoding: str | None) -> Iterator[tuple[Any, Labels, dic
     """Some rows at a time, with the value labels, and what each column of dates counts."""
     import pyreadstat
 
-    with path.open("rb") as stream:
-        start = stream.read(20)
     read: Any = pyreadstat.read_sas7bdat if path.suffix.lower() == ".sas7bdat" else pyreadstat.read_dta
-    if start.startswith(b"HEADER RECORD") or path.suffix.lower() == ".xpt":
+    if first_bytes(path, 13) == b"HEADER RECORD" or path.suffix.lower() == ".xpt":
         read = pyreadstat.read_xport
         # The format has no count of rows, only records of 80 bytes.
         if path.stat().st_size % 80:
             raise SqlscoreError(f"{path} is not a whole SAS transport file: it is cut off. Copy it again.")
 
     def fetch(**options: object) -> Any:
-        try:
+        with damage(
+            f"{path} cannot be read as a SAS or Stata file. If it is not cut off or damaged, name the "
+            f"encoding of its text with {option('encoding')}."
+        ):
             return read(str(path), encoding=encoding, disable_datetime_conversion=True, **options)
-        except Exception as error:  # a damaged file fails in many ways inside the library
-            raise SqlscoreError(
-                f"{path} cannot be read as a SAS or Stata file ({error}). If it is not cut off or damaged, "
-                f"name the encoding of its text with {option('encoding')}."
-            ) from error
 
     _, about = fetch(metadataonly=True)
     check_width(path, len(about.column_names))
-    units = {name: _date_unit(shown or "") for name, shown in about.original_variable_types.items()}
+    shown = about.original_variable_types.items()
+    dates = {name: unit for name, form in shown if (unit := _date_unit(form or ""))}
     size, done = CHUNK_CELLS // max(1, len(about.column_names)), 0
     while about.number_rows is None or done < about.number_rows:
         frame, _ = fetch(row_offset=done, row_limit=size)
@@ -88,7 +86,7 @@ def _chunks(path: Path, encoding: str | None) -> Iterator[tuple[Any, Labels, dic
             elif kind == "float" and frame[name].dtype == "float64":
                 frame[name] = frame[name].astype("float32")
         done += len(frame)
-        yield frame, about.variable_value_labels, {name: unit for name, unit in units.items() if unit}
+        yield frame, about.variable_value_labels, dates
     if done < (about.number_rows or 0):
         raise SqlscoreError(
             f"{path} is cut off: it has {done:,} of {about.number_rows:,} rows. Copy it again."

@@ -9,8 +9,9 @@ from pathlib import Path
 
 from sqlscore.errors import SqlscoreError, listing
 from sqlscore.files.layout import Layout, Row, as_line
-from sqlscore.files.options import Reading, counted, option
+from sqlscore.files.options import Reading, option
 from sqlscore.notes import note
+from sqlscore.wording import plural
 
 # More lines than this with one filled cell are rows of a sparse table, and not notes.
 _MOST_FOOTNOTES = 10
@@ -61,7 +62,7 @@ def check_same_columns(first: object, names: Iterable[str], other: object, other
 
 def note_empty_rows(source: str, count: int) -> None:
     if count:
-        note(f"{source}: skipped {counted(count, 'empty row')}.", "skipped_empty_rows")
+        note(f"{source}: skipped {plural(count, 'empty row')}.", "skipped_empty_rows")
 
 
 def _data(grid: Grid, reading: Reading) -> Iterator[Row]:
@@ -80,8 +81,8 @@ def _data(grid: Grid, reading: Reading) -> Iterator[Row]:
             ragged += 1
     if ragged:
         raise SqlscoreError(
-            f"{grid.source} is ragged: the table has {counted(width, 'column')}, but line {example[0]:,} "
-            f"has {counted(example[1], 'cell')} ({counted(ragged, 'such line')} in all). Put quotes around "
+            f"{grid.source} is ragged: the table has {plural(width, 'column')}, but line {example[0]:,} "
+            f"has {plural(example[1], 'cell')} ({plural(ragged, 'such line')} in all). Put quotes around "
             f"values that hold the separator, or give {option('separator')}, or leave out lines that are "
             f"not rows with {option('skip_first')} or {option('skip_last')}."
         )
@@ -118,7 +119,7 @@ def _without_footnotes(
             yield last.popleft()
     if reading.skip_last is not None:
         if last:
-            lines = f"{counted(len(last), 'line')}, from {as_line(last[0][1])}"
+            lines = f"{plural(len(last), 'line')}, from {as_line(last[0][1])}"
             note(f"{grid.source}: skipped the last {lines}.", "skipped_footnotes")
         return
     end = list(last)
@@ -130,7 +131,7 @@ def _without_footnotes(
     yield from end
     if notes:
         note(
-            f"{grid.source}: skipped {counted(len(notes), 'line')} under the table: "
+            f"{grid.source}: skipped {plural(len(notes), 'line')} under the table: "
             f"{', '.join(map(as_line, notes))}. "
             "To read every line as a row, give skip_last=0 (--skip-last 0).",
             "skipped_footnotes",

@@ -1,15 +1,15 @@
 """Files that keep their own types: Parquet is read in place, and JSON Lines is loaded."""
 
+import codecs
 import re
 import tempfile
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from pathlib import Path
 
 from sqlscore.errors import SqlscoreError
-from sqlscore.files.encodings import find_encoding, has_utf8_mark, is_gzip, read_lines
-from sqlscore.files.kinds import Converter, Habits
-from sqlscore.files.options import MOST_COLUMNS, Reading, check_width
+from sqlscore.files.encodings import find_encoding, first_bytes, is_gzip, read_lines
+from sqlscore.files.kinds import Converter
+from sqlscore.files.options import MOST_COLUMNS, Reading, check_width, damage
 from sqlscore.files.paths import literal_paths
 from sqlscore.files.scanning import struct
 from sqlscore.files.spellings import PLAIN
@@ -24,13 +24,8 @@ def open_parquet(work: Workspace, paths: list[Path], label: str, reading: Readin
 
     schemas = []
     for path in paths:
-        try:
+        with damage(f"{path} is not a whole Parquet file: it is cut off or damaged. Export it again."):
             schemas.append(work.columns(read([path])))
-        except (SqlscoreError, UnicodeError) as error:
-            raise SqlscoreError(
-                f"{path} is not a whole Parquet file: it is cut off or damaged. Copy or export it again. "
-                f"({_cause(error)})"
-            ) from error
     check_width(label, len(schemas[0]))
     check_same_kinds(work, paths, schemas, [read([path]) for path in paths])
     reader = read(paths)
@@ -45,7 +40,7 @@ def load_json(work: Workspace, paths: list[Path], label: str, reading: Reading) 
     # A decimal comma is for numbers that are written as strings. JSON's own numbers have a point.
     tagged = reading.decimal == ","
     reader: Query | None = None
-    if set(encodings) == {"utf-8"} and not any(map(has_utf8_mark, paths)):
+    if set(encodings) == {"utf-8"} and all(first_bytes(path, 3) != codecs.BOM_UTF8 for path in paths):
         names, reader, raw = _stage_json(work, paths, label, tagged)
     else:
         with tempfile.TemporaryDirectory(prefix="sqlscore-") as folder:
@@ -54,17 +49,17 @@ def load_json(work: Workspace, paths: list[Path], label: str, reading: Reading) 
                 with copy.open("w", encoding="utf-8", newline="") as stream:
                     stream.writelines(read_lines(path, encoding))
             names, _, raw = _stage_json(work, copies, label, tagged)
-    converter = Converter(work, raw, reading.wanted(names), reading, Habits(usual_mark=".", tagged=tagged))
+    converter = Converter(work, raw, reading.wanted(names), reading, tagged=tagged)
     return Loaded(reader, raw).converted(work, converter.run(names))
 
 
 def _stage_json(
     work: Workspace, paths: list[Path], label: str, tagged: bool
 ) -> tuple[list[str], Query, Relation]:
+    refusal = f"{label} cannot be read as JSON Lines: it may be cut off or damaged."
     options = {"paths": literal_paths(paths), "gzip": is_gzip(paths[0])}
-    with _bad_json(label):
-        keys = work.fetch("json_keys", most=MOST_COLUMNS + 1, **options)
-    names = [name for (name,) in keys]
+    with damage(refusal):
+        names = [name for (name,) in work.fetch("json_keys", most=MOST_COLUMNS + 1, **options)]
     check_width(label, len(names))
     if not names or not all(names) or len({name.casefold() for name in names}) < len(names):
         raise SqlscoreError(
@@ -73,18 +68,8 @@ def _stage_json(
         )
     columns = struct(dict.fromkeys(names, "JSON" if tagged else "VARCHAR"))
     reader = template("files/read_json", columns=columns, tagged=names if tagged else [], **options)
-    with _bad_json(label):
+    with damage(refusal):
         return names, reader, work.stage(reader)
-
-
-@contextmanager
-def _bad_json(label: str) -> Iterator[None]:
-    try:
-        yield
-    except (SqlscoreError, UnicodeError) as error:
-        raise SqlscoreError(
-            f"{label} cannot be read as JSON Lines: it may be cut off or damaged. ({_cause(error)})"
-        ) from error
 
 
 def as_wanted(work: Workspace, loaded: Loaded, reading: Reading) -> Loaded:
@@ -97,7 +82,7 @@ def as_wanted(work: Workspace, loaded: Loaded, reading: Reading) -> Loaded:
         if wanted.get(each.name) not in (None, _family(each))
     }
     loaded = loaded.converted(work, texts)
-    converter = Converter(work, loaded.rows, wanted, reading, Habits(usual_mark="."))
+    converter = Converter(work, loaded.rows, wanted, reading)
     return loaded.converted(work, converter.run([name for name in texts if wanted[name] != "text"]))
 
 
@@ -145,7 +130,3 @@ def check_same_kinds(
 
 def _family(column: Column) -> str:
     return "number" if column.is_number else column.kind
-
-
-def _cause(error: Exception) -> str:
-    return str(error.__cause__ or error).strip().split("\n")[0][:300]

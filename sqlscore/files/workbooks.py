@@ -4,7 +4,6 @@ import datetime
 import re
 import zipfile
 from collections.abc import Iterator
-from contextlib import contextmanager
 from itertools import chain, islice
 from pathlib import Path
 from typing import Any
@@ -13,7 +12,7 @@ from sqlscore.errors import SqlscoreError, listing, suggestion
 from sqlscore.files.kinds import tag
 from sqlscore.files.layout import SAMPLE_ROWS, Row, find_layout
 from sqlscore.files.loading import load_grids
-from sqlscore.files.options import MOST_SHEET_CELLS, MOST_WORKBOOK_BYTES, Reading, option
+from sqlscore.files.options import MOST_SHEET_CELLS, MOST_WORKBOOK_BYTES, Reading, damage, option
 from sqlscore.files.tidying import Grid
 from sqlscore.files.workspace import Loaded, Workspace
 from sqlscore.notes import note
@@ -29,13 +28,17 @@ def load_workbooks(work: Workspace, paths: list[Path], label: str, reading: Read
 def _open_sheet(path: Path, label: str, reading: Reading) -> Grid:
     from python_calamine import CalamineWorkbook
 
-    with _damage(path), path.open("rb") as stream:
+    refusal = (
+        f"{path} cannot be read as a workbook: it is cut off, damaged or protected by a password. "
+        "Open it, and save it again as xlsx or CSV."
+    )
+    with damage(refusal, SqlscoreError), path.open("rb") as stream:
         if stream.read(2) == b"PK":
             _check_size(path)
         stream.seek(0)
         # Opened as a stream, it is known by its content and not by its ending.
         sheet = _choose(CalamineWorkbook.from_filelike(stream), label, reading.sheet)
-    rows = _rows(path, sheet)
+    rows = _rows(sheet, refusal)
     first = list(islice(rows, SAMPLE_ROWS + min(reading.skip_first or 0, MOST_SHEET_CELLS)))
     return Grid(path.name, find_layout(label, first, reading), enumerate(chain(first, rows), 1))
 
@@ -50,9 +53,8 @@ def _choose(book: Any, label: str, wanted: str | int | None) -> Any:
             raise SqlscoreError(f"{label} has no sheet {wanted!r}. {suggestion(str(wanted), names)}")
         return book.get_sheet_by_name(found[0])
     shown = [each.name for each in book.sheets_metadata if str(each.visible).endswith(".Visible")]
-    sheets = (book.get_sheet_by_name(name) for name in shown or names)
     chosen = None
-    for sheet in sheets:
+    for sheet in map(book.get_sheet_by_name, shown or names):
         # A cover sheet with a few lines of text gives way to a later sheet with a table.
         if sheet.height > 1 and sheet.width > 1:
             chosen = sheet
@@ -67,11 +69,9 @@ def _choose(book: Any, label: str, wanted: str | int | None) -> Any:
     return chosen
 
 
-def _rows(path: Path, sheet: Any) -> Iterator[Row]:
-    if not sheet.height:
-        return
-    with _damage(path):
-        for row in sheet.iter_rows():
+def _rows(sheet: Any, refusal: str) -> Iterator[Row]:
+    with damage(refusal):
+        for row in sheet.iter_rows() if sheet.height else []:
             yield [cell if type(cell) is str else _text(cell) for cell in row]
 
 
@@ -120,16 +120,3 @@ def _extent(archive: zipfile.ZipFile, part: zipfile.ZipInfo) -> tuple[int, str]:
             end = block[-200:]
     width = sum((letter - 64) * 26**power for power, letter in enumerate(reversed(letters.upper())))
     return rows * width, f"the cell {letters.decode()}{rows}"
-
-
-@contextmanager
-def _damage(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except (SqlscoreError, KeyboardInterrupt, GeneratorExit, SystemExit):
-        raise
-    except BaseException as error:  # the library is in Rust, and its panics are no Exception
-        raise SqlscoreError(
-            f"{path} cannot be read as a workbook ({error}): it is cut off, damaged or protected by a "
-            "password. Open it, and save it again as xlsx or CSV."
-        ) from error

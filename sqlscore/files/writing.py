@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from sqlscore.errors import SqlscoreError
-from sqlscore.files.reading import FileRelation
+from sqlscore.files.reading import FileRelation, versions_of
 from sqlscore.files.sheets import check_rows, write_workbook
 from sqlscore.files.workspace import Duck, Workspace
 from sqlscore.output import whole_file
@@ -79,7 +79,7 @@ def _as_written(work: Workspace, rows: Query, file: FileRelation) -> Query:
     A row takes the text of a line only if it has the values that the text spells.
     Decimal commas are not brought back, so that the output has one decimal mark.
     """
-    if file.loaded.as_written is None or file.copy is None or not file.is_unchanged:
+    if file.loaded.as_written is None or file.copy is None or versions_of(file.paths) != file.versions:
         return rows
     own = set(work.columns(file.copy))
     schema = work.columns(rows)
@@ -89,13 +89,5 @@ def _as_written(work: Workspace, rows: Query, file: FileRelation) -> Query:
         return rows
     result = work.stage(rows)
     in_step = all(work.fetch("same_rows", result=result, values=file.copy, names=restored)[0])
-    return template(
-        "files/as_written",
-        result=result,
-        values=file.copy,
-        text=file.loaded.as_written(work, restored),
-        names=[each.name for each in schema],
-        shared=shared,
-        restored=set(restored),
-        in_step=in_step,
-    )
+    tables = {"result": result, "values": file.copy, "text": file.loaded.as_written(work, restored)}
+    return template("files/as_written", shared=shared, restored=restored, in_step=in_step, **tables)
