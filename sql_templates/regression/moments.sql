@@ -4,6 +4,6 @@ SELECT
   feature,
   "part",
   SUM("v") AS s0
-  {% for n in range(1, count + 1) %}, SUM("v" * "x{{ n }}") AS s{{ n }}{% endfor %}
+  {% for x in xs %}, SUM("v" * {{ x }}) AS s{{ loop.index }}{% endfor %}
 FROM {{ stacked }}
 GROUP BY feature, "part"

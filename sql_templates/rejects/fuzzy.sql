@@ -14,10 +14,6 @@ outcomes AS (
 SELECT
   {% for each in columns %}"c{{ loop.index }}",{% endfor %}
   outcome AS "bad",
-  {% if factor == 1 %}
-  w * CASE WHEN outcome = 1 THEN p ELSE 1 - p END AS "weight"
-  {% else %}
   w * CASE WHEN outcome = 1 THEN {{ factor }} * p ELSE 1 - p END / ({{ factor }} * p + 1 - p) AS "weight"
-  {% endif %}
 FROM scored
 CROSS JOIN outcomes

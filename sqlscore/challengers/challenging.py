@@ -16,7 +16,6 @@ from sqlscore.challengers.distance import fetch_values, train_distance
 from sqlscore.challengers.growing import load_lightgbm
 from sqlscore.challengers.inputs import Input, choose_inputs
 from sqlscore.challengers.kinds import CLASSES, Challenger
-from sqlscore.challengers.predictor import Predictor, with_numbers
 from sqlscore.challengers.rows import fetch_rows
 from sqlscore.challengers.stacking import MEMBERS, train_stack
 from sqlscore.challengers.training import KindName, MemberName, Trained, Training
@@ -24,12 +23,13 @@ from sqlscore.database import Names, Source, Table, as_names, as_table
 from sqlscore.database.outcome import TargetOptions
 from sqlscore.errors import SqlscoreError
 from sqlscore.model import Model
-from sqlscore.model.development import Development
+from sqlscore.model.development import Development, count_scores
+from sqlscore.model.interface import free_prefix
 from sqlscore.model.scale import Scale
 from sqlscore.notes import collect, note, progress
 from sqlscore.options import checked, takes
 from sqlscore.scorecard.segments import fit_segments
-from sqlscore.sql import Value
+from sqlscore.sql import Value, column
 
 _TRAINERS = {**MEMBERS, "stack": train_stack, "distance": train_distance}
 
@@ -80,27 +80,13 @@ def challenge(
     Example:
         sqlscore challenge loans.csv --target bad --kind boosting --holdout 0.3 --key id --out boosting
     """
+    tuning = trees, depth, min_leaf, learning_rate, early_stopping, l1_ratio, members
+    of_distance = variability, coordinates, max_knots
+    training = Training(kind, features, exclude, key, max_rows, max_features, *tuning, *of_distance)
     plan = _Plan(
         TargetOptions(target, bad, weight, sampling_weights),
         BinOptions(categorical=categorical, special=special, trend=trend, find_codes=find_codes),
-        Training(
-            kind,
-            features,
-            exclude,
-            key,
-            max_rows,
-            max_features,
-            trees,
-            depth,
-            min_leaf,
-            learning_rate,
-            early_stopping,
-            l1_ratio,
-            members,
-            variability,
-            coordinates,
-            max_knots,
-        ),
+        training,
         Scale(float(anchor), float(odds), float(pdo)),
     )
     if kind == "distance" and trend not in ("auto", "any"):
@@ -147,14 +133,12 @@ def _build(table: Table, plan: _Plan) -> Challenger:
         for each in inputs
         if each.name not in used
     ]
-    development = _development(
-        sample, trained.predictor, scale, left_out=left_out, notes=notes, settings=plan.settings
-    )
+    development = Development.of(sample, (), left_out=left_out, notes=notes, settings=plan.settings)
     if grows_trees:
         versions = development.versions | {"lightgbm": metadata.version("lightgbm")}
         development = replace(development, versions=versions)
     shares = trained.shares
-    return CLASSES[options.kind](
+    model = CLASSES[options.kind](
         scale=scale,
         development=development,
         features=features,
@@ -163,15 +147,11 @@ def _build(table: Table, plan: _Plan) -> Challenger:
         statistics={name: float(figure) for name, figure in trained.statistics.items()},
         **({"trials": trained.trials} if options.kind == "stack" else {}),
     )
-
-
-def _development(sample: Sample, predictor: Predictor, scale: Scale, **record: Any) -> Development:
     progress("Scoring the development rows")
-    table = sample.table
-    columns = {each.feature: table.column(each.feature) for each in predictor.inputs}
-    source, numberings = with_numbers(predictor, table.relation, columns, table.columns)
-    numbered = replace(sample, table=Table(table.db, source, schema=table.schema))
-    return Development.of(numbered, scale.score_node(predictor.node(columns, numberings)), **record)
+    prefix, outcome = free_prefix(table.columns), sample.outcome
+    scored = Table(table.db, model.query(sample.labelled, prefix=prefix))
+    scores = count_scores(scored, column(f"{prefix}score"), outcome.is_bad, outcome.weight)
+    return replace(model, development=replace(development, scores=scores))
 
 
 def _inputs(sample: Sample, binning: BinOptions, options: Training) -> tuple[list[Input], list[LeftOut]]:

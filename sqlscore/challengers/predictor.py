@@ -8,12 +8,11 @@ import numpy as np
 from sqlglot import exp
 
 from sqlscore.binning.bins import Binning
-from sqlscore.challengers.search import search
-from sqlscore.challengers.splits import Numbering
+from sqlscore.challengers.splits import Numbering, search
 from sqlscore.challengers.trees import Ensemble, rounded
 from sqlscore.database import Column
 from sqlscore.model.inputs import Columns
-from sqlscore.sql import Node, Query, call, column, commented, template, value
+from sqlscore.sql import Node, call, column, commented, value
 
 
 @dataclass(frozen=True)
@@ -104,15 +103,6 @@ class Predictor:
     @property
     def _terms(self) -> tuple[Lookup | Curve, ...]:
         return (*self.lookups, *self.curves)
-
-
-def with_numbers(
-    predictor: Predictor, source: Query, columns: Columns, taken: Collection[str]
-) -> tuple[Query, dict[Binning, Numbering]]:
-    """The source with the helper columns that the predictor's trees read, if it has trees."""
-    numberings = predictor.numberings(taken)
-    helpers = [(each.name, each.node(columns.get(each.binning.feature))) for each in numberings.values()]
-    return template("challengers/binned", source=source, helpers=helpers) if helpers else source, numberings
 
 
 def blend(intercept: float, members: Sequence[tuple[float, Predictor]]) -> Predictor:

@@ -1,5 +1,6 @@
 """A tree's question about one input, asked of its column or of its bin number."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby
@@ -7,12 +8,12 @@ from itertools import groupby
 from sqlglot import exp
 
 from sqlscore.binning.bins import Binning
-from sqlscore.challengers.search import search
 from sqlscore.database import Column
 from sqlscore.sql import Node, column, value
 
 # DuckDB turns each longer IN list into a join, and cannot plan hundreds of those.
 _LONGEST_LIST = 4
+_BRANCHES = 12
 
 
 @dataclass(frozen=True)
@@ -88,6 +89,19 @@ class Numbering:
         first = 1 + len(binning.special)
         ranges = search(binning.conditions(actual)[first:], numbers[first:])
         return replace(binning, cuts=()).case([*numbers[:first], ranges], actual)
+
+
+def search(tests: Sequence[Node], results: Sequence[Node]) -> Node:
+    """The result of the first test that holds, or else the last result. Each test implies those after it,
+    so a CASE of CASEs lets a row try few of them."""
+    if not tests:
+        return results[0]
+    size = math.ceil(len(results) / _BRANCHES)
+    *parts, last = (
+        search(tests[n : n + size - 1], results[n : n + size]) for n in range(0, len(results), size)
+    )
+    whens = [exp.If(this=test, true=part) for test, part in zip(tests[size - 1 :: size], parts, strict=True)]
+    return exp.Case(ifs=whens, default=last)
 
 
 def negated(condition: Node) -> Node:

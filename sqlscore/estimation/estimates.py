@@ -41,24 +41,33 @@ class Estimates:
         return tuple(Coefficient(name, beta, error or None) for name, beta, error in rows)
 
 
-def estimate(design: Design, solution: Solution, outcome: Outcome, sampling_weights: bool) -> Estimates:
-    """Cells are fitted by statsmodels. Where there are none, the last Newton step in SQL is the answer."""
-    beta, inverse, likelihood = solution.beta, solution.inverse, solution.sums.likelihood
+def estimate(
+    design: Design, solution: Solution, counts: Outcome | np.ndarray, sampling_weights: bool
+) -> Estimates:
+    """Cells are fitted by statsmodels. Where there are none, the last Newton step in SQL is the answer.
+
+    `counts` has the weight of each value of the outcome.
+    """
+    counts = np.array([counts.goods, counts.bads], float) if isinstance(counts, Outcome) else counts
+    beta, covariance, likelihood = solution.beta, solution.inverse, solution.sums.likelihood
     if isinstance(design, CellDesign):
-        beta, inverse = _statsmodels(design, solution)
-    statistics = _statistics(likelihood, len(solution.free), outcome, design.link.name == "linear")
-    if sampling_weights:
-        covariance = inverse @ design.sums(solution.terms, beta, spread=True).information @ inverse
-    elif statistics["df_resid"] <= 0:
+        beta, covariance = _statsmodels(design, solution)
+    rows, parameters = float(counts.sum()), len(solution.free)
+    if rows <= parameters and not sampling_weights:
         raise SqlscoreError(
-            f"The weights add up to {outcome.goods + outcome.bads:g} rows, too few for the model. If they "
-            "are sampling weights, pass sampling_weights=True (--sampling-weights)."
+            f"The weights add up to {rows:g} rows, too few for the model. If they are sampling weights, pass "
+            "sampling_weights=True (--sampling-weights)."
         )
-    elif design.link.name == "linear":
-        covariance = inverse * statistics["deviance"] / statistics["df_resid"]
-    else:
-        covariance = inverse
-    return Estimates(beta, covariance, statistics)
+    statistics, variance = fit_statistics(likelihood, null_deviance(counts), parameters, rows), 1.0
+    if design.link.name == "linear":  # the deviance is the sum of squares, and the likelihood the normal one
+        squares, null = -2 * likelihood, float(counts.prod()) / rows
+        normal = -rows / 2 * (math.log(2 * math.pi * max(squares, 1e-300) / rows) + 1)
+        statistics = fit_statistics(normal, null, parameters, rows)
+        statistics |= {"deviance": squares, "pseudo_r2": 1 - squares / null}
+        variance = 1.0 if sampling_weights else squares / (rows - parameters)
+    if sampling_weights:
+        covariance = covariance @ design.sums(solution.terms, beta, spread=True).information @ covariance
+    return Estimates(beta, covariance * variance, statistics)
 
 
 def coefficient_table(coefficients: Sequence[Coefficient]) -> pd.DataFrame:
@@ -108,15 +117,3 @@ def fit_statistics(likelihood: float, null: float, parameters: int, rows: float)
 
 def null_deviance(counts: np.ndarray) -> float:
     return -2 * float(counts @ np.log(counts / counts.sum()))
-
-
-def _statistics(likelihood: float, parameters: int, outcome: Outcome, linear: bool) -> dict[str, float]:
-    rows = outcome.goods + outcome.bads
-    if not linear:
-        null = null_deviance(np.array([outcome.goods, outcome.bads], float))
-        return fit_statistics(likelihood, null, parameters, rows)
-    # Least squares: the deviance is the sum of squares, and the likelihood is the normal one.
-    squares, null = -2 * likelihood, outcome.goods * outcome.bads / rows
-    normal = -rows / 2 * (math.log(2 * math.pi * max(squares, 1e-300) / rows) + 1)
-    found = fit_statistics(normal, null, parameters, rows)
-    return found | {"deviance": squares, "pseudo_r2": 1 - squares / null}

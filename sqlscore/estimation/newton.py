@@ -7,7 +7,7 @@ import numpy as np
 
 from sqlscore.errors import SqlscoreError
 from sqlscore.estimation.design import Design, RowDesign, Sums
-from sqlscore.estimation.optimiser import TOLERANCE, Newton
+from sqlscore.estimation.optimiser import TOLERANCE, Newton, unit_diagonal
 
 # With fewer terms, a pass for the gradient alone costs nearly as much as a whole one.
 _MANY_TERMS = 12
@@ -41,7 +41,8 @@ class Solution:
     def inverse(self) -> np.ndarray:
         """The inverse of the information, with zeros for held terms."""
         found, free = np.zeros_like(self.sums.information), np.ix_(self.free, self.free)
-        found[free] = np.linalg.inv(self.sums.information[free])
+        scaled, sizes = unit_diagonal(self.sums.information[free])
+        found[free] = np.linalg.inv(scaled) / sizes / sizes[:, None]
         return found
 
     def without(self, term: int) -> "Solution":

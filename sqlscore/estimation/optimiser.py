@@ -111,11 +111,6 @@ def unit_diagonal(information: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return information / sizes / sizes[:, None], sizes
 
 
-def invert(information: np.ndarray) -> np.ndarray:
-    scaled, sizes = unit_diagonal(information)
-    return np.linalg.inv(scaled) / sizes / sizes[:, None]
-
-
 def _uphill(information: np.ndarray, gradient: np.ndarray) -> np.ndarray:
     """Newton's step. Where the likelihood curves the wrong way, as Heckman's can, it still goes uphill."""
     scaled, sizes = unit_diagonal(information)

@@ -1,9 +1,9 @@
 """A fitted linear predictor as plain data, and as SQL."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
 from sqlglot import exp
 
 from sqlscore.binning.bins import Binning, Holds, holds
@@ -11,7 +11,7 @@ from sqlscore.database import Column, Kind, Table
 from sqlscore.model.inputs import Columns
 from sqlscore.notes import Note, note, repeat
 from sqlscore.regression.inputs import usable
-from sqlscore.regression.terms import Term, Terms, level_value
+from sqlscore.regression.terms import Term, Terms
 from sqlscore.sql import Node, call, commented, expression, value
 
 # Sums differ in their last digits between engines and runs. The SQL should not.
@@ -96,7 +96,7 @@ class Equation:
             raise ValueError("an equation needs finite coefficients")
 
     @classmethod
-    def of(cls, terms: Terms, intercept: float, beta: Sequence[float]) -> "Equation":
+    def of(cls, terms: Terms, intercept: float, beta: np.ndarray) -> "Equation":
         """From the coefficients of the scaled terms."""
         by_input: dict[str, dict[Term, float]] = {}
         for term, each in zip(terms.terms, beta, strict=True):
@@ -184,7 +184,7 @@ def _category(terms: Terms, own: dict[Term, float]) -> Category:
     average = sum(term.mean * beta for term, beta in own.items())
     missing = effects.get(0, 0.0) if 0 in tallies else average
     return Category(
-        Binning(source.name, holds(source.column), groups=tuple((level_value(source, n),) for n in levels)),
+        Binning(source.name, holds(source.column), groups=tuple((source.level(n),) for n in levels)),
         tuple(map(_short, [missing, *(effects.get(n, 0.0) for n in levels), average])),
         0 in tallies,
     )

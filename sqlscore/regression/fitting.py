@@ -17,9 +17,9 @@ from sqlscore.model.development import Development
 from sqlscore.model.scale import Scale
 from sqlscore.notes import collect, note, progress, repeat
 from sqlscore.options import checked, takes
-from sqlscore.regression.binary import fit_binary
 from sqlscore.regression.equation import Equation
 from sqlscore.regression.inputs import bin_inputs, inputs_of, leave_out, note_codes, staged_rows
+from sqlscore.regression.likelihood import fit_terms
 from sqlscore.regression.margins import Margins
 from sqlscore.regression.model import OUTSIDE_0_TO_1, Regression, score_node
 from sqlscore.regression.options import (
@@ -30,9 +30,8 @@ from sqlscore.regression.options import (
     ScaleName,
     ScoreOptions,
 )
-from sqlscore.regression.ordered import fit_ordered
 from sqlscore.regression.ratings import OrderedRegression, Ratings, read_ratings
-from sqlscore.regression.terms import Response, Terms, outcome_weights
+from sqlscore.regression.terms import Response, Terms
 from sqlscore.sql import Value
 
 # A value this many spreads from its column's middle can decide a coefficient alone.
@@ -72,79 +71,65 @@ def regress(
     Example:
         sqlscore regress loans.csv --target bad --numeric age,amount --categorical purpose --out model
     """
-    return _regress(
-        as_table(table),
+    coding, scoring = (
         TargetOptions(target, bad, weight, sampling_weights),
-        InputOptions(numeric, categorical, exclude, missing),
-        FitOptions(link, order, margins, max_cells),
         ScoreOptions(scale, anchor, odds, pdo),
     )
+    choice, method = (
+        InputOptions(numeric, categorical, exclude, missing),
+        FitOptions(link, order, margins, max_cells),
+    )
+    return _regress(as_table(table), coding, choice, method, scoring)
 
 
 def _regress(
     table: Table, target: TargetOptions, choice: InputOptions, method: FitOptions, scoring: ScoreOptions
 ) -> Regression:
     link = get_link(method.link.removeprefix("ordered_"))
-    scale = scoring.for_link(link.name)
     with collect() as notes:
         ratings = read_ratings(table, target, method.order) if method.link != link.name else None
-        if ratings:  # the sample has its ratings as good and bad
-            sample = Sample.read(
-                ratings.two_valued(table), replace(target, bad=ratings.values[ratings.first_bad])
-            )
-        else:
-            sample = Sample.read(table, target)
+        coding = replace(target, bad=ratings.values[ratings.first_bad]) if ratings else target
+        sample = Sample.read(ratings.two_valued(table) if ratings else table, coding)
         outcome, binned = sample.outcome, bin_inputs(sample, choice)
         inputs = inputs_of(table, binned, named=bool(choice.numeric or choice.categorical))
         values = [f"rated {name}" for name in ratings.names] if ratings else ["good", "bad"]
-        response = Response("bad", len(values) - 1, (values[0], values[-1]), link.name != "linear")
         outcomes = {"bad": ratings.number(outcome.target) if ratings else outcome.is_bad}
-        with staged_rows(
-            table.filter(outcome.known), inputs, outcomes, outcome.weight, choice.missing
-        ) as rows:
-            weights, count = outcome_weights(rows, "bad", values)
-            terms = Terms.of(rows, inputs, response)
-            if ratings:
-                found = terms.fitted(lambda: fit_ordered(terms, link, weights, outcome.sampling_weights))
-            else:
-                found = terms.fitted(lambda: fit_binary(terms, link, outcome, weights, method.max_cells))
-            intercepts, beta = found.beta[: response.top], found.beta[response.top :]
+        known = table.filter(outcome.known)
+        with staged_rows(known, inputs, outcomes, outcome.weight, choice.missing) as rows:
+            terms = Terms.of(rows, inputs, Response("bad", values, link.name != "linear"))
+            found = fit_terms(terms, link, outcome.sampling_weights, None if ratings else method.max_cells)
+            intercepts, beta = np.split(found.beta, [terms.response.top])
             margins = Margins(terms, link, intercepts, beta, found.covariance)
             effects = margins.effects(ratings.names if ratings else None) if method.margins else ()
         leave_out(binned, *terms.left_out)
         note_codes(binned)
         note_outliers(terms)
-        equation = Equation.of(terms, intercepts[ratings.first_bad - 1 if ratings else 0], beta.tolist())
+        equation = Equation.of(terms, intercepts[ratings.first_bad - 1 if ratings else 0], beta)
         columns = {name: table.column(name) for name in equation.types}
         beyond = equation.beyond(columns, link.least, link.most)
         _note_certain(link, int(sample.labelled.fetch("database/count_rows", conditions=[beyond])[0][0]))
     progress("Scoring the development rows")
+    scale = scoring.for_link(link.name)
     score = score_node(equation, link.name, scale, columns)
-    settings = vars(target) | vars(choice) | vars(method) | vars(scoring)
+    settings, raw = vars(target) | vars(choice) | vars(method) | vars(scoring), terms.raw(found)
     return (partial(OrderedRegression, ratings=ratings) if ratings else Regression)(
         scale=scale,
         development=Development.of(sample, score, left_out=binned.left_out, notes=notes, settings=settings),
         features=tuple(binned.features),
         link=link.name,
         equation=equation,
-        terms=_ordered_terms(terms, found, ratings) if ratings else raw_terms(terms, found),
-        statistics={**found.statistics, "rows": float(count)},
+        terms=_ordered_terms(terms, raw, ratings) if ratings else raw.coefficients(terms.names),
+        statistics={**found.statistics, "rows": float(terms.count)},
         effects=effects,
     )
 
 
-def raw_terms(terms: Terms, found: Estimates) -> tuple[Coefficient, ...]:
-    to_raw = terms.to_raw()
-    return Estimates(to_raw @ found.beta, to_raw @ found.covariance @ to_raw.T, {}).coefficients(terms.names)
-
-
-def _ordered_terms(terms: Terms, found: Estimates, ratings: Ratings) -> tuple[Coefficient, ...]:
+def _ordered_terms(terms: Terms, raw: Estimates, ratings: Ratings) -> tuple[Coefficient, ...]:
     """The slopes, and then the thresholds."""
     names = [f"threshold {better}|{worse}" for better, worse in pairwise(ratings.names)]
-    to_raw = terms.to_raw(len(names))
-    to_raw = np.vstack([to_raw[len(names) :], -to_raw[: len(names)]])
-    errors = np.sqrt(np.diag(to_raw @ found.covariance @ to_raw.T))
-    return tuple(map(Coefficient, [*terms.names, *names], (to_raw @ found.beta).tolist(), errors.tolist()))
+    found = raw.coefficients([*names[1:], *terms.names])
+    cuts = (Coefficient(name, -each.value, each.std_error) for name, each in zip(names, found, strict=False))
+    return (*found[len(names) :], *cuts)
 
 
 def note_outliers(terms: Terms) -> None:

@@ -17,7 +17,7 @@ from sqlscore.database import Column, Table
 from sqlscore.errors import SqlscoreError, listing
 from sqlscore.notes import note
 from sqlscore.regression.options import InputOptions, Missing
-from sqlscore.sql import Node, template, value
+from sqlscore.sql import Node, Value, template, value
 
 MOST_LEVELS = 50
 """A category with more is used only if the user names it."""
@@ -36,6 +36,14 @@ class Input:
     @property
     def name(self) -> str:
         return self.column.name
+
+    def level(self, number: int) -> Value:
+        assert self.binning and self.binning.groups
+        return self.binning.groups[number - 1][0]
+
+    def level_name(self, number: int) -> str:
+        item = self.level(number)
+        return f"{self.name}={str(item).lower() if isinstance(item, bool) else item}"
 
     @property
     def usable(self) -> Node:

@@ -138,7 +138,7 @@ class Margins:
         found = np.zeros((len(scenarios), len(self.intercepts), count + 2))
         for scenario, threshold, *sums in self.terms.rows.db.fetch(query):
             found[int(scenario), int(threshold)] = sums
-        return dict(zip(scenarios, found / self.terms.weight, strict=True))
+        return dict(zip(scenarios, found / self.terms.weights.sum(), strict=True))
 
     def _added(self, scenario: _Scenario) -> float:
         return 0.0 if scenario.one is None else float(self.beta[scenario.one])

@@ -81,7 +81,7 @@ class ScoreOptions(Options):
 
     def check(self) -> None:
         one_of("scale", self.scale, get_args(ScaleName))
-        if self.scale != "odds" and Scale(self.anchor, self.odds, self.pdo) != Scale():
+        if Scale(self.anchor, self.odds, self.pdo) != Scale() and self.scale != "odds":
             raise SqlscoreError("The scale 1000 · P(good) has no anchor, odds or pdo. Leave them out.")
 
     def for_link(self, link: LinkName) -> Scale:

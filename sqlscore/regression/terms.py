@@ -1,6 +1,6 @@
 """The columns of a design: numbers, dummies against the first level, and dummies for missing values."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal, NamedTuple
@@ -14,9 +14,8 @@ from sqlscore.errors import SqlscoreError, listing
 from sqlscore.estimation.estimates import Estimates
 from sqlscore.estimation.optimiser import unit_diagonal
 from sqlscore.notes import Severity, note
-from sqlscore.regression.ascent import RunawayError, moments, times_terms
 from sqlscore.regression.inputs import Input
-from sqlscore.sql import Node, Query, Value, column, expression, template
+from sqlscore.sql import Node, Query, column, expression, template
 
 MOST_TERMS = 200
 # A term is redundant if the ones before it leave less than this share of its sum of squares.
@@ -53,7 +52,7 @@ class Term:
     @property
     def name(self) -> str:
         if self.role == "level":
-            return level_name(self.input, self.level)
+            return self.input.level_name(self.level)
         return self.input.name if self.role == "number" else f"{self.input.name} is missing"
 
     @cached_property
@@ -66,11 +65,14 @@ class Response:
     """What a design explains: the staged column `name`, which runs from 0 to `top`."""
 
     name: str
-    top: int = 1
-    ends: tuple[str, str] = ("good", "bad")
+    values: Sequence[str] = ("good", "bad")
     can_separate: bool = True
     equation: str = ""
     """Words that follow "left out", where a model has two designs."""
+
+    @property
+    def top(self) -> int:
+        return len(self.values) - 1
 
 
 @dataclass
@@ -83,13 +85,23 @@ class Terms:
     tallies: dict[str, dict[int, Tally]] = field(default_factory=dict)
     """For each input, by level. Level 0 is missing, and a number's values are level 1."""
     left_out: list[LeftOut] = field(default_factory=list)
-    weight: float = 0.0
+    weights: np.ndarray = field(default_factory=lambda: np.zeros(0))
+    """Of each value of the response."""
+    count: int = 0
 
     @classmethod
     def of(cls, rows: Table, inputs: Sequence[Input], response: Response) -> "Terms":
         """`inputs` are the first of the staged ones."""
-        found = cls(rows, response, tallies=_survey(rows, inputs, response))
-        found.weight = sum(each.weight for each in found.tallies[inputs[0].name].values())
+        found = cls(rows, response, weights=np.zeros(len(response.values)))
+        outcomes = {"outcome": column(response.name), "weight": column("w"), "most": len(response.values)}
+        for number, count, weight in rows.fetch("regression/outcomes", **outcomes):
+            found.weights[int(number)], found.count = float(weight), found.count + int(count)
+        if absent := [each for n, each in enumerate(response.values) if not found.weights[n]]:
+            raise SqlscoreError(
+                f"None of the rows with all their inputs is {' or '.join(absent)}. Use fewer inputs, or pass "
+                "missing='indicator' (--missing indicator)."
+            )
+        found.tallies = _survey(rows, inputs, response)
         for place, each in enumerate(inputs, 1):
             found.terms += found._levels(each, place) if each.binning else found._number(each, place)
         if len(found.terms) > MOST_TERMS:
@@ -116,21 +128,6 @@ class Terms:
     def reach(self) -> list[float]:
         return [each.reach for each in self.terms]
 
-    def fitted(self, fit: Callable[[], Estimates]) -> Estimates:
-        """Two dummies for missing values may differ in a few rows that share one outcome. The user did not
-        name those terms, so the later one goes, and the fit starts again."""
-        while True:
-            try:
-                return fit()
-            except RunawayError as error:
-                blamed = [
-                    each for each in self.terms if each.role == "missing" and each.name in error.running
-                ]
-                if not blamed or len(self.terms) == 1:
-                    raise
-                reason = {blamed[-1]: "with other terms, it separates the outcomes"}
-                self._drop(reason, "the fit would not converge", "no_convergence", "warning")
-
     def predicted(self, beta: np.ndarray, intercept: float = 0.0) -> Query:
         """The rows as their outcome `part`, `w`, the terms `x1`, `x2`, … and the predictor `eta`."""
         own = {"outcome": column(self.response.name), "terms": self.nodes}
@@ -138,17 +135,27 @@ class Terms:
             "regression/predicted", source=self.rows, intercept=intercept, beta=beta.tolist(), **own
         )
 
-    def moments(self, rows: Query, figures: Sequence[str], squared: str) -> np.ndarray:
-        """By outcome: the sums of `figures` and of `squared` times each term, alone and times each term."""
-        count = len(self.terms)
-        wanted = [*map(column, figures), *times_terms(squared, range(1, count + 1))]
-        return moments(self.rows.db, rows, wanted, count, parts=self.response.top + 1)
+    def moments(self, rows: Query, figures: Sequence[str], by_term: Mapping[str, range] | str) -> np.ndarray:
+        """By outcome `part` and by figure: the figure's sum, and that of its product with `x1`, `x2`, …
 
-    def to_raw(self, intercepts: int = 1) -> np.ndarray:
-        """The matrix that takes the intercepts and then the scaled terms' coefficients to the raw scale."""
-        matrix = np.diag([1.0] * intercepts + [1 / each.spread for each in self.terms])
-        matrix[:intercepts, intercepts:] = [-each.centre / each.spread for each in self.terms]
-        return matrix
+        After the `figures` come the products of each column of `by_term` with its terms, or with all.
+        """
+        xs = [column(f"x{n + 1}") for n in range(len(self.terms))]
+        pairs = {by_term: range(1, len(xs) + 1)} if isinstance(by_term, str) else by_term
+        items = [*map(column, figures), *(column(name) * xs[n - 1] for name in pairs for n in pairs[name])]
+        carried = {each.name: each for each in (column("part"), *xs)}
+        stacked = template("sql/stack", source=rows, stacked={"v": items}, carried=carried)
+        found = np.zeros((self.response.top + 1, len(items), len(xs) + 1))
+        for item, part, *sums in self.rows.db.fetch(template("regression/moments", stacked=stacked, xs=xs)):
+            found[int(part), int(item) - 1] = sums
+        return found
+
+    def raw(self, found: Estimates) -> Estimates:
+        """From the scaled terms to their raw columns."""
+        top = self.response.top
+        matrix = np.diag([1.0] * top + [1 / each.spread for each in self.terms])
+        matrix[:top, top:] = [-each.centre / each.spread for each in self.terms]
+        return Estimates(matrix @ found.beta, matrix @ found.covariance @ matrix.T, found.statistics)
 
     def _number(self, source: Input, place: int) -> list[Term]:
         filled = self.tallies[source.name].get(1)
@@ -165,14 +172,16 @@ class Terms:
         tallies = {level: each for level, each in sorted(self.tallies[source.name].items()) if level}
         for level, tally in tallies.items():
             if end := self._one_sided(tally):
-                found = f"all {tally.rows:,.0f} rows with {level_name(source, level)} are {end}"
+                found = f"all {tally.rows:,.0f} rows with {source.level_name(level)} are {end}"
                 if not source.named:
                     return self._leave(source, f"{found}; group its rare levels in a query")
                 raise SqlscoreError(
                     f"{source.name!r} separates the outcome: {found}, so no finite coefficient fits them. "
                     "Join that level to another in a query, or leave out its rows or the column."
                 )
-        dummies = [Term(source, place, "level", t.weight / self.weight, n) for n, t in tallies.items()][1:]
+        dummies = [
+            Term(source, place, "level", t.weight / self.weights.sum(), n) for n, t in tallies.items()
+        ][1:]
         return dummies + self._missing(source, place) or self._leave(
             source, "it has one value in the rows that are fitted"
         )
@@ -190,14 +199,14 @@ class Terms:
                 column=source.name,
             )
             return []
-        return [Term(source, place, "missing", tally.weight / self.weight)]
+        return [Term(source, place, "missing", tally.weight / self.weights.sum())]
 
     def _one_sided(self, tally: Tally) -> str | None:
         if not self.response.can_separate:
             return None
         if tally.greatest_outcome == 0:
-            return self.response.ends[0]
-        return self.response.ends[1] if tally.least_outcome == self.response.top else None
+            return self.response.values[0]
+        return self.response.values[-1] if tally.least_outcome == self.response.top else None
 
     def _leave(self, source: Input, reason: str) -> list[Term]:
         note(
@@ -208,8 +217,8 @@ class Terms:
 
     def _drop_redundant(self) -> None:
         """Of terms that are linear in each other, keep the first."""
-        products = self.moments(self.predicted(np.zeros(len(self.terms))), ["w"], "w").sum(axis=0)
-        products = unit_diagonal(products)[0]
+        rows = self.predicted(np.zeros(len(self.terms)))
+        products = unit_diagonal(self.moments(rows, ["w"], "w").sum(axis=0))[0]
         kept, dropped = [0], {}
         for n, term in enumerate(self.terms, 1):
             mix = np.linalg.solve(products[np.ix_(kept, kept)], products[kept, n])
@@ -219,25 +228,15 @@ class Terms:
             others = [self.terms[k - 1].name for k, m in zip(kept[1:], mix[1:], strict=True) if abs(m) > 1e-5]
             dropped[term] = f"it follows from {listing(others, 5)}" if others else "it has one value"
         if dropped:
-            self._drop(dropped, "the design would be singular", "redundant", "info")
+            self.drop(dropped, "the design would be singular", "redundant", "info")
 
-    def _drop(self, reasons: Mapping[Term, str], otherwise: str, code: str, severity: Severity) -> None:
+    def drop(self, reasons: Mapping[Term, str], otherwise: str, code: str, severity: Severity) -> None:
         self.terms = [each for each in self.terms if each not in reasons]
         named = "; ".join(f"{term.name!r} ({reason})" for term, reason in reasons.items())
         note(f"These terms are left out{self.response.equation}, or {otherwise}: {named}.", code, severity)
         kept = {each.input for each in self.terms}
         gone = {term.input.name: reason for term, reason in reasons.items() if term.input not in kept}
         self.left_out += [LeftOut(*each, code) for each in gone.items()]
-
-
-def level_value(source: Input, level: int) -> Value:
-    assert source.binning and source.binning.groups
-    return source.binning.groups[level - 1][0]
-
-
-def level_name(source: Input, level: int) -> str:
-    item = level_value(source, level)
-    return f"{source.name}={str(item).lower() if isinstance(item, bool) else item}"
 
 
 def _survey(rows: Table, inputs: Sequence[Input], response: Response) -> dict[str, dict[int, Tally]]:
@@ -254,18 +253,3 @@ def _survey(rows: Table, inputs: Sequence[Input], response: Response) -> dict[st
     ):
         found[inputs[int(place) - 1].name][int(level)] = Tally(*map(float, figures))
     return found
-
-
-def outcome_weights(rows: Table, name: str, values: Sequence[str]) -> tuple[np.ndarray, int]:
-    """The weight of each value of a staged outcome, and the number of rows. `values` names them."""
-    weights, count = np.zeros(len(values)), 0
-    for number, n, weight in rows.fetch(
-        "regression/outcomes", outcome=column(name), weight=column("w"), most=len(values)
-    ):
-        weights[int(number)], count = float(weight), count + int(n)
-    if absent := [each for each, weight in zip(values, weights, strict=True) if not weight]:
-        raise SqlscoreError(
-            f"None of the rows with all their inputs is {' or '.join(absent)}. Use fewer inputs, or pass "
-            "missing='indicator' (--missing indicator)."
-        )
-    return weights, count

@@ -1,7 +1,7 @@
 """The likelihood of a probit with selection, as sums in SQL, and its maximum."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from sqlglot import exp
@@ -9,10 +9,11 @@ from sqlglot import exp
 from sqlscore.errors import SqlscoreError
 from sqlscore.estimation.design import Sums
 from sqlscore.estimation.links import get_link
-from sqlscore.estimation.optimiser import invert, unit_diagonal
-from sqlscore.regression.ascent import RunawayError, ascend, moments, times_terms
+from sqlscore.estimation.newton import Solution
+from sqlscore.estimation.optimiser import Newton, unit_diagonal
+from sqlscore.regression.likelihood import NO_GAIN
 from sqlscore.regression.terms import Terms
-from sqlscore.sql import column, template
+from sqlscore.sql import template
 
 PROBIT = get_link("probit")
 MOST_RHO = 0.99
@@ -37,23 +38,20 @@ class Bivariate:
 
     def maximise(self, start: np.ndarray, sampling_weights: bool) -> tuple[np.ndarray, np.ndarray, float]:
         """The parameters, their covariance and the log-likelihood. A rho on its limit has no variance."""
-        try:
-            point, sums = ascend(
-                self.sums,
-                start,
-                names=[None, *self.selection.names, None, *self.default.names, "rho"],
-                reach=[1, *self.selection.reach, 1, *self.default.reach, 1],
-                weight=self.selection.weight,
-                last_within=_LIMIT,
+        high = np.r_[np.full(len(start) - 1, np.inf), _LIMIT]
+        reach = [1, *self.selection.reach, 1, *self.default.reach, 1]
+        newton = Newton(-high, high, reach=reach, least_gain=NO_GAIN * self.selection.weights.sum())
+        peak = newton.climb(self.sums, start, f"Fitting {len(start)} coefficients")
+        point, sums, terms = peak.point, peak.sums, list(range(len(start) - 1))
+        solution = Solution(terms, point, sums, {terms[-1]: point[-1]} if abs(point[-1]) >= _LIMIT else {})
+        scaled = unit_diagonal(sums.among(solution.free).information)[0]
+        if not peak.converged or np.linalg.eigvalsh(scaled)[0] < 1e-12:
+            raise SqlscoreError(
+                "The fit does not converge: these rows cannot tell rho apart from the coefficients. Name a "
+                "column that swayed the decision but not the outcome, with instruments= (--instruments), or "
+                "use more rows."
             )
-        except RunawayError as error:
-            raise _unidentified() from error
-        free = slice(None, -1 if abs(point[-1]) >= _LIMIT else None)
-        information = sums.information[free, free]
-        if np.linalg.eigvalsh(unit_diagonal(information)[0])[0] < 1e-12:
-            raise _unidentified()
-        covariance = np.zeros_like(sums.information)
-        covariance[free, free] = invert(information)
+        covariance = solution.inverse
         if sampling_weights:
             covariance = covariance @ self.sums(point, spread=True).information @ covariance
         return point, covariance, sums.likelihood
@@ -61,10 +59,11 @@ class Bivariate:
     def sums(self, point: np.ndarray, spread: bool = False) -> Sums:
         """One pass, with the observed information."""
         rho, split, count = math.tanh(point[-1]), self.split, len(point) - 3
+        both = replace(self.selection, terms=[*self.selection.terms, *self.default.terms])
         rows = template(
             "rejects/heckman",
             source=self.selection.rows,
-            terms=[*self.selection.nodes, *self.default.nodes],
+            terms=both.nodes,
             gamma=point[:split].tolist(),
             beta=point[split:-1].tolist(),
             rho=rho,
@@ -73,8 +72,7 @@ class Bivariate:
             spread=spread,
         )
         z, x = range(1, split), range(split, count + 1)
-        by_term = [*times_terms("a_a", z), *times_terms("a_b", x), *times_terms("b_b", x)]
-        found = moments(self.selection.rows.db, rows, [*map(column, _FIGURES), *by_term], count)[0]
+        found = both.moments(rows, _FIGURES, {"a_a": z, "a_b": x, "b_b": x})[0]
         sums = dict(zip(_FIGURES, found, strict=False))
         a_a, a_b, b_b = np.split(found[len(_FIGURES) :], [len(z), len(z) + len(x)])
         a, b = [0, *z], [0, *x]
@@ -98,10 +96,3 @@ def quadrature(rho: float) -> list[list[float]]:
     angles = end * (places + 1) / 2
     spread = np.cos(angles) ** 2
     return np.column_stack([weights * end / (4 * math.pi), np.sin(angles) / spread, 0.5 / spread]).tolist()
-
-
-def _unidentified() -> SqlscoreError:
-    return SqlscoreError(
-        "The fit does not converge: these rows cannot tell rho apart from the coefficients. Name a column "
-        "that swayed the decision but not the outcome, with instruments= (--instruments), or use more rows."
-    )

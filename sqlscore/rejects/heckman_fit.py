@@ -15,18 +15,18 @@ from sqlscore.binning.sample import Sample
 from sqlscore.database import Names, Source, Table, as_names
 from sqlscore.database.outcome import TargetOptions
 from sqlscore.errors import SqlscoreError, listing
-from sqlscore.estimation.estimates import Estimates, fit_statistics, null_deviance, p_value
+from sqlscore.estimation.estimates import Estimates, fit_statistics, p_value
 from sqlscore.model.development import Development
 from sqlscore.model.scale import Scale
 from sqlscore.notes import collect, note, progress
 from sqlscore.options import checked, takes
 from sqlscore.regression.equation import Equation
-from sqlscore.regression.fitting import note_outliers, raw_terms
+from sqlscore.regression.fitting import note_outliers
 from sqlscore.regression.inputs import Input, bin_inputs, inputs_of, leave_out, note_codes, staged_rows
+from sqlscore.regression.likelihood import fit_terms
 from sqlscore.regression.model import Z_95, score_node
 from sqlscore.regression.options import InputOptions, Missing, ScaleName, ScoreOptions
-from sqlscore.regression.ordered import fit_ordered
-from sqlscore.regression.terms import Response, Terms, outcome_weights
+from sqlscore.regression.terms import Response, Terms
 from sqlscore.rejects.applicants import Applicants, RejectOptions, read_applicants
 from sqlscore.rejects.bivariate import PROBIT, Bivariate
 from sqlscore.rejects.heckman_model import Heckman
@@ -38,7 +38,7 @@ NEAR_ONE = 0.95
 WEAK = 10
 
 _BAD, _WEIGHT, _REJECTED = "sqlscore_outcome", "sqlscore_applicants", "sqlscore_rejected"
-_SELECTION = Response("accepted", 1, ("rejected", "accepted"), equation=" of the selection equation")
+_SELECTION = Response("accepted", ("rejected", "accepted"), equation=" of the selection equation")
 
 
 @checked
@@ -75,10 +75,8 @@ def heckman(
         sqlscore heckman accepts.csv rejects.csv --target bad --instruments branch --out model
     """
     coding, joining = TargetOptions(target, bad, weight, sampling_weights), RejectOptions(reject_weight, keep)
-    choice, scoring = (
-        InputOptions(numeric, categorical, exclude, missing),
-        ScoreOptions(scale, anchor, odds, pdo),
-    )
+    choice = InputOptions(numeric, categorical, exclude, missing)
+    scoring = ScoreOptions(scale, anchor, odds, pdo)
     points = scoring.for_link("probit")
     with collect() as notes:
         applicants = read_applicants(table, rejects, coding, joining)
@@ -151,18 +149,15 @@ def _fit(
 ) -> tuple[Terms, Equation, partial[Heckman]]:
     """The terms of the equation of bad, that equation, and the model with all that the fit decides."""
     everyone = applicants.with_rejects(applicants.as_they_are(value(None)), (_BAD, _WEIGHT, _REJECTED))
-    everyone = everyone.filter(exp.GT(this=column(_WEIGHT), expression=value(0)))
+    everyone = everyone.filter(column(_WEIGHT) > 0)
     inputs, sampling = _inputs(everyone, names, instruments, choice), applicants.outcome.sampling_weights
-    outcomes = {"accepted": exp.Sub(this=value(1), expression=column(_REJECTED)), "bad": column(_BAD)}
+    outcomes = {"accepted": value(1) - column(_REJECTED), "bad": column(_BAD)}
     with staged_rows(everyone, inputs, outcomes, column(_WEIGHT), choice.missing) as rows:
-        accepted = rows.filter(exp.EQ(this=column("accepted"), expression=value(1)))
-        sides, count = outcome_weights(rows, "accepted", ["rejected", "accepted"])
-        known, known_count = outcome_weights(accepted, "bad", ["good", "bad"])
+        accepted = rows.filter(column("accepted").eq(1))
         default = Terms.of(accepted, inputs[: len(names)], Response("bad"))
         selection = Terms.of(rows, inputs, _SELECTION)
         note_outliers(selection)
-        first = selection.fitted(lambda: fit_ordered(selection, PROBIT, sides, sampling))
-        second = default.fitted(lambda: fit_ordered(default, PROBIT, known, sampling))
+        first, second = (fit_terms(each, PROBIT, sampling) for each in (selection, default))
         joint = Bivariate(selection, default)
         point, covariance, likelihood = joint.maximise(np.r_[first.beta, second.beta, 0], sampling)
     of_selection, of_default = (
@@ -170,27 +165,24 @@ def _fit(
         for part in (slice(joint.split), slice(joint.split, -1))
     )
     _note_instruments(selection, of_selection, instruments)
-    equations = [
-        Equation.of(t, e.beta[0], e.beta[1:].tolist())
-        for t, e in ((selection, of_selection), (default, of_default))
-    ]
-    _note_misfits(everyone, *equations)
-    gain = (
-        None if sampling else likelihood - sum(each.statistics["log_likelihood"] for each in (first, second))
-    )
-    statistics = _rho(point[-1], math.sqrt(covariance[-1, -1]), gain) | _statistics(
-        likelihood, len(point), sides, known
-    )
+    equation = Equation.of(default, of_default.beta[0], of_default.beta[1:])
+    _note_misfits(everyone, Equation.of(selection, of_selection.beta[0], of_selection.beta[1:]), equation)
+    gain = likelihood - first.statistics["log_likelihood"] - second.statistics["log_likelihood"]
+    statistics = _rho(point[-1], math.sqrt(covariance[-1, -1]), None if sampling else gain)
+    null = first.statistics["null_deviance"] + second.statistics["null_deviance"]
+    statistics |= fit_statistics(likelihood, null, len(point), float(selection.weights.sum()))
+    del statistics["pseudo_r2"]  # over two equations it would say little about the one that scores
     build = partial(
         Heckman,
         link="probit",
-        equation=equations[1],
-        terms=raw_terms(default, of_default),
-        selection_terms=raw_terms(selection, of_selection),
-        probit_values=tuple((default.to_raw() @ second.beta).tolist()),
-        statistics=statistics | {"rows": float(count), "rejects": float(count - known_count)},
+        equation=equation,
+        terms=default.raw(of_default).coefficients(default.names),
+        selection_terms=selection.raw(of_selection).coefficients(selection.names),
+        probit_values=tuple(default.raw(second).beta.tolist()),
+        statistics=statistics
+        | {"rows": float(selection.count), "rejects": float(selection.count - default.count)},
     )
-    return default, equations[1], build
+    return default, equation, build
 
 
 def _rho(angle: float, error: float, gain: float | None) -> dict[str, float]:
@@ -216,13 +208,6 @@ def _rho(angle: float, error: float, gain: float | None) -> dict[str, float]:
     if gain is not None or error:
         chi2 = (angle / error) ** 2 if gain is None else max(2 * gain, 0.0)
         found |= {"rho_chi2": float(chi2), "rho_p_value": p_value(math.sqrt(chi2))}
-    return found
-
-
-def _statistics(likelihood: float, parameters: int, sides: np.ndarray, known: np.ndarray) -> dict[str, float]:
-    null = null_deviance(sides) + null_deviance(known)
-    found = fit_statistics(likelihood, null, parameters, float(sides.sum()))
-    del found["pseudo_r2"]  # over two equations it would say little about the one that scores
     return found
 
 

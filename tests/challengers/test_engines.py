@@ -6,11 +6,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import sqlglot
+from sqlglot import exp
 
 import sqlscore as ss
 from sqlscore.challengers import stacking
 from sqlscore.challengers.encoding import Encoding
-from sqlscore.challengers.predictor import Predictor, with_numbers
+from sqlscore.challengers.predictor import Predictor
 from sqlscore.sql import DIALECTS, UserQuery, print_node
 from tests.challengers.books import (
     SPECIAL,
@@ -85,11 +86,12 @@ def test_trees_that_read_bin_numbers_give_the_trained_log_odds(engine, trained):
     model, expected = trained["all_members"]
     table = engine.load(awkward_rows(), TYPES)
     columns = {name: table.column(name) for name in model.types}
-    binned, helpers = with_numbers(model.predictor, table.relation, columns, table.columns)
+    helpers = model.predictor.numberings(table.columns)
+    named = [exp.alias_(h.node(columns[h.binning.feature]), h.name, quoted=True) for h in helpers.values()]
+    numbers = "".join(f", {print_node(each, engine.name)}" for each in named)
     total = print_node(model.predictor.node(columns, helpers), engine.name)
-    rows = engine.db.fetch(
-        UserQuery(f"SELECT id, {total} FROM ({binned.sql(engine.name)}) AS b", engine.name)
-    )
+    binned = f"SELECT a.*{numbers} FROM ({table.sql(engine.name)}) AS a"
+    rows = engine.db.fetch(UserQuery(f"SELECT id, {total} FROM ({binned}) AS b", engine.name))
     np.testing.assert_allclose([total for _, total in sorted(rows)], expected, rtol=0, atol=1e-6)
 
 
