@@ -4,10 +4,7 @@
    0.29 * 100 is 28.999999999999996; 32-bit floats are further off, and need a larger one. #}
 WITH sized AS (
   SELECT
-    feature,
-    "x" AS x,
-    "bad" AS bad,
-    {% if weighted %}"w" AS w,{% endif %}
+    feature, "x" AS x, "bad" AS bad, {% if weighted %}"w" AS w,{% endif %}
     ABS(CAST("x" AS DOUBLE)) AS magnitude,
     {% if singles %}
     CASE WHEN feature IN ({% for n in singles %}{{ n }}{% if not loop.last %}, {% endif %}{% endfor %})
@@ -46,10 +43,6 @@ placed AS (
     CASE WHEN factor = 0 THEN CAST(x AS DOUBLE) ELSE FLOOR(CAST(x AS DOUBLE) * factor + nudge) END AS digits
   FROM scaled
 )
-SELECT
-  feature,
-  {% include "binning/counts.sql" %},
-  MIN(x) AS low,
-  MAX(x) AS high
+SELECT feature, {% include "binning/counts.sql" %}, MIN(x) AS low, MAX(x) AS high
 FROM placed
 GROUP BY feature, factor, digits

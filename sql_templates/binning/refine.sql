@@ -1,10 +1,7 @@
 -- Goods and bads in a finer grid, inside the cells that hold too many rows to cut between.
 WITH located AS (
   SELECT
-    feature,
-    "x" AS x,
-    "bad" AS bad,
-    {% if weighted %}"w" AS w,{% endif %}
+    feature, "x" AS x, "bad" AS bad, {% if weighted %}"w" AS w,{% endif %}
     CASE feature
       {% for zooms in by_feature %}
       WHEN {{ loop.index }} THEN CASE
@@ -19,11 +16,7 @@ WITH located AS (
   FROM {{ stacked }}
   OFFSET 0
 )
-SELECT
-  feature,
-  {% include "binning/counts.sql" %},
-  MIN(x) AS low,
-  MAX(x) AS high
+SELECT feature, {% include "binning/counts.sql" %}, MIN(x) AS low, MAX(x) AS high
 FROM located
 WHERE cell IS NOT NULL
 GROUP BY feature, cell

@@ -1,5 +1,3 @@
 """The bin definition, profiling, optimal bins and weight of evidence."""
 
 from sqlscore.binning.table import woe
-
-__all__ = ["woe"]

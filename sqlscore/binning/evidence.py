@@ -1,6 +1,10 @@
 """Weight of evidence from goods and bads. `binning/woe.sql` has the same formulas for tables."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
+from statistics import NormalDist
 from typing import Any
 
 import numpy as np
@@ -103,3 +107,20 @@ def by_risk(goods: Any, bads: Any) -> tuple[np.ndarray, np.ndarray]:
 def gini(goods: np.ndarray, bads: np.ndarray) -> float:
     """2·AUC − 1 of counts in order of rising risk."""
     return float(2 * (bads * (goods.cumsum() - goods / 2)).sum() / (goods.sum() * bads.sum()) - 1)
+
+
+def searched_freedom(cuts: int, ranges: Sequence[tuple[float, float]]) -> float:
+    """Roughly, the degrees of freedom used up in finding these goods and bads among so many cuts.
+
+    A monotone run of noise has about ln(cuts) steps, and a trend with a turn has two runs.
+    """
+    rates = [bads / (goods + bads) for goods, bads in ranges if goods + bads]
+    directions = [later > earlier for earlier, later in pairwise(rates)]
+    runs = 1 + sum(one != other for one, other in pairwise(directions))
+    return min(runs * (1 + math.log(max(cuts, 1))), max(cuts, 1))
+
+
+def chi2_p_value(chi2: float, freedom: float) -> float:
+    """The upper tail of χ², by Wilson and Hilferty's approximation."""
+    spread = 2 / (9 * max(freedom, 1))
+    return NormalDist().cdf((1 - spread - (max(chi2, 0) / max(freedom, 1)) ** (1 / 3)) / math.sqrt(spread))

@@ -5,17 +5,15 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from sqlscore.binning import chance, unusable
+from sqlscore.binning import unusable
 from sqlscore.binning.bins import Binning, holds, tidy
 from sqlscore.binning.categories import bin_levels, pooled
 from sqlscore.binning.codes import find_codes
-from sqlscore.binning.evidence import Feature
-from sqlscore.binning.left_out import LeftOut as LeftOut
-from sqlscore.binning.left_out import Reason
-from sqlscore.binning.left_out import listed_reasons as listed_reasons
+from sqlscore.binning.cuts import CANDIDATE_CUTS, bin_ranges, iv_ceiling
+from sqlscore.binning.evidence import Feature, chi2_p_value, searched_freedom
+from sqlscore.binning.left_out import LeftOut, Reason
 from sqlscore.binning.placing import weigh
 from sqlscore.binning.profile import Counts, Profile, profile_numbers
-from sqlscore.binning.ranges import CANDIDATE_CUTS, bin_ranges, iv_ceiling
 from sqlscore.binning.rules import BinOptions, Rules
 from sqlscore.binning.sample import Levels, Sample, level_node
 from sqlscore.database import Column, Names
@@ -153,33 +151,26 @@ class _Work:
             self._add(binning, [levels.counts.get(n + 1, (0, 0)) for n in range(len(binning.bins))], each)
 
     def categories(self, rules: Sequence[Rules]) -> None:
-        for each, levels in zip(
-            rules, self._sample.levels([level_node(r.column) for r in rules]), strict=True
-        ):
+        found = self._sample.levels([level_node(each.column) for each in rules])
+        for each, levels in zip(rules, found, strict=True):
             suspect = each.column not in self._named and each.groups is None and unusable.no_category(levels)
             if not self.leave(each.column, unusable.too_many(levels) or suspect or None):
                 self._levels(each, levels)
 
     def _identifiers(self, profiles: Sequence[Profile]) -> dict[Column, Reason]:
         found = {p.rules.column: unusable.IDENTIFIER for p in profiles if unusable.named_like_an_id(p)}
-        doubtful = [
+        dense = [
             p.rules.column for p in profiles if p.rules.column not in found and unusable.may_be_serial(p)
         ]
-        for column, levels in zip(
-            doubtful, self._sample.levels([c.double for c in doubtful], 0), strict=True
-        ):
-            if levels.distinct == levels.filled:
-                found[column] = unusable.SERIAL
-        return found
+        counted = zip(dense, self._sample.levels([column.double for column in dense], 0), strict=True)
+        return found | {column: unusable.SERIAL for column, n in counted if n.distinct == n.filled}
 
     def _ranges(self, profile: Profile) -> None:
         rules, cells, totals = profile.rules, profile.cells, self._totals
         name = rules.column.name
         apart = np.array([profile.missing, *profile.special.values()])
-        if self.leave(
-            rules.column,
-            unusable.constant([*apart, cells.counts], len(set(np.r_[cells.low, cells.high])) < 2),
-        ):
+        single_valued = len(set(np.r_[cells.low, cells.high])) < 2
+        if self.leave(rules.column, unusable.constant([*apart, cells.counts], single_valued)):
             return
         self.found.profiles[name] = profile
         leak = unusable.leak(cells.goods, cells.bads, totals, ordered=True)
@@ -194,7 +185,7 @@ class _Work:
             self.found.profiles[name] = profile = profile.with_special(codes)
         binning, counts = bin_ranges(profile, totals)
         searched, ranges = min(len(profile.cells) - 1, CANDIDATE_CUTS), counts[1 + len(binning.special) :]
-        self._add(binning, counts, rules, chance.searched_freedom(searched, ranges))
+        self._add(binning, counts, rules, searched_freedom(searched, ranges))
 
     def _levels(self, rules: Rules, levels: Levels) -> None:
         counts = {level_value(rules.column, level): each for level, each in levels.counts.items()}
@@ -203,8 +194,7 @@ class _Work:
             return
         name = rules.column.name
         self.found.levels[name] = counts
-        if leak := self._leak(list(counts.values())):
-            self.found.leaks[name] = leak
+        self._check_leak(name, list(counts.values()))
         if rules.groups is None and not rules.column.is_number and unusable.spelt_numbers(filled):
             text = f"{name!r} holds numbers as text, so each is a level. Cast it if they are amounts."
             note(text, "numbers_as_text", column=name)
@@ -220,15 +210,13 @@ class _Work:
         filled = feature.rows > 0
         apart = int(filled[: 1 + len(binning.special)].sum())
         freedom = int(filled.sum()) - 1 if freedom is None else freedom + apart
-        self.found.chance[feature.name] = chance.p_value(
-            feature.usable_iv * self._totals.information, freedom
-        )
-        if leak := self._leak([each for each in counts if sum(each)]):
-            self.found.leaks.setdefault(binning.feature, leak)
+        self.found.chance[feature.name] = chi2_p_value(feature.usable_iv * self._totals.information, freedom)
+        self._check_leak(binning.feature, [each for each in counts if sum(each)])
 
-    def _leak(self, counts: Sequence[Counts]) -> str | None:
+    def _check_leak(self, name: str, counts: Sequence[Counts]) -> None:
         goods, bads = np.array(counts).T
-        return unusable.leak(goods, bads, self._totals)
+        if leak := unusable.leak(goods, bads, self._totals):
+            self.found.leaks.setdefault(name, leak)
 
 
 def level_value(column: Column, fetched: object) -> Value | None:

@@ -1,6 +1,6 @@
 """The bins of highest information value, by dynamic programming over counts in a fixed order."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -27,8 +27,7 @@ _SHAPES: dict[str, tuple[int, ...]] = {
 }
 
 
-@dataclass(frozen=True)
-class _Solution:
+class _Solution(NamedTuple):
     gain: float
     starts: tuple[int, ...]
 

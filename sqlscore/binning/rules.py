@@ -83,11 +83,6 @@ class BinOptions(Options):
         if not 2 <= self.max_bins <= 50:
             raise SqlscoreError(f"max_bins must be from 2 to 50, not {self.max_bins}.")
 
-    @classmethod
-    def among(cls, keywords: Mapping[str, Any]) -> "BinOptions":
-        """The options among a function's keywords."""
-        return cls(**{each.name: keywords[each.name] for each in fields(cls) if each.name in keywords})
-
     @property
     def shared_codes(self) -> list[Any]:
         """The special codes for all features. NaN is missing already."""

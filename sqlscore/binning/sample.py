@@ -32,7 +32,6 @@ class Levels:
 class Sample:
     table: Table
     outcome: Outcome
-    _sampling_weights: bool = False
 
     @classmethod
     def read(cls, table: Table, options: TargetOptions) -> "Sample":
@@ -40,7 +39,7 @@ class Sample:
 
     @property
     def sampling_weights(self) -> bool:
-        return self.outcome.sampling_weights or self._sampling_weights
+        return self.outcome.sampling_weights
 
     @property
     def weighted(self) -> bool:

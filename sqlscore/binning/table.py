@@ -1,6 +1,7 @@
 """The WoE table."""
 
 from sqlscore.binning.features import EXCLUDED, bin_features
+from sqlscore.binning.left_out import listed_reasons
 from sqlscore.binning.rules import BinOptions, Cuts, Groups, Special, Trends
 from sqlscore.binning.sample import Sample
 from sqlscore.database import Names, Source, Table, analysis, as_names, as_table
@@ -58,9 +59,7 @@ def woe(
     for each in unasked:
         note(f"{each.feature!r} is left out: {each.reason}.", "left_out", column=each.feature)
     if not binned.features:
-        raise SqlscoreError(
-            "No column can be binned. " + " ".join(f"{e.feature!r}: {e.reason}." for e in unasked[:5])
-        )
+        raise SqlscoreError(f"No column can be binned.{listed_reasons(unasked)}")
     for name, evidence in binned.leaks.items():
         note(f"Check {name!r}: {evidence}.", "likely_leak", "serious", name)
     binned.note_codes(binned.codes)

@@ -72,9 +72,7 @@ def write_folder(study: Study, folder: Path, report: bool = True, config: Path |
     toml, page = folder / "config.toml", folder / "report.html"
     if written := getattr(study.model, "config", None):
         if config and toml.exists() and toml.samefile(config):
-            note(
-                f"{toml} is left as you wrote it. What this fit did is in config.fitted.toml.", "config_kept"
-            )
+            note(f"{toml} is left as you wrote it. What this fit did is in config.fitted.toml.", "kept_file")
             toml = folder / "config.fitted.toml"
         if not (config and toml.exists() and toml.samefile(config)):
             write_text(toml, written)

@@ -2,5 +2,3 @@
 
 from sqlscore.scorecard.card import Scorecard
 from sqlscore.scorecard.fitting import fit
-
-__all__ = ["Scorecard", "fit"]

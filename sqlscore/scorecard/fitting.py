@@ -18,7 +18,7 @@ from sqlscore.model.development import Development
 from sqlscore.model.scale import Scale
 from sqlscore.notes import collect, note
 from sqlscore.options import checked, takes
-from sqlscore.scorecard.card import Scorecard, scaled_points, total_node
+from sqlscore.scorecard.card import Scorecard, scaled_points
 from sqlscore.scorecard.config import configurable
 from sqlscore.scorecard.options import (
     GROUPS,
@@ -37,7 +37,7 @@ from sqlscore.scorecard.segments.cards import fit_cards
 from sqlscore.scorecard.selection import SUSPICIOUS_IV, Selection, candidates
 from sqlscore.scorecard.stepwise.record import Step
 from sqlscore.scorecard.stepwise.search import search
-from sqlscore.scorecard.woe_design import staged_scores, woe_design
+from sqlscore.scorecard.woe_design import development_scores, woe_design
 from sqlscore.sql import Value
 
 FEW_BADS = 100
@@ -137,7 +137,8 @@ def fit_card(table: Table, options: FitOptions) -> Scorecard:
             estimates = estimate(design, solution, sample.outcome, sample.sampling_weights)
             features = tuple(tried[term] for term in solution.terms)
             points = scaled_points(features, estimates.beta.tolist(), scale)
-            scores = staged_scores(design, solution.terms, points)
+            scores = development_scores(sample, design, tried, dict(zip(solution.terms, points, strict=True)))
+        left_out = [*binned.left_out, *weak, *selection.left_out]
         binned.note_codes([each.name for each in features])
         _note_doubts(sample, features, estimates.beta[1:].tolist())
     return Scorecard(
@@ -147,13 +148,7 @@ def fit_card(table: Table, options: FitOptions) -> Scorecard:
         terms=estimates.coefficients([each.name for each in features]),
         statistics=estimates.statistics,
         selection=tuple(steps),
-        development=Development.of(
-            sample,
-            scores or total_node(features, points, {each.name: table.column(each.name) for each in features}),
-            left_out=[*binned.left_out, *weak, *selection.left_out],
-            notes=notes,
-            settings=options.keywords,
-        ),
+        development=Development.of(sample, scores, left_out=left_out, notes=notes, settings=options.keywords),
     )
 
 

@@ -11,8 +11,7 @@ from sqlscore.errors import SqlscoreError, one_of, suggestion
 from sqlscore.estimation.design import MAX_CELLS
 from sqlscore.model.scale import Scale
 from sqlscore.options import Options, conform, hints_of
-from sqlscore.scorecard.overlay import Keywords
-from sqlscore.scorecard.overlay import overlay as overlay
+from sqlscore.scorecard.overlay import Keywords, overlay
 from sqlscore.sql import Value
 
 Selecting: TypeAlias = Literal["auto", "forward", "backward", "stepwise", "none"]

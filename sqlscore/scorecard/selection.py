@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from sqlscore.binning import chance
 from sqlscore.binning.evidence import Feature, Totals
 from sqlscore.binning.features import Binned
 from sqlscore.binning.left_out import LeftOut, Reason
@@ -17,6 +16,8 @@ from sqlscore.estimation.newton import SeparationError, Solution, approach, maxi
 from sqlscore.notes import note
 from sqlscore.scorecard.options import Limits
 
+# The share of the features that pass which may be expected to be noise (Benjamini and Hochberg).
+FALSE_DISCOVERIES = 0.1
 SUSPICIOUS_IV = 3.0
 WRONG_SIGN = Reason("its coefficient has the wrong sign beside the other features", "wrong_sign")
 
@@ -31,7 +32,9 @@ def candidates(
     """The features that are strong enough and no leak: forced ones first, then by falling IV."""
     kept: list[Feature] = []
     left_out, min_iv, most = [], limits.min_iv, limits.max_candidates
-    bar = chance.threshold(binned.chance, max(binned.tried, 1)) if min_iv else 1.0
+    ranked = enumerate(sorted(binned.chance.values()), 1)
+    passing = [p for rank, p in ranked if p <= FALSE_DISCOVERIES * rank / binned.tried]
+    bar = max(passing, default=0.0) if min_iv else 1.0
     reasons = {each.name: _alone(each, binned, min_iv, bar) for each in binned.features}
     if not forced and all(reasons.values()):
         reasons = {each.name: _alone(each, binned, min_iv, 1.0) for each in binned.features}

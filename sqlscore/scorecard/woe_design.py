@@ -1,7 +1,7 @@
 """The WoE of binned features as a design: cells where they are few enough, or else the rows in SQL."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 
 import numpy as np
@@ -37,16 +37,14 @@ def woe_design(sample: Sample, features: Sequence[Feature], link: Link, max_cell
         yield RowDesign(db, rows, terms, sample.weighted, link, staged=rows is not numbered)
 
 
-def staged_scores(design: Design, terms: Sequence[int], points: Sequence[Sequence[int]]) -> Scores | None:
-    """The goods and bads at each score, from the bin numbers of a fit on sums, which spares the source."""
-    if not isinstance(design, RowDesign):
-        return None
-    picks = [
-        call("PICK", column(f"b{term + 1}"), *map(value, own))
-        for term, own in zip(terms, points, strict=True)
-    ]
-    weight = column("w") if design.weighted else None
-    return count_scores(Table(design.db, design.rows), call("SUM_OF", *picks), column("bad"), weight)
+def development_scores(
+    sample: Sample, design: Design, features: Sequence[Feature], points: Mapping[int, Sequence[int]]
+) -> Scores:
+    """The goods and bads at each score, for the `points` of some terms. Staged rows spare the source."""
+    rows = design.rows if isinstance(design, RowDesign) else bin_numbers(sample, features)
+    picks = [call("PICK", column(f"b{term + 1}"), *map(value, own)) for term, own in points.items()]
+    weight = column("w") if sample.weighted else None
+    return count_scores(Table(sample.table.db, rows), call("SUM_OF", *picks), column("bad"), weight)
 
 
 def bin_numbers(sample: Sample, features: Sequence[Feature]) -> Query:

@@ -9,7 +9,7 @@ from sklearn.metrics import roc_auc_score
 
 import sqlscore as ss
 from sqlscore.binning.sample import Sample
-from sqlscore.database import read_outcome
+from sqlscore.database.outcome import TargetOptions
 from sqlscore.scorecard.segments import fit_segments
 from sqlscore.sql import column
 from tests.scorecard.portfolios import regions
@@ -69,7 +69,7 @@ def miscalibrated_line(rows):
 
 @pytest.mark.parametrize("build", [miscalibrated_card, miscalibrated_line])
 def test_alignment_gives_equal_bad_rates_at_equal_scores(loans, build, tmp_path):
-    sample, fresh = Sample(loans, read_outcome(loans, "bad")), regions(8000, seed=1)
+    sample, fresh = Sample.read(loans, TargetOptions("bad")), regions(8000, seed=1)
     before = fit_segments(sample, "region", build, align=False)
     after = fit_segments(sample, "region", build)
     assert equal_risk_p_value(before.score(fresh).df()) < 1e-10
@@ -83,7 +83,7 @@ def test_alignment_gives_equal_bad_rates_at_equal_scores(loans, build, tmp_path)
 
 
 def test_an_aligned_score_is_the_sum_of_the_printed_points(loans):
-    model = fit_segments(Sample(loans, read_outcome(loans, "bad")), "region", miscalibrated_card)
+    model = fit_segments(Sample.read(loans, TargetOptions("bad")), "region", miscalibrated_card)
     assert model.tables()["Segments"]["slope"].tolist() == pytest.approx([1, 20 / 45], abs=0.02)
     scored, card = model.score(loans, points=True).df(), model.points
     assert pd.api.types.is_integer_dtype(card["points"])

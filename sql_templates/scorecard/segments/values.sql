@@ -1,4 +1,3 @@
--- Each row's segment, with its outcome.
+-- Each row with its segment.
 {# The source has the alias that it has in the scoring query. #}
-SELECT {{ item }} AS "segment", {{ bad }} AS "bad", {{ weight }} AS "weight"
-FROM {{ source }} AS src
+SELECT src.*, {{ item }} AS "sqlscore_segment" FROM {{ source }} AS src

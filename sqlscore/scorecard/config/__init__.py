@@ -2,5 +2,3 @@
 
 from sqlscore.scorecard.config.reading import configurable
 from sqlscore.scorecard.config.writing import config_text
-
-__all__ = ["config_text", "configurable"]

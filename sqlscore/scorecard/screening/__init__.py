@@ -1,5 +1,3 @@
 """Which columns are worth a place on a card, one by one and beside each other."""
 
 from sqlscore.scorecard.screening.verdicts import screen
-
-__all__ = ["screen"]

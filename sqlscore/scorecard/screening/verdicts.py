@@ -18,8 +18,7 @@ from sqlscore.estimation.links import get_link
 from sqlscore.notes import note
 from sqlscore.options import takes
 from sqlscore.scorecard.options import Choice, Limits
-from sqlscore.scorecard.screening import collinearity
-from sqlscore.scorecard.screening.figures import figures_query
+from sqlscore.scorecard.screening import figures
 from sqlscore.scorecard.selection import SUSPICIOUS_IV, Selection, candidates
 from sqlscore.scorecard.woe_design import woe_design
 from sqlscore.sql import Value
@@ -96,10 +95,12 @@ def screen(
     if correlations and not strong:
         raise SqlscoreError("No column is strong enough to correlate. Lower min_iv, or screen them first.")
     if correlations:
-        return collinearity.correlation_table(sample, strong)
+        return figures.correlation_table(sample, strong)
     redundant, beside = _beside_each_other(sample, strong, limits)
     binnings = {each.name: each.binning for each in binned.features}
-    query = figures_query(sample, columns, binnings, options.rules(source, source.select(list(binnings))))
+    query = figures.figures_query(
+        sample, columns, binnings, options.rules(source, source.select(list(binnings)))
+    )
     return Table(source.db, query, finish=partial(_finished, reasons=reasons | redundant, beside=beside))
 
 
@@ -112,7 +113,7 @@ def _mostly_one_thing(
         f.name: f.binning for f in binned.features if max_mode is not None and max(f.rows) > max_mode * rows
     }
     if crowded and max_mode is not None:
-        query = figures_query(sample, sample.table.select(list(crowded)), crowded, ())
+        query = figures.figures_query(sample, sample.table.select(list(crowded)), crowded, ())
         for name, _, share, *_ in sample.table.db.fetch(query):
             if round(share, 9) > max_mode:
                 found[name] = f"{share:.1%} of its rows have one value, and max_mode is {max_mode:g}"
@@ -131,8 +132,8 @@ def _beside_each_other(
     with woe_design(sample, strong, get_link("logit"), limits.max_cells) as design:
         selection = Selection(design, strong, sample.totals, ())
     kept = selection.distinct(limits)
-    beside = collinearity.collinearity([each.name for each in strong], selection.correlation, kept)
-    if (index := beside[strong[kept[-1]].name][1]) > collinearity.WORRYING_CONDITION:
+    beside = figures.collinearity([each.name for each in strong], selection.correlation, kept)
+    if (index := beside[strong[kept[-1]].name][1]) > figures.WORRYING_CONDITION:
         note(
             f"The kept features have a condition index of {index:.1f}. Under 10 is fine; "
             "lower max_vif to drop those that repeat the others.",
@@ -142,12 +143,12 @@ def _beside_each_other(
     return {each.feature: each.reason for each in selection.left_out}, beside
 
 
-def _finished(figures: pd.DataFrame, reasons: Mapping[str, str], beside: Mapping[str, Any]) -> pd.DataFrame:
+def _finished(fetched: pd.DataFrame, reasons: Mapping[str, str], beside: Mapping[str, Any]) -> pd.DataFrame:
     import pandas as pd
     from scipy.special import chdtrc
 
-    names = figures["feature"]
-    found = figures.astype(dict.fromkeys(figures.columns[1:], float))
+    names = fetched["feature"]
+    found = fetched.astype(dict.fromkeys(fetched.columns[1:], float))
     found["keep"] = [name not in reasons for name in names]
     found["reason"] = [
         reasons.get(name) or _strength(iv) for name, iv in zip(names, found["iv"], strict=True)
@@ -155,11 +156,11 @@ def _finished(figures: pd.DataFrame, reasons: Mapping[str, str], beside: Mapping
     found["p_value"] = chdtrc(found["df"].where(found["df"] > 0), found["chi2"])
     found["df"] = found["df"].astype("Int64")
     rows = [beside.get(name, (float("nan"),) * 3 + (None,)) for name in names]
-    found = found.join(pd.DataFrame(rows, columns=list(collinearity.COLUMNS), index=found.index))
+    found = found.join(pd.DataFrame(rows, columns=list(figures.COLLINEARITY), index=found.index))
     order = (
         found.assign(iv=found["iv"].round(9)).sort_values(["iv", "feature"], ascending=[False, True]).index
     )
-    return found.loc[order, [*_FIRST, *_TESTS, *collinearity.COLUMNS]].reset_index(drop=True)
+    return found.loc[order, [*_FIRST, *_TESTS, *figures.COLLINEARITY]].reset_index(drop=True)
 
 
 def _strength(iv: float) -> str:

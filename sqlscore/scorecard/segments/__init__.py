@@ -2,5 +2,3 @@
 
 from sqlscore.scorecard.segments.building import fit_segments
 from sqlscore.scorecard.segments.segmented import Segmented
-
-__all__ = ["Segmented", "fit_segments"]

@@ -1,7 +1,6 @@
 """Building a model for each segment, from any function that builds one model."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -11,7 +10,6 @@ from sqlscore.binning.left_out import LeftOut
 from sqlscore.binning.profile import Counts
 from sqlscore.binning.rules import BinOptions
 from sqlscore.binning.sample import Sample
-from sqlscore.database import Table
 from sqlscore.errors import SqlscoreError
 from sqlscore.model.development import Development
 from sqlscore.model.inputs import match_inputs
@@ -22,52 +20,44 @@ from sqlscore.scorecard.segments.partition import Partition, read_partition
 from sqlscore.scorecard.segments.segmented import Segmented
 
 LEAST_BADS = 20
-OWN_ROWS = "On the development rows"
-"""How the note on the gain begins."""
 
 
 def fit_segments(
     sample: Sample,
     segment: str,
-    build: Callable[[Table], Model],
+    build: Callable[..., Model],
     *,
     settings: Mapping[str, Any] | None = None,
     align: bool = True,
+    keywords: Callable[[Partition], Sequence[Mapping[str, Any]]] | None = None,
 ) -> Segmented:
     """A model for each value of `segment`, which is a column or SQL, aligned to the first one's scale.
 
     Args:
         build: is given each segment's rows, and then all rows for the single model to compare with.
         settings: the keywords of the user's call, for the record.
+        keywords: what else `build` is given, for each segment and then for all rows.
     """
     partition, counts = read_partition(sample, segment)
-    return fit_parts(sample, partition, counts, [build] * len(counts), build, settings, align)
-
-
-def fit_parts(
-    sample: Sample,
-    partition: Partition,
-    counts: Sequence[Counts],
-    builds: Sequence[Callable[[Table], Model]],
-    build_single: Callable[[Table], Model],
-    settings: Mapping[str, Any] | None,
-    align: bool = True,
-) -> Segmented:
+    *own, for_all = keywords(partition) if keywords else [{}] * (len(counts) + 1)
     _check_sizes(partition, counts, sample.totals.row)
+    outcome = sample.outcome.options
     segments: list[Segment] = []
     said: dict[str, list[Note]] = {}
     conditions = partition.conditions(match_inputs(partition.inputs, sample.table))
-    for label, condition, build in zip(partition.labels, conditions, builds, strict=True):
+    for label, condition, given in zip(partition.labels, conditions, own, strict=True):
         progress(f"Segment {label}")
-        with _naming(label), collect(quiet=True) as said[label]:
-            rows = sample.table.filter(condition)
-            model = build(rows)
-            scale = segments[0].model.scale if segments else model.scale
-            own = Sample.read(rows, sample.outcome.options) if align else None
-            segments.append(aligned(model, scale, own) if own else Segment(model))
+        rows = sample.table.filter(condition)
+        try:
+            with collect(quiet=True) as said[label]:
+                part = Segment(build(rows, **given))
+                scale = (segments or [part])[0].model.scale
+                segments.append(aligned(part.model, scale, Sample.read(rows, outcome)) if align else part)
+        except SqlscoreError as error:
+            raise SqlscoreError(f"In segment {label}: {error}") from error
     with collect() as notes:
         relay_notes(said, "segment")
-        single = _single(build_single, sample.table)
+        single = _single(lambda: build(sample.table, **for_all))
         whole = Segmented(
             scale=scale,
             features=_population_features(sample, partition, segments),
@@ -80,7 +70,7 @@ def fit_parts(
         built = Development.of(sample, score, left_out=_left_out(whole), settings=settings)
         if single and single.development.scores:
             note(
-                f"{OWN_ROWS} the segments have a Gini of {built.gini:.3f}, and one "
+                f"On the development rows the segments have a Gini of {built.gini:.3f}, and one "
                 f"model for all has {single.development.gini:.3f}. More models always look "
                 "better on their own rows, so judge the gain on held-out rows or by cross-validation.",
                 "segment_gain",
@@ -109,19 +99,11 @@ def _check_sizes(partition: Partition, counts: Sequence[Counts], row: float) -> 
         )
 
 
-@contextmanager
-def _naming(label: str) -> Iterator[None]:
-    try:
-        yield
-    except SqlscoreError as error:
-        raise SqlscoreError(f"In segment {label}: {error}") from error
-
-
-def _single(build: Callable[[Table], Model], table: Table) -> Model | None:
+def _single(build: Callable[[], Model]) -> Model | None:
     progress("One model for all rows, to compare with")
     try:
         with collect(quiet=True):
-            return build(table)
+            return build()
     except SqlscoreError as error:
         note(f"There is no single model to compare the segments with. {error}", "no_single_model")
         return None

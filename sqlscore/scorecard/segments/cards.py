@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 
 from sqlscore.binning.sample import Sample
 from sqlscore.database import Table, as_names
@@ -10,8 +9,8 @@ from sqlscore.model.interface import Model
 from sqlscore.notes import collect
 from sqlscore.scorecard.options import FitOptions, Rates, Segmenting
 from sqlscore.scorecard.overlay import without
-from sqlscore.scorecard.segments.building import fit_parts
-from sqlscore.scorecard.segments.partition import Partition, read_partition
+from sqlscore.scorecard.segments.building import fit_segments
+from sqlscore.scorecard.segments.partition import Partition
 from sqlscore.scorecard.segments.segmented import Segmented
 
 
@@ -19,17 +18,18 @@ def fit_cards(table: Table, options: FitOptions, fit_card: Callable[..., Model])
     """`fit_card(table, options)` builds one card."""
     with collect(quiet=True):  # the cards say the same of their own rows
         sample = Sample.read(table, options.outcome)
-    partition, counts = read_partition(sample, str(options.segmenting.segment))
     outcome = replace(options.outcome, bad=sample.outcome.options.bad)
     # Alignment would undo a shift of each card, so the whole model is shifted after it.
     shared = replace(options, outcome=outcome, segmenting=Segmenting(), rates=Rates())
-    own = {
-        partition.position(value): shared.for_segment(keywords, f"The segment {value!r}")
-        for value, keywords in (options.segmenting.segments or {}).items()
-    }
-    builds = [partial(fit_card, options=_within(partition, own.get(n, shared))) for n in range(len(counts))]
-    single = partial(fit_card, options=_for_all(partition, shared))
-    return fit_parts(sample, partition, counts, builds, single, options.keywords | {"segments": None})
+
+    def keywords(partition: Partition) -> list[dict[str, FitOptions]]:
+        own = [shared] * len(partition.values)
+        for value, given in (options.segmenting.segments or {}).items():
+            own[partition.position(value)] = shared.for_segment(given, f"The segment {value!r}")
+        return [{"options": o} for o in (*(_within(partition, o) for o in own), _for_all(partition, shared))]
+
+    segment, settings = str(options.segmenting.segment), options.keywords | {"segments": None}
+    return fit_segments(sample, segment, fit_card, settings=settings, keywords=keywords)
 
 
 def _within(partition: Partition, options: FitOptions) -> FitOptions:

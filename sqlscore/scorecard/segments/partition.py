@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import sqlglot
 from sqlglot import exp
@@ -101,25 +101,20 @@ def read_partition(sample: Sample, by: str, role: str = "segment") -> tuple[Part
         raise SqlscoreError(
             f"The {role} cannot depend on the target {outcome.target.name!r}. Use other columns."
         )
-    rows = sample.labelled.derive(
-        "scorecard/segments/values",
-        item=inputs[0] if is_column else user_sql(by, dialect),
-        bad=outcome.is_bad,
-        weight=outcome.weight,
-    )
-    item = Column("segment", inputs[0].kind if is_column else rows.column("segment").kind)
+    rows = table if is_column else table.derive("scorecard/segments/values", item=user_sql(by, dialect))
+    item = inputs[0] if is_column else rows.column("sqlscore_segment")
     if item.kind in ("date", "other"):
         raise SqlscoreError(
             f"The {role} {by!r} must give text, numbers or true/false. Cast it, or use a CASE."
         )
-    found = rows.fetch("scorecard/segments/counts", item=level_node(item), weighted=True, most=MOST_PARTS + 1)
-    if not 2 <= len(found) <= MOST_PARTS:
-        has = "one value" if len(found) < 2 else f"over {MOST_PARTS} values"
+    found = replace(sample, table=rows).levels([level_node(item)], MOST_PARTS)[0]
+    if not 2 <= len(found.counts) <= MOST_PARTS:
+        has = "one value" if found.distinct < 2 else f"over {MOST_PARTS} values"
         raise SqlscoreError(
             f"The {role} {by!r} has {has}, and needs from 2 to {MOST_PARTS}. "
             "Use another column, or group its values with a CASE."
         )
-    counts = {level_value(item, level): (float(goods), float(bads)) for level, _, goods, bads in found}
+    counts = {level_value(item, level): each for level, each in found.counts.items()}
     values = (*sorted(each for each in counts if each is not None), *[None] * (None in counts))
     kinds: dict[str, Kind] = {
         each.name: "double" if holds(each) == "number" else each.kind for each in inputs
