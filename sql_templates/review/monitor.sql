@@ -14,6 +14,7 @@ WITH sums AS (
     SUM(CASE WHEN feature = 1 THEN bin_goods + bin_bads END) AS n_known,
     SUM(CASE WHEN feature = 1 THEN bin_bads END) AS n_bads,
     SUM(CASE WHEN feature = 1 THEN bin_predicted END) AS n_predicted,
+    MAX(CASE WHEN feature = 1 THEN rarer_outcomes END) AS n_rarer,
     2 * MAX(CASE WHEN feature = 1 THEN roc_area END) - 1 AS gini,
     MAX(CASE WHEN feature = 1 THEN widest_gap END) AS ks
     {% endif %}
@@ -41,6 +42,7 @@ SELECT
   n_bads / NULLIF(n_known, 0) AS bad_rate,
   n_predicted / NULLIF(n_known, 0) AS expected_bad_rate,
   gini, ks,
+  {% if for_notes %}CASE WHEN n_known > 0 THEN n_rarer END AS "rarer outcomes",{% endif %}
   {% endif %}
   CASE
     WHEN psi >= {{ limits.limit | exact }} AND psi > noise THEN 'psi'

@@ -1,27 +1,20 @@
 -- The rows and outcomes of each period in each development bin, the empty ones too, from one scan.
 {# Feature 1 is the score, and its slots are the scores themselves, so that Gini and KS are exact. For the
    other features a slot is a bin's number. A development bin takes the slots from `low` to under `high`. #}
-WITH long_rows AS (
+WITH cells AS (
   SELECT
-    {% include by.unstacked %}
-    "period_key" AS period_key, feature, "slot" AS slot,
-    {% if outcome %}"is_bad" AS is_bad, "predicted" AS predicted,{% endif %}
-    "w" AS w
-  FROM {{ stacked }}
-),
-cells AS (
-  SELECT
-    {% include by.keys %} period_key, feature, slot,
+    {% include by.unstacked %} "period_key" AS period_key, feature, "slot" AS slot,
     {% if outcome %}
-    CAST(SUM(CASE WHEN is_bad = 0 AND slot IS NOT NULL THEN w ELSE 0 END) AS DOUBLE) AS goods,
-    CAST(SUM(CASE WHEN is_bad = 1 AND slot IS NOT NULL THEN w ELSE 0 END) AS DOUBLE) AS bads,
-    SUM(CASE WHEN is_bad IS NULL THEN 0 ELSE w * predicted END) AS predicted_bads,
+    CAST(SUM(CASE WHEN "is_bad" = 0 AND "slot" IS NOT NULL THEN "w" ELSE 0 END) AS DOUBLE) AS goods,
+    CAST(SUM(CASE WHEN "is_bad" = 1 AND "slot" IS NOT NULL THEN "w" ELSE 0 END) AS DOUBLE) AS bads,
+    SUM(CASE WHEN "is_bad" IS NULL THEN 0 ELSE "w" * "predicted" END) AS predicted_bads,
+    {% if sampled %}COUNT(NULLIF("is_bad", 0)) AS bad_rows, COUNT(NULLIF("is_bad", 1)) AS good_rows,{% endif %}
     {% endif %}
-    {% if sampled %}SUM(w * w) AS squares,{% endif %}
-    CAST(SUM(w) AS DOUBLE) AS n
-  FROM long_rows
-  WHERE w > 0
-  GROUP BY {% include by.keys %} period_key, feature, slot
+    {% if sampled %}SUM("w" * "w") AS squares,{% endif %}
+    CAST(SUM("w") AS DOUBLE) AS n
+  FROM {{ stacked }}
+  WHERE "w" > 0
+  GROUP BY {% for name in by.carried %}{{ name | column }}, {% endfor %} "period_key", feature, "slot"
 ),
 {% if outcome %}
 ranked AS (
@@ -60,6 +53,7 @@ SELECT
   {% if outcome %},
   SUM(inside * goods) AS bin_goods,
   SUM(inside * bads) AS bin_bads,
+  {% if sampled %}LEAST(SUM(good_rows), SUM(bad_rows)){% else %}LEAST(SUM(goods), SUM(bads)){% endif %} AS rarer_outcomes,
   SUM(inside * predicted_bads) AS bin_predicted,
   SUM(good_part * (bads_so_far - bad_part / 2)) AS roc_area,
   MAX(ABS(bads_so_far - goods_so_far)) AS widest_gap

@@ -1,52 +1,20 @@
--- The performance table, best band first. Tied scores stay together.
-{# With `edges` the bands are ranges [low, high). Or else a score falls in the quantile that holds its middle row. #}
-WITH placed AS (
+-- The performance table, best band first.
+WITH cumulated AS (
   SELECT
-    {% include by.keys %}
-    score, goods, bads,
-    {% if has_pd %}expected_bads, improbable,{% endif %}
-    {% if edges %}
-    CASE
-      {% for edge in edges %}
-      WHEN score {% if score.is_risk %}<{% else %}>={% endif %} {{ edge }} THEN {{ loop.index }}
-      {% endfor %}
-      ELSE {{ edges | length + 1 }}
-    END AS band_number
-    {% else %}
-    {% include "validation/quantile.sql" %} AS band_number
-    {% endif %}
-  FROM {{ running_counts }}
-),
-banded AS (
-  SELECT
-    {% include by.keys %}
-    band_number,
-    SUM(goods) AS n_goods,
-    SUM(bads) AS n_bads,
-    SUM(goods + bads) AS n,
-    MIN(score) AS lowest,
-    MAX(score) AS highest,
-    {% if has_pd %}CASE WHEN SUM(improbable) = 0 THEN SUM(expected_bads) END AS n_expected,{% endif %}
-    SUM(score * (goods + bads)) AS score_sum
-  FROM placed
-  GROUP BY {% include by.keys %} band_number
-),
-cumulated AS (
-  SELECT
-    banded.*,
-    {% if edges %}band_number{% else %}ROW_NUMBER() OVER ({% include by.partition %} ORDER BY band_number){% endif %} AS place,
-    SUM(n_goods) OVER ({% include by.partition %} ORDER BY band_number ROWS BETWEEN UNBOUNDED PRECEDING AND CURRENT ROW) AS goods_down,
-    SUM(n_bads) OVER ({% include by.partition %} ORDER BY band_number ROWS BETWEEN UNBOUNDED PRECEDING AND CURRENT ROW) AS bads_down,
-    SUM(n_goods) OVER ({% include by.partition %} ORDER BY band_number DESC ROWS BETWEEN UNBOUNDED PRECEDING AND CURRENT ROW) AS goods_up,
-    SUM(n_bads) OVER ({% include by.partition %} ORDER BY band_number DESC ROWS BETWEEN UNBOUNDED PRECEDING AND CURRENT ROW) AS bads_up,
+    band_counts.*,
+    n_goods + n_bads AS n,
+    SUM(n_goods) OVER ({% include by.partition %} ORDER BY rating ROWS BETWEEN UNBOUNDED PRECEDING AND CURRENT ROW) AS goods_down,
+    SUM(n_bads) OVER ({% include by.partition %} ORDER BY rating ROWS BETWEEN UNBOUNDED PRECEDING AND CURRENT ROW) AS bads_down,
+    SUM(n_goods) OVER ({% include by.partition %} ORDER BY rating DESC ROWS BETWEEN UNBOUNDED PRECEDING AND CURRENT ROW) AS goods_up,
+    SUM(n_bads) OVER ({% include by.partition %} ORDER BY rating DESC ROWS BETWEEN UNBOUNDED PRECEDING AND CURRENT ROW) AS bads_up,
     SUM(n_goods) OVER ({% include by.partition %}) AS all_goods,
     SUM(n_bads) OVER ({% include by.partition %}) AS all_bads,
-    MAX(n_bads / n) OVER ({% include by.partition %} ORDER BY band_number ROWS BETWEEN 1 PRECEDING AND CURRENT ROW) AS rate_so_far
-  FROM banded
+    MAX(n_bads / (n_goods + n_bads)) OVER ({% include by.partition %} ORDER BY rating ROWS BETWEEN 1 PRECEDING AND CURRENT ROW) AS rate_so_far
+  FROM {{ band_counts }} AS band_counts
 )
 SELECT
   {% include by.named %}
-  place AS band,
+  rating AS band,
   CAST(n AS {% include "validation/count_type.sql" %}) AS "rows",
   CAST(n_goods AS {% include "validation/count_type.sql" %}) AS goods,
   CAST(n_bads AS {% include "validation/count_type.sql" %}) AS bads,

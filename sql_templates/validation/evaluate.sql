@@ -1,4 +1,4 @@
--- AUC, Gini and KS, exact over the distinct scores, with DeLong's interval{% if paired %} and paired test{% endif %}.
+-- AUC, Gini and KS, exact over the distinct scores, with DeLong's interval{% if other %} and paired test{% endif %}.
 {# A good's placement is the share of bads that score worse, and a bad's the share of goods that score
    better; a tie counts half. AUC is the mean of either, and its variance comes from their spread. #}
 WITH placements AS (
@@ -7,7 +7,7 @@ WITH placements AS (
     score, goods, bads, all_goods, all_bads,
     {% if sampled %}good_squares, bad_squares,{% else %}goods AS good_squares, bads AS bad_squares,{% endif %}
     {% if has_pd %}expected_bads, squared_error, improbable,{% endif %}
-    {% if paired %}
+    {% if other %}
     (bads_worse + bads_tied / 2) / NULLIF(all_bads, 0) AS good_placement,
     1 - (goods_worse + goods_tied / 2) / NULLIF(all_goods, 0) AS bad_placement,
     (other_bads_worse + other_bads_tied / 2) / NULLIF(all_bads, 0) AS other_good_placement,
@@ -23,9 +23,7 @@ centred AS (
   SELECT
     placements.*,
     SUM(goods * good_placement) OVER ({% include by.partition %}) / NULLIF(all_goods, 0) AS mean_placement,
-    {% if paired %}
-    SUM(goods * other_good_placement) OVER ({% include by.partition %}) / NULLIF(all_goods, 0) AS other_mean_placement,
-    {% endif %}
+    {% if other %}SUM(goods * other_good_placement) OVER ({% include by.partition %}) / NULLIF(all_goods, 0) AS other_mean_placement,{% endif %}
     MAX(gap) OVER ({% include by.partition %}) AS widest_gap
   FROM placements
 ),
@@ -42,7 +40,7 @@ sums AS (
     CASE WHEN SUM(improbable) = 0 THEN SUM(expected_bads) / SUM(goods + bads) END AS pd_mean,
     CASE WHEN SUM(improbable) = 0 THEN SUM(squared_error) / SUM(goods + bads) END AS error_mean,
     {% endif %}
-    {% if paired %}
+    {% if other %}
     MAX(other_mean_placement) AS other_roc_area,
     SUM(good_squares * POWER(good_placement - other_good_placement - (mean_placement - other_mean_placement), 2)) AS good_pair_spread,
     SUM(bad_squares * POWER(bad_placement - other_bad_placement - (mean_placement - other_mean_placement), 2)) AS bad_pair_spread,
@@ -58,7 +56,7 @@ sums AS (
 errors AS (
   SELECT
     sums.*,
-    {% if paired %}SQRT(good_pair_spread / good_pairs + bad_pair_spread / bad_pairs) AS difference_error,{% endif %}
+    {% if other %}SQRT(good_pair_spread / good_pairs + bad_pair_spread / bad_pairs) AS difference_error,{% endif %}
     SQRT(good_spread / good_pairs + bad_spread / bad_pairs) AS std_error
   FROM sums
 ),
@@ -88,7 +86,7 @@ SELECT
   pd_mean AS mean_pd,
   error_mean AS brier
   {% endif %}
-  {% if paired %},
+  {% if other %},
   2 * other_roc_area - 1 AS against_gini,
   2 * (roc_area - other_roc_area) AS gini_difference,
   2 * (roc_area - other_roc_area - {{ z }} * difference_error) AS difference_low,
@@ -99,4 +97,4 @@ SELECT
   END AS z
   {% endif %}
 FROM intervals
-{% include by.order_by %}
+{% if by %}ORDER BY {% include by.order %} "rows"{% endif %}

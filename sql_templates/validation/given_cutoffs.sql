@@ -3,17 +3,14 @@ WITH given AS (
   {% for shown, threshold in cutoffs %}
   {% if not loop.first %}UNION ALL{% endif %} SELECT {{ shown }} AS shown, {{ threshold }} AS threshold
   {% endfor %}
-),
-sums AS (
-  SELECT
-    {% include by.keys %}
-    shown,
-    SUM(CASE WHEN score {% include "validation/approves.sql" %} threshold THEN 0 ELSE goods END) AS goods_worse,
-    SUM(CASE WHEN score {% include "validation/approves.sql" %} threshold THEN 0 ELSE bads END) AS bads_worse,
-    SUM(goods) AS all_goods,
-    SUM(bads) AS all_bads
-  FROM {{ score_counts }}
-  CROSS JOIN given
-  GROUP BY {% include by.keys %} shown
 )
-SELECT {% include by.keys %} shown AS score, goods_worse, bads_worse, all_goods, all_bads FROM sums
+SELECT
+  {% include by.keys %}
+  shown AS score,
+  SUM(CASE WHEN counts.score {% include "validation/approves.sql" %} threshold THEN 0 ELSE goods END) AS goods_worse,
+  SUM(CASE WHEN counts.score {% include "validation/approves.sql" %} threshold THEN 0 ELSE bads END) AS bads_worse,
+  SUM(goods) AS all_goods,
+  SUM(bads) AS all_bads
+FROM {{ score_counts }} AS counts
+CROSS JOIN given
+GROUP BY {% include by.keys %} shown

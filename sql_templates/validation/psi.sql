@@ -1,5 +1,4 @@
 -- PSI: the sum over bins of (actual share - expected share) * ln(actual share / expected share).
-{# `for_notes` adds what the notes need. #}
 SELECT
   {% include by.named %}
   CASE result.feature {% for name in names %} WHEN {{ loop.index }} THEN {{ name }}{% endfor %} END AS feature,
@@ -13,10 +12,7 @@ SELECT
   COUNT(*) AS bins,
   CAST(SUM(expected) AS {% include "validation/count_type.sql" %}) AS expected_rows,
   CAST(SUM(actual) AS {% include "validation/count_type.sql" %}) AS actual_rows
-  {% if for_notes %},
-  {% if sampled %}1 / MAX(expected_effective) + 1 / MAX(actual_effective){% else %}1 / MAX(all_expected) + 1 / MAX(all_actual){% endif %} AS "inverse rows",
-  MAX(CASE WHEN bin = -1 AND expected > 0 THEN 1 ELSE 0 END) AS "pools levels"
-  {% endif %}
+  {% if for_notes %}, MAX(CASE WHEN bin = -1 AND expected > 0 THEN 1 ELSE 0 END) AS "pools levels"{% endif %}
 FROM {{ terms }} AS result
 GROUP BY {% include by.keys %} result.feature
 ORDER BY {% include by.order %} result.feature

@@ -5,7 +5,7 @@ WITH merged AS (
   FROM {{ actual_values }}
   UNION ALL
   SELECT
-    {% include by.keys %} feature, edge, {% if has_levels %}EXACT_TEXT(category){% else %}category{% endif %},
+    {% include by.keys %} feature, edge, {% if true in texts %}EXACT_TEXT(category){% else %}category{% endif %},
     0, bin, alone, expected, expected_squares
   FROM {{ expected_bins }}
 ),
@@ -15,7 +15,7 @@ located AS (
     CASE
       WHEN is_actual = 0 THEN bin
       WHEN amount IS NULL AND category IS NULL THEN 0
-      {% if has_levels %}WHEN amount IS NULL THEN COALESCE(MAX(bin) OVER (PARTITION BY {% include by.keys %} feature, category), -1){% endif %}
+      {% if true in texts %}WHEN amount IS NULL THEN COALESCE(MAX(bin) OVER (PARTITION BY {% include by.keys %} feature, category), -1){% endif %}
       {# Past a value that is alone comes the next bin, unless this is that value. #}
       ELSE COALESCE(MAX(CASE WHEN amount IS NOT NULL THEN bin + alone END) OVER (
         PARTITION BY {% include by.keys %} feature ORDER BY amount, is_actual ROWS BETWEEN UNBOUNDED PRECEDING AND CURRENT ROW

@@ -2,8 +2,8 @@
 WITH long_rows AS (
   SELECT
     {% include by.unstacked %} feature, "w" AS w,
-    {% if has_numbers %}"amount"{% else %}CAST(NULL AS DOUBLE){% endif %} AS amount,
-    {% if has_levels %}EXACT_TEXT("category"){% else %}CAST(NULL AS TEXT){% endif %} AS category
+    {% if false in texts %}"amount"{% else %}CAST(NULL AS DOUBLE){% endif %} AS amount,
+    {% if true in texts %}EXACT_TEXT("category"){% else %}CAST(NULL AS TEXT){% endif %} AS category
   FROM {{ stacked }}
 )
 SELECT

@@ -1,9 +1,9 @@
--- Goods and bads at each distinct {% if paired %}pair of scores{% else %}score{% endif %}.
+-- Goods and bads at each distinct {% if other %}pair of scores{% else %}score{% endif %}.
 {# The `squares` carry the certainty: Σ weight² for sampling weights, or else the counts again. #}
 SELECT
   {% include by.keys %}
   score,
-  {% if paired %}other,{% endif %}
+  {% if other %}other,{% endif %}
   {% if weighted %}
   SUM(w * (1 - is_bad)) AS goods,
   SUM(w * is_bad) AS bads
@@ -22,4 +22,4 @@ SELECT
   {% endif %}
 FROM {{ scored_rows }}
 WHERE {% for name in needed %}{{ name }} IS NOT NULL{% if not loop.last %} AND {% endif %}{% endfor %}
-GROUP BY {% include by.keys %} score{% if paired %}, other{% endif %}
+GROUP BY {% include by.keys %} score{% if other %}, other{% endif %}

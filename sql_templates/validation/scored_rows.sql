@@ -1,8 +1,8 @@
--- The rows that have an outcome.
+-- The rows{% if known_only %} that have an outcome{% endif %}.
 SELECT
   {% include by.read %}
   {% for name, item in values %}{{ item }} AS {{ name }}, {% endfor %}
-  {{ outcome.is_bad }} AS is_bad
-  {% if outcome.weight_column %}, {{ outcome.weight }} AS w{% endif %}
+  {% if outcome %}{{ outcome.is_bad }}{% else %}CAST(NULL AS INTEGER){% endif %} AS is_bad
+  {% if weighted %}, {{ weight }} AS w{% endif %}
 FROM {{ source }}
-WHERE {{ outcome.known }}
+{% if known_only %}WHERE {{ outcome.known }}{% elif weighted %}WHERE {{ weight }} > 0{% endif %}

@@ -3,28 +3,24 @@
    as many as the old one approves. #}
 WITH cells AS (
   SELECT
-    {% include by.keys %}
-    old_value, new_value,
-    CAST(SUM(w) AS DOUBLE) AS n,
-    CAST(SUM(CASE WHEN is_bad = 0 THEN w ELSE 0 END) AS DOUBLE) AS n_goods,
-    CAST(SUM(CASE WHEN is_bad = 1 THEN w ELSE 0 END) AS DOUBLE) AS n_bads,
-    CAST(SUM(CASE WHEN is_bad IS NULL THEN w ELSE 0 END) AS DOUBLE) AS n_unknown
-  FROM {{ swap_rows }}
-  WHERE old_value IS NOT NULL AND new_value IS NOT NULL AND w > 0
-  GROUP BY {% include by.keys %} old_value, new_value
+    {% include by.keys %} other AS old_value, score AS new_value, is_bad,
+    CAST({% if weighted %}SUM(w){% else %}COUNT(*){% endif %} AS DOUBLE) AS n
+  FROM {{ scored_rows }}
+  WHERE other IS NOT NULL AND score IS NOT NULL
+  GROUP BY {% include by.keys %} other, score, is_bad
 ),
 running AS (
   SELECT
     cells.*,
     {% if old_cutoff is none %}
     SUM(n) OVER (
-      {% include by.partition %} ORDER BY old_value {% if not old.is_risk %}DESC{% endif %}, new_value
+      {% include by.partition %} ORDER BY old_value {% if not other.is_risk %}DESC{% endif %}, new_value, is_bad
       ROWS BETWEEN UNBOUNDED PRECEDING AND CURRENT ROW
     ) - n AS old_better,
     {% endif %}
     {% if new_cutoff is none %}
     SUM(n) OVER (
-      {% include by.partition %} ORDER BY new_value {% if not new.is_risk %}DESC{% endif %}, old_value
+      {% include by.partition %} ORDER BY new_value {% if not score.is_risk %}DESC{% endif %}, old_value, is_bad
       ROWS BETWEEN UNBOUNDED PRECEDING AND CURRENT ROW
     ) - n AS new_better,
     {% endif %}
@@ -38,7 +34,7 @@ old_decided AS (
       {% if old_cutoff is none %}
       MIN(old_better) OVER (PARTITION BY {% include by.keys %} old_value) / total < {{ approval_rate | exact }} - {{ 1e-12 }}
       {% else %}
-      old_value {% if old.is_risk %}<={% else %}>={% endif %} {{ old.threshold(old_cutoff) }}
+      old_value {% if other.is_risk %}<={% else %}>={% endif %} {{ other.threshold(old_cutoff) }}
       {% endif %}
     THEN 1 ELSE 0 END AS old_in
   FROM running
@@ -52,7 +48,7 @@ new_decided AS (
       {% if approval_rate is none %}SUM(n * old_in) OVER ({% include by.partition %}) / total{% else %}{{ approval_rate | exact }}{% endif %}
       - {{ 1e-12 }}
       {% else %}
-      new_value {% if new.is_risk %}<={% else %}>={% endif %} {{ new.threshold(new_cutoff) }}
+      new_value {% if score.is_risk %}<={% else %}>={% endif %} {{ score.threshold(new_cutoff) }}
       {% endif %}
     THEN 1 ELSE 0 END AS new_in
   FROM old_decided
@@ -60,12 +56,11 @@ new_decided AS (
 sides AS (
   SELECT
     {% include by.keys %}
-    old_in, new_in,
-    SUM(n) AS side_rows, SUM(n_goods) AS side_goods, SUM(n_bads) AS side_bads, SUM(n_unknown) AS side_unknown,
-    {% if old.is_risk %}MAX{% else %}MIN{% endif %}(CASE WHEN old_in = 1 THEN old_value END) AS old_worst,
-    {% if new.is_risk %}MAX{% else %}MIN{% endif %}(CASE WHEN new_in = 1 THEN new_value END) AS new_worst
+    old_in, new_in, is_bad, SUM(n) AS side_rows,
+    {% if other.is_risk %}MAX{% else %}MIN{% endif %}(CASE WHEN old_in = 1 THEN old_value END) AS old_worst,
+    {% if score.is_risk %}MAX{% else %}MIN{% endif %}(CASE WHEN new_in = 1 THEN new_value END) AS new_worst
   FROM new_decided
-  GROUP BY {% include by.keys %} old_in, new_in
+  GROUP BY {% include by.keys %} old_in, new_in, is_bad
 ),
 swaps AS (
   SELECT 1 AS place, 'approved by both' AS swap_name, 1 AS was_in, 1 AS is_in
@@ -79,12 +74,12 @@ tallies AS (
     {% include by.keys %}
     place, swap_name,
     SUM(CASE WHEN old_in = was_in AND new_in = is_in THEN side_rows ELSE 0 END) AS set_rows,
-    SUM(CASE WHEN old_in = was_in AND new_in = is_in THEN side_goods ELSE 0 END) AS set_goods,
-    SUM(CASE WHEN old_in = was_in AND new_in = is_in THEN side_bads ELSE 0 END) AS set_bads,
-    SUM(CASE WHEN old_in = was_in AND new_in = is_in THEN side_unknown ELSE 0 END) AS set_unknown,
+    SUM(CASE WHEN old_in = was_in AND new_in = is_in AND is_bad = 0 THEN side_rows ELSE 0 END) AS set_goods,
+    SUM(CASE WHEN old_in = was_in AND new_in = is_in AND is_bad = 1 THEN side_rows ELSE 0 END) AS set_bads,
+    SUM(CASE WHEN old_in = was_in AND new_in = is_in AND is_bad IS NULL THEN side_rows ELSE 0 END) AS set_unknown,
     SUM(side_rows) AS all_rows,
-    {% if old.is_risk %}MAX{% else %}MIN{% endif %}(old_worst) AS old_found,
-    {% if new.is_risk %}MAX{% else %}MIN{% endif %}(new_worst) AS new_found
+    {% if other.is_risk %}MAX{% else %}MIN{% endif %}(old_worst) AS old_found,
+    {% if score.is_risk %}MAX{% else %}MIN{% endif %}(new_worst) AS new_found
   FROM sides
   CROSS JOIN swaps
   GROUP BY {% include by.keys %} place, swap_name

@@ -29,7 +29,6 @@ class Grouping:
     group_by = "database/by/group_by.sql"
     named = "database/by/named.sql"
     order = "database/by/order.sql"
-    order_by = "database/by/order_by.sql"
 
     def __iter__(self) -> Iterator[Column]:
         return iter(self.columns)

@@ -5,18 +5,10 @@ from __future__ import annotations
 import os
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from sqlscore.database import (
-    Database,
-    Outcome,
-    Source,
-    Table,
-    analysis,
-    as_list,
-    as_table,
-)
+from sqlscore.database import Database, Grouping, Outcome, Source, Table, analysis, as_list, as_table
 from sqlscore.errors import SqlscoreError, listing
 from sqlscore.loading import load
 from sqlscore.model import Model
@@ -24,8 +16,9 @@ from sqlscore.model.interface import free_prefix
 from sqlscore.notes import note, progress
 from sqlscore.review.outcomes import own_outcome
 from sqlscore.sql import Query, Value, column, literal_rows, template
-from sqlscore.validation import evaluate
+from sqlscore.validation.discrimination import figures
 from sqlscore.validation.results import Fetched
+from sqlscore.validation.scores import Score, Scored
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -75,68 +68,58 @@ def compare(
     sampling_weights = sampling_weights and weight is not None
     outcome = replace(options, weight=weight, sampling_weights=sampling_weights).read(table)
     _note_own_rows(named, outcome)
-    results = [
-        _measure(name, model, first if n else None, table, outcome, confidence)
-        for n, (name, model) in enumerate(named.items())
+    rivals = [None, *[first] * (len(named) - 1)]
+    found = [
+        _measure(*each, rival, table, outcome, confidence)
+        for each, rival in zip(named.items(), rivals, strict=True)
     ]
-    return _Comparison(table.db, pd.DataFrame([each.figures for each in results]), results)
-
-
-@dataclass(frozen=True)
-class _Result:
-    figures: dict[str, Any]
-    query: Query
+    rows, queries = zip(*found, strict=True)
+    behind = template(
+        "review/comparison",
+        models=list(zip(named, queries, strict=True)),
+        figures=_FIGURES,
+        paired=[*_PAIRED, "z"],
+    )
+    return _Comparison(table.db, pd.DataFrame(rows), behind)
 
 
 class _Comparison(Fetched):
     """Scoring is slow and its time was measured, so the figures are kept. `sql` is the query behind them."""
 
-    def __init__(self, db: Database, frame: pd.DataFrame, results: Sequence[_Result]) -> None:
+    def __init__(self, db: Database, frame: pd.DataFrame, behind: Query) -> None:
         rows = frame.astype(object).where(frame.notna(), None).itertuples(index=False)
         super().__init__(db, literal_rows(list(frame.columns), rows), frame)
-        self._results = results
+        self._behind = behind
 
     def sql(self, dialect: str | None = None) -> str:
-        query = template(
-            "review/comparison",
-            models=[(each.figures["model"], each.query) for each in self._results],
-            figures=_FIGURES,
-            paired=[*_PAIRED, "z"],
-        )
-        return query.sql(dialect or self.db.dialect)
+        return self._behind.sql(dialect or self.db.dialect)
 
 
 def _measure(
     name: str, model: Model, rival: Model | None, table: Table, outcome: Outcome, confidence: float
-) -> _Result:
+) -> tuple[dict[Any, Any], Query]:
     progress(f"Scoring with {name}")
     db, prefix = table.db, free_prefix(table.columns)
-    scored = model.score(table, prefix=prefix)
-    scored.fetch("review/score_total", score=column(f"{prefix}score"))
+    rows, score, against = model.score(table, prefix=prefix), f"{prefix}score", None
+    rows.fetch("review/score_total", score=column(score))
     cost = {"sql_bytes": len(db.queries[-1].sql.encode()), "seconds": db.queries[-1].seconds}
-    score, against = f"{prefix}score", None
     if rival:
         both = rival.score(table, prefix=prefix, check=False)
-        prefix = free_prefix([*table.columns, score, f"{prefix}pd"])
-        scored, score, against = model.score(both, prefix=prefix, check=False), f"{prefix}score", score
-    weight = outcome.weight_name
-    kept = [each for each in dict.fromkeys([outcome.target.name, weight, score, against]) if each]
-    narrow = template("review/scores_only", scored=scored, columns=kept)
+        prefix = free_prefix(both.columns)
+        rows, score, against = model.score(both, prefix=prefix, check=False), f"{prefix}score", score
+    kept = [each for each in (outcome.target.name, outcome.weight_name, score, against) if each]
+    narrow = template("database/columns", source=rows, columns=rows.select(kept))
     with db.staged(narrow) as staged:
-        result = evaluate(
-            Table(db, staged),
-            target=outcome.target.name,
-            bad=outcome.bad,
-            weight=weight,
-            score=score,
-            against=against,
-            confidence=confidence,
-            sampling_weights=outcome.sampling_weights,
+        other = Score(rows.column(against)) if against else None
+        scored = Scored.of(Table(db, staged), Score(rows.column(score)), Grouping(), outcome, other=other)
+        scored.survey()
+        result = figures(scored, confidence)
+        (found,) = (
+            result.df().reindex(columns=[*_FIGURES, *_PAIRED, "p_value", "rows", "bads"]).to_dict("records")
         )
-        found = result.df().reindex(columns=[*_FIGURES, *_PAIRED, "p_value", "rows", "bads"])
-    figures = {str(key): item for key, item in found.to_dict("records")[0].items()}
-    figures = {"model": name, **figures, "features": len(model.types), **cost}
-    return _Result(figures, result.query.reading({staged: narrow}))
+    return {"model": name, **found, "features": len(model.types), **cost}, result.query.reading(
+        {staged: narrow}
+    )
 
 
 def _named(models: Any) -> dict[str, Model]:
@@ -168,12 +151,8 @@ def _usual_weight(model: Model, table: Table) -> str | None:
     if table.find(weight):
         note(f"Rows are weighted by {weight!r}, as they were for the first model.", "weighted", column=weight)
         return weight
-    note(
-        f"The first model was built with the weight {weight!r}, which this table lacks: rows count alike.",
-        "unweighted",
-        "warning",
-        weight,
-    )
+    text = f"The first model was built with the weight {weight!r}, which this table lacks: rows count alike."
+    note(text, "unweighted", "warning", weight)
     return None
 
 
@@ -185,9 +164,9 @@ def _note_own_rows(models: Mapping[str, Model], outcome: Outcome) -> None:
         and abs(model.development.bads - outcome.bads) <= 1e-9 * outcome.bads
     ]
     if own:
+        found = f"These look like the rows that {listing(own)} learnt from"
         note(
-            f"These look like the rows that {listing(own)} learnt from, where a flexible model always seems "
-            "better. Compare on held-out rows.",
+            f"{found}, where a flexible model always seems better. Compare on held-out rows.",
             "own_rows",
             "serious",
         )

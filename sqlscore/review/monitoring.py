@@ -1,19 +1,25 @@
 """A model's drift and performance, period by period."""
 
+from functools import partial
+from typing import TYPE_CHECKING
+
 from sqlglot import exp
 
 from sqlscore.database import Names, Source, Table, analysis, as_table, read_grouping, read_weight
-from sqlscore.database.periods import Period, read_period
+from sqlscore.database.periods import read_period
 from sqlscore.errors import SqlscoreError, listing
 from sqlscore.model.inputs import match_inputs
 from sqlscore.model.interface import Model
 from sqlscore.notes import note
 from sqlscore.options import takes
-from sqlscore.review.monitoring_query import SCORE_BINS, Limits, Reading, development_rows, drift_query
+from sqlscore.review.monitoring_query import Limits, Reading, bin_counts, judged
 from sqlscore.review.outcomes import own_outcome
 from sqlscore.sql import Value, template
+from sqlscore.validation.results import Fetched
 from sqlscore.validation.scores import read_known
-from sqlscore.validation.stability import noise
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 RESULTS = (
     *("period", "feature", "psi", "verdict", "noise", "rows", "points_shift", "unseen_rows", "breach"),
@@ -74,45 +80,39 @@ def monitor(
         )
     weights = None if weight is None else read_weight(table, weight, sampling_weights)
     reading = Reading(months, groups, weights, outcome, sampling_weights)
-    query = drift_query(model, table, reading, limits, detail=detail)
+    result = partial(judged, model, bin_counts(model, table, reading), reading, limits)
+    summary = table.db.fetch_frame(result(for_notes=True))
+    if summary.empty:
+        raise SqlscoreError("The table has no rows. Check the source, and any condition or weight.")
 
     if months and months.missing:
         found = f"{months.missing:,} rows have no {period!r}"
         note(f"{found}, and are shown as a period of their own.", "no_period", "warning", period)
     if weight is None and table.find(model.development.weight):
-        note(
-            f"The development shares are weighted by {model.development.weight!r}, and these rows are not. "
-            "If they were sampled in the same way, pass weight= (--weight).",
-            "unweighted",
-            "warning",
-            model.development.weight,
+        found = (
+            f"The development shares are weighted by {model.development.weight!r}, and these rows are not."
         )
-    _note_small_periods(model, table, reading, limits)
+        note(
+            f"{found} If they were sampled in the same way, pass weight= (--weight).", "unweighted", "warning"
+        )
+    _note_small_periods(summary[summary["feature"] == summary["feature"][0]], reading, limits)
     _note_unseen_levels(model, table)
-    return Table(table.db, query)
+    if detail:
+        return Table(table.db, result(detail=True))
+    return Fetched(table.db, result(), summary.drop(columns="rarer outcomes", errors="ignore"))
 
 
-def _note_small_periods(model: Model, table: Table, reading: Reading, limits: Limits) -> None:
-    sizes = table.db.fetch(reading.query("review/monitor_sizes", source=table))
-    if not sizes:
-        raise SqlscoreError("The table has no rows. Check the source, and any condition or weight.")
-
-    def where(months: list[int | None]) -> str:
+def _note_small_periods(scores: "DataFrame", reading: Reading, limits: Limits) -> None:
+    def where(rows: "DataFrame") -> str:
         subject = "Some groups have" if reading.by else "There are"
-        if not isinstance(reading.period, Period):
-            return subject
-        shown = ["no month" if month is None else reading.period.show(int(month)) for month in months]
-        return f"In {listing(shown)} {subject.lower()}"
+        months = rows["period"].drop_duplicates().convert_dtypes().astype(object).fillna("no month")
+        return f"In {listing(months.tolist())} {subject.lower()}" if reading.period else subject
 
-    chance = 1 / development_rows(model, reading)
-    if small := [month for month, rows, _ in sizes if noise(SCORE_BINS, 1 / rows + chance) >= limits.watch]:
-        note(
-            f"{where(small)} so few rows, here or in development, that chance alone can give a PSI over "
-            f"{limits.watch}. Only a PSI above its noise is an alarm, and a real shift may go unseen.",
-            "few_rows",
-            "warning",
-        )
-    if few := [month for month, _, rarer in sizes if rarer is not None and rarer < FEWEST_OUTCOMES]:
+    if len(small := scores[scores["noise"] >= limits.watch]):
+        found = f"{where(small)} so few rows, here or in development, that chance alone can give a PSI over"
+        advice = "Only a PSI above its noise is an alarm, and a real shift may go unseen."
+        note(f"{found} {limits.watch}. {advice}", "few_rows", "warning")
+    if reading.outcome and len(few := scores[scores["rarer outcomes"].astype(float) < FEWEST_OUTCOMES]):
         found = f"{where(few)} under {FEWEST_OUTCOMES} bads or goods"
         note(f"{found}, so Gini, KS and bad rates are rough.", "few_bads", "warning")
 

@@ -16,7 +16,7 @@ from sqlscore.model.interface import Model
 from sqlscore.scorecard.card import Scorecard
 from sqlscore.sql import Node, Query, column, literal_rows, template, value
 from sqlscore.validation.scores import inner
-from sqlscore.validation.stability import NOISE_Z, SHIFTED, WATCH, Floor
+from sqlscore.validation.stability import SHIFTED, WATCH, Floor
 
 SCORE_BINS = 10
 _PREFIX = "sqlscore_monitored_"
@@ -79,17 +79,9 @@ class Reading:
         )
 
 
-def drift_query(
-    model: Model,
-    source: Query | Table,
-    reading: Reading | None = None,
-    limits: Limits | None = None,
-    *,
-    detail: bool = False,
-) -> Query:
+def drift_query(model: Model, source: Query | Table, reading: Reading, limits: Limits | None = None) -> Query:
     """One row for each period and feature, from one scan of any rows that the model can score."""
-    reading = reading or Reading()
-    return judged(model, bin_counts(model, source, reading), reading, limits or Limits(), detail=detail)
+    return judged(model, bin_counts(model, source, reading), reading, limits or Limits())
 
 
 def bin_counts(model: Model, source: Query | Table, reading: Reading) -> Query:
@@ -104,7 +96,15 @@ def bin_counts(model: Model, source: Query | Table, reading: Reading) -> Query:
     )
 
 
-def judged(model: Model, counts: Query, reading: Reading, limits: Limits, *, detail: bool = False) -> Query:
+def judged(
+    model: Model,
+    counts: Query,
+    reading: Reading,
+    limits: Limits,
+    *,
+    detail: bool = False,
+    for_notes: bool = False,
+) -> Query:
     """The result of `monitor`, from `bin_counts`."""
     scores, goods, bads = np.array(model.development.scores, float).T
     by = Grouping((*reading.by, Column("period", "text")))
@@ -113,7 +113,7 @@ def judged(model: Model, counts: Query, reading: Reading, limits: Limits, *, det
         by,
         terms=reading.query("validation/psi_terms", by, bin_counts=counts, floor=limits.floor),
         mean_score=round(float(np.average(scores, weights=goods + bads)), 10),
-        noise_z=NOISE_Z,
+        for_notes=for_notes,
         limits=limits,
     )
 
@@ -158,9 +158,7 @@ def _stacked(model: Model, source: Query | Table, reading: Reading) -> Query:
 
 def _score_bins(model: Model) -> Iterator[tuple[Any, ...]]:
     """NaN is written as a NULL of type double."""
-    scores, goods, bads = np.array(
-        sorted(each for each in model.development.scores if sum(each[1:])), float
-    ).T
+    scores, goods, bads = np.array(sorted(row for row in model.development.scores if sum(row[1:])), float).T
     rows = goods + bads
     edges = score_edges([int(score) for score in scores], rows)
     name = "score"

@@ -6,5 +6,3 @@ from sqlscore.validation.performance import bands
 from sqlscore.validation.stability import psi
 from sqlscore.validation.strategy import cutoffs
 from sqlscore.validation.swaps import swap_set
-
-__all__ = ["bands", "calibration", "cutoffs", "evaluate", "psi", "swap_set"]

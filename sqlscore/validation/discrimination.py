@@ -1,13 +1,14 @@
 """How well a score separates goods from bads."""
 
 import math
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from sqlscore.database import Names, Source, Table, TargetOptions, analysis, as_table, read_grouping
+from sqlscore.database import Names, Source, Table, TargetOptions, analysis, as_table
 from sqlscore.errors import SqlscoreError, check_count
 from sqlscore.sql import Value
 from sqlscore.validation.options import normal_quantile
-from sqlscore.validation.scores import Score, Scored, read_score
+from sqlscore.validation.scores import Score, Scored, read_scored
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -49,27 +50,27 @@ def evaluate(
     Example:
         sqlscore evaluate scored.csv --target bad --score score --by month
     """
-    table = as_table(table)
-    ranking = read_score(table, score, pd)
-    z = normal_quantile(confidence, sides=2)
     if curve is not None:
-        curve = check_count("curve", curve, 2, 100_000)
+        check_count("curve", curve, 2, 100_000)
         if against is not None:
             raise SqlscoreError("A curve is of one score. Leave out against= or curve=.")
-    groups = read_grouping(table, by, CURVE if curve else FIGURES)
-    other = None if against is None else Score(table.number(against, "second score"), ranking.is_risk)
-    probability = None if pd is None else table.number(pd, "pd")
-    outcome = TargetOptions(target, bad, weight, None if curve else sampling_weights).read_target(table)
-    scored = Scored(table, outcome, ranking, groups, probability, other)
-
-    survey = scored.survey()
+    table, outcome = as_table(table), TargetOptions(target, bad, weight, None if curve else sampling_weights)
+    scored = read_scored(table, outcome, score, pd, by, CURVE if curve else FIGURES)
     if curve:
-        scored.note_one_sided(survey, "there is no curve for them")
+        scored.survey("there is no curve for them")
         return Table(table.db, scored.query("validation/curve", running_counts=scored.running, steps=curve))
-    scored.note_one_sided(survey, "their AUC, Gini and KS are empty")
-    scored.note_improbable(survey, "it has no Brier score or mean pd")
-    figures = scored.query("validation/evaluate", running_counts=scored.running, z=z)
-    return Table(table.db, figures, finish=_with_p_value if other else None)
+    if against is not None:
+        scored = replace(scored, other=Score(table.number(against, "second score"), scored.score.is_risk))
+    scored.survey("their AUC, Gini and KS are empty", "it has no Brier score or mean pd")
+    return figures(scored, confidence)
+
+
+def figures(scored: Scored, confidence: float = 0.95) -> Table:
+    """The result of `evaluate`, with no checks."""
+    query = scored.query(
+        "validation/evaluate", running_counts=scored.running, z=normal_quantile(confidence, 2)
+    )
+    return Table(scored.table.db, query, finish=_with_p_value if scored.other else None)
 
 
 def _with_p_value(frame: "DataFrame") -> "DataFrame":

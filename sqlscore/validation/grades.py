@@ -4,17 +4,17 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from sqlscore.database import Names, Source, Table, TargetOptions, analysis, as_table, read_grouping
+from sqlscore.database import Names, Source, Table, TargetOptions, analysis, as_table
 from sqlscore.errors import SqlscoreError, check_count
 from sqlscore.notes import note
 from sqlscore.sql import Node, Query, Value, expression, template
 from sqlscore.validation.options import normal_quantile, rising_numbers
-from sqlscore.validation.scores import Score, Scored, read_score
+from sqlscore.validation.performance import MOST_BANDS, band_counts
+from sqlscore.validation.scores import Score, read_scored
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-MOST_GRADES = 1000
 RESULTS = (
     *("grade", "rows", "bads", "pd", "critical_bads", "passed", "p_value", "bad_rate", "expected_bads"),
     *("effective_rows", "min_pd", "max_pd", "hosmer_lemeshow", "degrees_of_freedom", "hosmer_lemeshow_p"),
@@ -53,27 +53,19 @@ def calibration(
     Example:
         sqlscore calibration scored.csv --target bad --pd pd --scale 0.01,0.02,0.05,0.1,0.2
     """
-    table = as_table(table)
-    ranking = read_score(table, None, pd)
-    z = normal_quantile(confidence, sides=1)
-    quantiles = check_count("quantiles", quantiles, 1, MOST_GRADES)
+    table, z = as_table(table), normal_quantile(confidence, sides=1)
+    quantiles = check_count("quantiles", quantiles, 1, MOST_BANDS)
     if grade is not None and scale is not None:
         raise SqlscoreError("Grades come from grade= or from scale=. Leave one of them out.")
-    rating = None if scale is None else _master_scale(ranking, scale)
-    if grade is not None:
-        rating = table.column(grade).comparable
-    groups = read_grouping(table, by, RESULTS)
-    outcome = TargetOptions(target, bad, weight, sampling_weights).read_target(table)
-    scored = Scored(table, outcome, ranking, groups, ranking.column)
-
-    if improbable := scored.survey().improbable:
+    scored = read_scored(table, TargetOptions(target, bad, weight, sampling_weights), None, pd, by, RESULTS)
+    if improbable := scored.survey():
         raise SqlscoreError(
             f"The pd {pd!r} is outside 0 to 1 in {improbable:,} rows. If it is in percent, divide it by 100."
         )
-    if rating is None:
-        counts = replace(scored, pd=None).running
-        grades = scored.query("validation/graded_quantiles", running_counts=counts, quantiles=quantiles)
+    if grade is None and scale is None:
+        grades = band_counts(scored, quantiles)
     else:
+        rating = table.column(str(grade)).comparable if scale is None else _master_scale(scored.score, scale)
         rows = replace(scored, carried={"rating": rating}).rows
         if grade is not None:
             _check_grades(table, rows, grade)
@@ -97,7 +89,7 @@ def _master_scale(pd: Score, scale: Sequence[float] | Mapping[str, float]) -> No
 
 def _check_grades(table: Table, rows: Query, grade: str) -> None:
     ((count, ungraded),) = table.db.fetch(template("validation/count_grades", scored_rows=rows))
-    if count > MOST_GRADES:
+    if count > MOST_BANDS:
         raise SqlscoreError(
             f"The grade {grade!r} has {count:,} values. Leave grade= out for quantiles, or give scale=."
         )

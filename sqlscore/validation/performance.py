@@ -2,14 +2,15 @@
 
 from collections.abc import Sequence
 
-from sqlscore.database import Names, Source, Table, TargetOptions, analysis, as_table, read_grouping
+from sqlscore.database import Names, Source, Table, TargetOptions, analysis, as_table
 from sqlscore.errors import check_count, listing
 from sqlscore.notes import note
-from sqlscore.sql import Value
+from sqlscore.sql import Query, Value
 from sqlscore.validation.options import rising_numbers
 from sqlscore.validation.results import Fetched
-from sqlscore.validation.scores import Scored, read_score
+from sqlscore.validation.scores import Scored, read_scored
 
+MOST_BANDS = 1000
 RESULTS = (
     *("band", "rows", "goods", "bads", "bad_rate", "ks", "min_score", "max_score", "mean_score", "mean_pd"),
     *("share", "good_share", "bad_share", "in_order"),
@@ -46,28 +47,23 @@ def bands(
     Example:
         sqlscore bands scored.csv --target bad --score score --edges 500,550,600
     """
-    table = as_table(table)
-    ranking = read_score(table, score, pd)
-    quantiles = check_count("quantiles", quantiles, 1, 1000)
-    best_first = [] if edges is None else sorted(rising_numbers("edges", edges), reverse=not ranking.is_risk)
-    groups = read_grouping(table, by, RESULTS)
-    probability = None if pd is None else table.number(pd, "pd")
-    outcome = TargetOptions(target, bad, weight).read_target(table)
-    scored = Scored(table, outcome, ranking, groups, probability)
-
-    survey = scored.survey()
-    scored.note_one_sided(survey, "their KS is empty")
-    scored.note_improbable(survey, "their bands have no mean pd")
-    query = scored.query(
-        "validation/bands",
-        running_counts=scored.counts if best_first else scored.running,
-        edges=[ranking.threshold(edge) for edge in best_first],
-        quantiles=quantiles,
-    )
+    table, quantiles = as_table(table), check_count("quantiles", quantiles, 1, MOST_BANDS)
+    given = [] if edges is None else rising_numbers("edges", edges)
+    scored = read_scored(table, TargetOptions(target, bad, weight), score, pd, by, RESULTS)
+    scored.survey("their KS is empty", "their bands have no mean pd")
+    query = scored.query("validation/bands", band_counts=band_counts(scored, quantiles, given))
     found = table.db.fetch_frame(query)
     if reversals := sorted({int(band) for band in found["band"][found["in_order"] == 0]}):
         which = f"band {reversals[0]} has" if len(reversals) == 1 else f"bands {listing(reversals)} have"
-        where = " in some groups" if groups else ""
+        where = " in some groups" if scored.by else ""
         text = f"Risk is out of order{where}: {which} a lower bad rate than the better band before."
-        note(text, "bands_out_of_order", column=ranking.column.name)
+        note(text, "bands_out_of_order", column=scored.score.column.name)
     return Fetched(table.db, query, found)
+
+
+def band_counts(scored: Scored, quantiles: int, edges: Sequence[float] = ()) -> Query:
+    best_first = [scored.score.threshold(edge) for edge in sorted(edges, reverse=not scored.score.is_risk)]
+    counts = scored.counts if edges else scored.running
+    return scored.query(
+        "validation/band_counts", running_counts=counts, edges=best_first, quantiles=quantiles
+    )

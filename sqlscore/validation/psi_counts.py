@@ -1,7 +1,6 @@
 """The bins of `psi`, and the query that counts both samples in them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from sqlglot import exp
@@ -29,16 +28,11 @@ class Bin(NamedTuple):
     expected_squares: float
 
 
-@dataclass(frozen=True)
-class Counts:
-    query: Query
-    """The expected and the actual weight in each bin."""
-    labels: Query | None = None
-    """The bins' edges and levels, where `query` lacks them."""
+def count_bins(pair: Pair, bins: int) -> tuple[Query, Query | None]:
+    """Each sample's weight in each bin; and the bins' edges and levels, where that query lacks them.
 
-
-def count_bins(pair: Pair, bins: int) -> Counts:
-    """With one set of bins, a CASE places each row. Groups with bins of their own need a sort."""
+    With one set of bins, a CASE places each row. Groups with bins of their own need a sort.
+    """
     expected, actual = pair.expected, pair.actual
     own_bins = pair.query(
         "validation/psi_bins",
@@ -50,29 +44,25 @@ def count_bins(pair: Pair, bins: int) -> Counts:
     )
     if expected.by:
         carried = own_bins if pair.in_one_database else _constants(pair, expected.table.db.fetch(own_bins))
-        values, name = _values(pair, actual), "validation/psi_group_counts"
-        return Counts(
-            pair.query(name, expected_bins=carried, actual_values=values, has_levels=any(pair.texts))
-        )
+        values = _values(pair, actual)
+        return pair.query("validation/psi_group_counts", expected_bins=carried, actual_values=values), None
     found = sorted((Bin(*row) for row in expected.table.db.fetch(own_bins)), key=lambda row: row[:2])
     counts, constants = _placed(pair, found), _constants(pair, found)
     if actual.by or not pair.in_one_database:
         whole = counts if pair.in_one_database else constants
         counts = pair.query("validation/psi_pooled", counts=counts, expected_counts=whole)
-    return Counts(counts, constants)
+    return counts, constants
 
 
 def _values(pair: Pair, sample: Sample) -> Query:
     stacked: dict[str, list[Node]] = {}
-    if has_numbers := not all(pair.texts):
+    if not all(pair.texts):
         stacked["amount"] = [_amount(column, pair, n) for n, column in enumerate(sample.columns)]
-    if has_levels := any(pair.texts):
+    if any(pair.texts):
         stacked["category"] = [_text(column) for column in sample.columns]
     carried = {**sample.by.carried, "w": sample.weight}
     rows = template("sql/stack", source=sample.table, stacked=stacked, carried=carried)
-    return pair.query(
-        "validation/psi_values", stacked=rows, by=sample.by, has_numbers=has_numbers, has_levels=has_levels
-    )
+    return pair.query("validation/psi_values", sample.by, stacked=rows)
 
 
 def _text(column: Column) -> Node:

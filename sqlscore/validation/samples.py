@@ -42,9 +42,11 @@ class Pair:
         return self.expected.table.db is self.actual.table.db
 
     def query(self, name: str, /, by: Grouping | None = None, **parameters: Any) -> Query:
-        """A template, which is also told of the groups and the weights."""
+        """A template, which is also told of the groups, the weights and which columns are text."""
         by = self.actual.by if by is None else by
-        return template(name, by=by, weighted=self.weighted, sampled=self.sampled, **parameters)
+        return template(
+            name, by=by, weighted=self.weighted, sampled=self.sampled, texts=self.texts, **parameters
+        )
 
 
 def line_up(
@@ -91,10 +93,8 @@ def _mismatch(first: Column, second: Column) -> str | None:
 
 def _matching_groups(expected: Table, groups: Grouping) -> Grouping:
     if lacking := [name for name in groups.names if not expected.find(name)]:
-        note(
-            f"The expected sample has no {listing(lacking)}, so each group is set against all of it.",
-            "groups_pooled",
-        )
+        text = f"The expected sample has no {listing(lacking)}, so each group is set against all of it."
+        note(text, "groups_pooled")
         return Grouping()
     matched = Grouping(tuple(expected.column(name) for name in groups.names))
     for pair in zip(matched.columns, groups.columns, strict=True):
@@ -119,10 +119,12 @@ def _pairs(expected: Table, actual: Table, names: list[str], asked: bool) -> lis
     named = [(_column(expected, name, "expected"), _column(actual, name, "actual")) for name in names]
     for first, second in dict.fromkeys(named):
         problem = _mismatch(first, second)
-        if problem and (pair := _with_empty_side(expected, first, actual, second)):
-            pairs.append(pair)
-            continue
-        if not problem and first.kind in _NOT_COMPARED:
+        # A feed that has stopped is the largest move of all. Its column is read as NULL, by the kind `other`.
+        if problem and first.kind not in _NOT_COMPARED and actual.is_blank(second):
+            second, problem = Column(second.name, "other"), None
+        elif problem and second.kind not in _NOT_COMPARED and expected.is_blank(first):
+            first, problem = Column(first.name, "other"), None
+        elif not problem and first.kind in _NOT_COMPARED:
             problem = f"{second.name!r}: it holds neither numbers nor text"
         if not problem:
             pairs.append((first, second))
@@ -135,27 +137,14 @@ def _pairs(expected: Table, actual: Table, names: list[str], asked: bool) -> lis
     return pairs
 
 
-def _with_empty_side(
-    expected: Table, first: Column, actual: Table, second: Column
-) -> tuple[Column, Column] | None:
-    """A feed that has stopped is the largest move of all. Its column is read as NULL, by the kind `other`."""
-    if first.kind not in _NOT_COMPARED and actual.is_blank(second):
-        return first, Column(second.name, "other")
-    if second.kind not in _NOT_COMPARED and expected.is_blank(first):
-        return Column(first.name, "other"), second
-    return None
-
-
 def _weights(expected: Table, actual: Table, weight: str | None, sampling_weights: bool) -> list[Node]:
     """A development sample is often weighted where the later population is not."""
     own = [weight if table.find(weight) else None for table in (expected, actual)]
     if weight is not None and not any(own):
         actual.column(weight)
     if weight is not None and not all(own):
-        lacking = "actual" if own[0] else "expected"
-        note(
-            f"The {lacking} sample has no {weight!r}, so its rows count once each.",
-            "unweighted",
-            column=weight,
+        text = (
+            f"The {'actual' if own[0] else 'expected'} sample has no {weight!r}, so its rows count once each."
         )
+        note(text, "unweighted", column=weight)
     return [read_weight(expected, own[0], sampling_weights), read_weight(actual, own[1], sampling_weights)]

@@ -1,13 +1,13 @@
 """What `score=` and `pd=` mean, and the counts per score that the analyses of a score start from."""
 
 import struct
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 from sqlglot import exp
 
-from sqlscore.database import Column, Grouping, Outcome, Table, Target, TargetOptions
+from sqlscore.database import Column, Grouping, Names, Outcome, Table, Target, TargetOptions, read_grouping
 from sqlscore.errors import SqlscoreError
 from sqlscore.notes import collect, note
 from sqlscore.sql import Node, Query, exact, template
@@ -68,27 +68,26 @@ def read_known(table: Table, options: TargetOptions, rest: str) -> Outcome:
 
 
 @dataclass(frozen=True)
-class Survey:
-    scored: int
-    unscored: int
-    one_sided: int
-    """Groups with only goods, or only bads."""
-    improbable: int
-    """Rows whose pd is outside 0 to 1."""
-
-
-@dataclass(frozen=True)
 class Scored:
-    """Rows with an outcome and a score. Its queries are built without touching the database."""
+    """Rows with a score. Its queries are built without touching the database."""
 
     table: Table
-    outcome: Target
     score: Score
     by: Grouping
+    outcome: Target | None
+    weight: Node | None = None
+    sampled: bool = False
     pd: Column | None = None
     other: Score | None = None
     """A second score on the same rows."""
     carried: Mapping[str, Node] = field(default_factory=dict)
+    known_only: bool = True
+    """Whether the rows with no outcome are left out."""
+
+    @classmethod
+    def of(cls, table: Table, score: Score, by: Grouping, outcome: Target, **more: Any) -> "Scored":
+        weight = outcome.weight if outcome.weight_column else None
+        return cls(table, score, by, outcome, weight, weight is not None and outcome.sampling_weights, **more)
 
     @property
     def needed(self) -> dict[str, Score]:
@@ -98,16 +97,16 @@ class Scored:
 
     def query(self, name: str, /, **parameters: Any) -> Query:
         """A template, which is also told how these rows are read."""
-        weighted = self.outcome.weight_column is not None
         return template(
             name,
             by=self.by,
             score=self.score,
+            other=self.other,
+            outcome=self.outcome,
             needed=[inner(name) for name in self.needed],
-            weighted=weighted,
-            sampled=weighted and self.outcome.sampling_weights,
+            weighted=self.weight is not None,
+            sampled=self.sampled,
             has_pd=self.pd is not None,
-            paired=self.other is not None,
             **parameters,
         )
 
@@ -117,7 +116,13 @@ class Scored:
         if self.pd:
             values["pd"] = self.pd.double
         named = [(inner(name), item) for name, item in values.items()]
-        return self.query("validation/scored_rows", source=self.table, outcome=self.outcome, values=named)
+        return self.query(
+            "validation/scored_rows",
+            source=self.table,
+            values=named,
+            weight=self.weight,
+            known_only=self.known_only,
+        )
 
     @property
     def counts(self) -> Query:
@@ -128,37 +133,56 @@ class Scored:
         name = "validation/running_pairs" if self.other else "validation/running_counts"
         return self.query(name, score_counts=self.counts)
 
-    def survey(self) -> Survey:
-        """Count the rows that are left out, and say so."""
-        found = self._quick_survey() or self._full_survey()
-        names = " or ".join(dict.fromkeys(repr(each.column.name) for each in self.needed.values()))
-        if not found.scored:
-            raise SqlscoreError(
-                f"No row has both an outcome and a value in {names}. Check the columns, and any condition."
-            )
-        if found.unscored:
-            text = f"{found.unscored:,} rows have no value in {names}, and are left out."
-            note(text, "unscored_rows", "warning")
-        return found
+    def survey(self, if_one_sided: str = "", if_improbable: str = "") -> int:
+        """Say what is left out, and what follows for groups of one outcome and for pds outside 0 to 1.
 
-    def _quick_survey(self) -> Survey | None:
-        """With one score that is never missing, and no groups, the outcome's counts say the rest."""
-        if self.by or len(self.needed) > 1 or not self.outcome.has_both:
-            return None
-        ((unscored,),) = self.table.db.fetch(template("validation/count_unscored", scored_rows=self.rows))
-        return None if unscored else Survey(self.outcome.rows, 0, 0, 0)
-
-    def _full_survey(self) -> Survey:
+        It gives the number of those pds.
+        """
+        if self._is_complete():
+            return 0
         (row,) = self.table.db.fetch(self.query("validation/survey", scored_rows=self.rows))
-        return Survey(*(int(each or 0) for each in row))
+        scored, unscored, one_sided, improbable = (int(count or 0) for count in row)
+        names = " or ".join(dict.fromkeys(repr(each.column.name) for each in self.needed.values()))
+        if not scored:
+            wanted = (
+                "both an outcome and a value"
+                if self.known_only
+                else "both scores"
+                if self.other
+                else "a score"
+            )
+            raise SqlscoreError(f"No row has {wanted} in {names}. Check the columns, and any condition.")
+        if unscored:
+            note(f"{unscored:,} rows have no value in {names}, and are left out.", "unscored_rows", "warning")
+        if one_sided and if_one_sided:
+            count = "1 group has" if one_sided == 1 else f"{one_sided:,} groups have"
+            found = f"{count} only goods or only bads" if self.by else "The rows are all goods or all bads"
+            note(f"{found}, so {if_one_sided}.", "one_outcome", "warning")
+        if improbable and if_improbable and self.pd:
+            found = f"{self.pd.name!r} is outside 0 to 1 in {improbable:,} rows"
+            note(f"{found}, so {if_improbable}.", "pd_out_of_range", "warning", self.pd.name)
+        return improbable
 
-    def note_one_sided(self, survey: Survey, consequence: str) -> None:
-        count = "1 group has" if survey.one_sided == 1 else f"{survey.one_sided:,} groups have"
-        found = f"{count} only goods or only bads" if self.by else "The rows are all goods or all bads"
-        if survey.one_sided:
-            note(f"{found}, so {consequence}.", "one_outcome", "warning", self.outcome.target.name)
+    def _is_complete(self) -> bool:
+        """With one score that is never missing, and no groups, the outcome's counts say the rest."""
+        if (
+            self.by
+            or len(self.needed) > 1
+            or not (self.known_only and self.outcome and self.outcome.has_both)
+        ):
+            return False
+        return not self.table.db.fetch(template("validation/count_unscored", scored_rows=self.rows))[0][0]
 
-    def note_improbable(self, survey: Survey, consequence: str) -> None:
-        if survey.improbable and self.pd:
-            found = f"{self.pd.name!r} is outside 0 to 1 in {survey.improbable:,} rows"
-            note(f"{found}, so {consequence}.", "pd_out_of_range", "warning", self.pd.name)
+
+def read_scored(
+    table: Table,
+    target: TargetOptions,
+    score: str | None,
+    pd: str | None,
+    by: Names | None,
+    results: Iterable[str],
+) -> Scored:
+    """The checked columns of an analysis whose own columns are `results`."""
+    ranking, groups = read_score(table, score, pd), read_grouping(table, by, results)
+    probability = None if pd is None else table.number(pd, "pd")
+    return Scored.of(table, ranking, groups, target.read_target(table), pd=probability)

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from functools import partial
+from typing import TYPE_CHECKING
 
 from sqlscore.database import Names, Source, Table, analysis, as_tables, read_grouping
 from sqlscore.errors import SqlscoreError, check_count, listing
 from sqlscore.notes import note
 from sqlscore.options import Options, takes
-from sqlscore.sql import Query, value
+from sqlscore.sql import value
 from sqlscore.validation.psi_counts import LEAST_SHARE, MOST_LEVELS, count_bins
 from sqlscore.validation.results import Fetched
 from sqlscore.validation.samples import Pair, line_up
@@ -19,11 +19,8 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 WATCH, SHIFTED = 0.10, 0.25
-NOISE_Z = 2.3263478740408408
-"""The normal quantile that chance exceeds once in a hundred times."""
 RESULTS = ("feature", "psi", "verdict", "noise", "bins", "expected_rows", "actual_rows")
 DETAIL = (*RESULTS, "bin", "kind", "low", "high", "level", "expected_share", "actual_share")
-_FOR_NOTES = ["inverse rows", "pools levels"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -82,28 +79,16 @@ def psi(
     pair = line_up(before, after, columns, groups, pooled, weight, sampling_weights)
     ((rows,),) = before.fetch("database/count_rows", conditions=[pair.expected.weight > value(0)])
     _check_rows("expected", rows)
-    counts = count_bins(pair, bins)
-    terms = pair.query("validation/psi_terms", bin_counts=counts.query, floor=floor)
+    counts, labels = count_bins(pair, bins)
+    terms = pair.query("validation/psi_terms", bin_counts=counts, floor=floor)
     names = [column.name for column in pair.actual.columns]
-
-    def summary(**more: Any) -> Query:
-        limits: dict[str, Any] = {"watch": WATCH, "shifted": SHIFTED, "noise_z": NOISE_Z}
-        return pair.query("validation/psi", terms=terms, names=names, **limits, **more)
-
+    summary = partial(pair.query, "validation/psi", terms=terms, names=names, watch=WATCH, shifted=SHIFTED)
     found = after.db.fetch_frame(summary(for_notes=True))
     _check_rows("actual", found["actual_rows"].sum())
-    _note_doubts(pair, found, bins)
+    _note_doubts(pair, found)
     if detail:
-        return Table(
-            after.db, pair.query("validation/psi_detail", terms=terms, labels=counts.labels, names=names)
-        )
-    return Fetched(after.db, summary(for_notes=False), found.drop(columns=_FOR_NOTES))
-
-
-def noise(bins: int, inverse_rows: float) -> float:
-    """As `validation/psi_noise.sql`, for the notes."""
-    spread = 2 / (9 * (bins - 1))
-    return inverse_rows * (bins - 1) * (1 - spread + NOISE_Z * math.sqrt(spread)) ** 3
+        return Table(after.db, pair.query("validation/psi_detail", terms=terms, labels=labels, names=names))
+    return Fetched(after.db, summary(for_notes=False), found.drop(columns="pools levels"))
 
 
 def _check_rows(sample: str, rows: float | None) -> None:
@@ -113,7 +98,7 @@ def _check_rows(sample: str, rows: float | None) -> None:
         )
 
 
-def _note_doubts(pair: Pair, found: DataFrame, bins: int) -> None:
+def _note_doubts(pair: Pair, found: DataFrame) -> None:
     if crowded := found["feature"][found["pools levels"] == 1].unique().tolist():
         note(
             f"There are over {MOST_LEVELS} levels in {listing(crowded)}. Those under {LEAST_SHARE:.1%} of "
@@ -121,7 +106,8 @@ def _note_doubts(pair: Pair, found: DataFrame, bins: int) -> None:
             "levels_pooled",
             column=crowded[0] if len(crowded) == 1 else None,
         )
-    groups = found[found["feature"] == pair.actual.columns[0].name]["inverse rows"].astype(float)
+    # Each group has a row for each feature. It is small if the noise of most of them is high.
+    groups = found["noise"].astype(float).groupby(found.index // len(pair.texts)).median()
     if unmatched := groups.isna().sum():
         note(
             f"Groups that are in only one sample have no PSI: {unmatched:,} of them. To set each group "
@@ -129,7 +115,7 @@ def _note_doubts(pair: Pair, found: DataFrame, bins: int) -> None:
             "unmatched_groups",
             "warning",
         )
-    if small := sum(noise(bins, inverse_rows) >= WATCH for inverse_rows in groups.dropna()):
+    if small := (groups >= WATCH).sum():
         where = f"In {small:,} of {groups.count():,} groups there" if pair.actual.by else "There"
         note(
             f"{where} are so few rows that chance alone can give a PSI over {WATCH}. Compare it with noise.",

@@ -2,17 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Literal
 
-from sqlscore.database import Database, Names, Source, Table, TargetOptions, analysis, as_table, read_grouping
+from sqlscore.database import Database, Names, Source, Table, TargetOptions, analysis, as_table
 from sqlscore.errors import SqlscoreError, check_count, check_number, listing, one_of
 from sqlscore.notes import note
 from sqlscore.options import Options, checked, takes
 from sqlscore.sql import Node, Query, Value, expression, print_node
 from sqlscore.validation.options import check_share, rising_numbers
-from sqlscore.validation.scores import Scored, inner, read_score
+from sqlscore.validation.scores import Scored, inner, read_scored
 
-COST_RATIO = 5.0
 RESULTS = (
     *("cutoff", "approval_rate", "bad_rate", "good_error", "bad_error", "cost"),
     *("error", "f_score", "ks", "approved", "approved_bads", "best"),
@@ -33,7 +33,7 @@ class CutoffRules(Options):
         bad_rate: also find the most lenient cut-off that keeps the approved to this bad rate.
     """
 
-    cost_ratio: float = COST_RATIO
+    cost_ratio: float = 5.0
     prior: float | None = None
     cost_by: Literal["outcome", "decision"] = "outcome"
     approval_rate: float | None = None
@@ -112,31 +112,25 @@ def cutoffs(
     Example:
         sqlscore cutoffs scored.csv --target bad --score score --cost-ratio 8 --bad-rate 0.05 --best
     """
-    table = as_table(table)
-    ranking = read_score(table, score, pd)
     rules = CutoffRules(cost_ratio, prior, cost_by, approval_rate, bad_rate)
     if review is not None and approve is None:
         raise SqlscoreError("review= (--review) needs approve= (--approve), the cut-off where review ends.")
     steps = check_count("steps", steps, 1, 100_000)
     given = None if at is None else rising_numbers("at", at)
-    groups = read_grouping(table, by, RESULTS if approve is None else DECISIONS)
-    scored = Scored(table, TargetOptions(target, bad, weight).read_target(table), ranking, groups)
-
-    survey = scored.survey()
-    if approve is None:
-        scored.note_one_sided(survey, "no cut-off is best for them by KS, F-score or cost")
+    outcome, results = TargetOptions(target, bad, weight), RESULTS if approve is None else DECISIONS
+    scored = replace(read_scored(as_table(table), outcome, score, pd, by, results), pd=None)
+    scored.survey("no cut-off is best for them by KS, F-score or cost" if approve is None else "")
     rates = scored.query("validation/cutoff_rates", running_counts=_candidates(scored, given), rules=rules)
+    winners = [(rule, inner(f"by_{rule}")) for rule in rules.names]
+    strategy = partial(scored.query, "validation/cutoffs", cutoff_rates=rates, rules=rules, winners=winners)
     _note_doubts(scored, rates, rules)
     if approve is None:
-        return Strategy(table.db, _table(scored, rates, rules, len(given) if given else steps, best))
+        return Strategy(scored.table.db, strategy(steps=len(given) if given else steps, best=best))
     asked = {"approve": approve} if review is None else {"approve": approve, "review": review}
+    winning = strategy(steps=1, best=True)
     return _decisions(
-        scored, {name: _cutoff(scored, rates, rules, name, each) for name, each in asked.items()}
+        scored, {name: _cutoff(scored, winning, rules, name, item) for name, item in asked.items()}
     )
-
-
-def check_cost_ratio(cost_ratio: float) -> None:
-    CutoffRules(cost_ratio)
 
 
 def _candidates(scored: Scored, given: list[float] | None) -> Query:
@@ -146,13 +140,6 @@ def _candidates(scored: Scored, given: list[float] | None) -> Query:
     return scored.query("validation/given_cutoffs", score_counts=scored.counts, cutoffs=pairs)
 
 
-def _table(scored: Scored, rates: Query, rules: CutoffRules, steps: int, best: bool) -> Query:
-    winners = [(rule, inner(f"by_{rule}")) for rule in rules.names]
-    return scored.query(
-        "validation/cutoffs", cutoff_rates=rates, rules=rules, winners=winners, steps=steps, best=best
-    )
-
-
 def _note_doubts(scored: Scored, rates: Query, rules: CutoffRules) -> None:
     query = scored.query("validation/cutoff_doubts", cutoff_rates=rates, rules=rules)
     ((backwards, *missed),) = scored.table.db.fetch(query)
@@ -160,19 +147,15 @@ def _note_doubts(scored: Scored, rates: Query, rules: CutoffRules) -> None:
     if backwards:
         way, other = ("safer", "score") if scored.score.is_risk else ("riskier", "pd")
         name = scored.score.column.name
-        note(
-            f"Higher {name!r} looks {way}{where}. If so, name it with {other}=.", "backwards", "serious", name
-        )
+        text = f"Higher {name!r} looks {way}{where}. If so, name it with {other}=."
+        note(text, "backwards", "serious", name)
     for (name, share), count in zip(rules.targets.items(), missed, strict=True):
         if share is not None and count:
-            note(
-                f"No cut-off meets the {name.replace('_', ' ')} of {share}{where}.",
-                "target_missed",
-                "warning",
-            )
+            text = f"No cut-off meets the {name.replace('_', ' ')} of {share}{where}."
+            note(text, "target_missed", "warning")
 
 
-def _cutoff(scored: Scored, rates: Query, rules: CutoffRules, option: str, given: float | str) -> float:
+def _cutoff(scored: Scored, winning: Query, rules: CutoffRules, option: str, given: float | str) -> float:
     """A number as it is, or the cut-off that a rule chooses on these rows."""
     if not isinstance(given, str):
         return check_number(option, given)
@@ -190,7 +173,7 @@ def _cutoff(scored: Scored, rates: Query, rules: CutoffRules, option: str, given
         raise SqlscoreError(
             f"Each group has its own best cut-off by {given}. With by=, give {option} a number."
         )
-    chosen = {row[-1]: row[0] for row in scored.table.db.fetch(_table(scored, rates, rules, 1, best=True))}
+    chosen = {row[-1]: row[0] for row in scored.table.db.fetch(winning)}
     if given not in chosen:
         raise SqlscoreError(f"No cut-off meets the rule {given} on these rows. Give {option} a number.")
     return chosen[given] if isinstance(chosen[given], int) else float(chosen[given])

@@ -1,7 +1,5 @@
 """Who changes sides when one score replaces another."""
 
-from functools import partial
-
 from sqlscore.database import (
     Names,
     Source,
@@ -13,10 +11,9 @@ from sqlscore.database import (
     read_weight,
 )
 from sqlscore.errors import SqlscoreError, check_number
-from sqlscore.notes import note
-from sqlscore.sql import Value, template
+from sqlscore.sql import Value
 from sqlscore.validation.options import check_share
-from sqlscore.validation.scores import read_known, read_score
+from sqlscore.validation.scores import Scored, read_known, read_score
 
 RESULTS = ("swap", "rows", "share", "goods", "bads", "no_outcome", "bad_rate", "old_cutoff", "cutoff")
 
@@ -69,15 +66,8 @@ def swap_set(
     groups = read_grouping(table, by, RESULTS)
     rest = "The bad rates are of the rest."
     outcome = None if target is None else read_known(table, TargetOptions(target, bad), rest)
-    query = partial(template, by=groups, old=old, new=new, outcome=outcome, weighted=weight is not None)
-    rows = query("validation/swap_rows", source=table, weight=read_weight(table, weight))
-
-    ((count, unscored),) = table.db.fetch(template("validation/swap_survey", swap_rows=rows))
-    names = f"{old.column.name!r} or {new.column.name!r}"
-    if count == (unscored or 0):
-        raise SqlscoreError(f"No row has both scores. Check {names}, and any condition or weight.")
-    if unscored:
-        text = f"{int(unscored):,} rows have no value in {names}, and are left out."
-        note(text, "unscored_rows", "warning")
+    weights = None if weight is None else read_weight(table, weight)
+    scored = Scored(table, new, groups, outcome, weights, other=old, known_only=False)
+    scored.survey()
     limits = {"new_cutoff": cutoff, "old_cutoff": old_cutoff, "approval_rate": approval_rate}
-    return Table(table.db, query("validation/swap_set", swap_rows=rows, **limits))
+    return Table(table.db, scored.query("validation/swap_set", scored_rows=scored.rows, **limits))
