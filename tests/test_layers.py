@@ -24,7 +24,7 @@ LAYERS = [
     ["files"],
     ["sql"],
     ["output", "options", "charts"],
-    ["errors", "notes", "wording"],
+    ["errors", "notes", "wording", "display"],
 ]
 DEPTH = {name: depth for depth, layer in enumerate(LAYERS) for name in layer}
 ROOT = Path(sqlscore.__file__).parent

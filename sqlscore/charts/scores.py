@@ -151,3 +151,18 @@ def calibration(table: pd.DataFrame) -> Chart:
         {"data": data(points), "mark": "point", "encoding": {**axes, **looks}},
     ]
     return Chart("calibration", "Bad rate by grade", {**fitted(340, 330), "layer": layers})
+
+
+def profit(table: pd.DataFrame) -> Chart:
+    frame = table[["cutoff", "profit"]].dropna()
+    axes = {"x": number("cutoff", "Cut-off", format="d"), "y": number("profit", "Profit", format="~s")}
+    layers = [
+        style.guide(pd.DataFrame({"cutoff": frame["cutoff"].agg(["min", "max"]), "profit": 0}), **axes),
+        {"data": data(frame), "mark": {"type": "line", "color": style.NAVY}, "encoding": axes},
+        {
+            "data": data(frame.nlargest(1, "profit")),
+            "mark": {"type": "point", "color": style.INK},
+            "encoding": axes,
+        },
+    ]
+    return Chart("profit", "Profit, by cut-off", {**fitted(HALF, 250), "layer": layers})

@@ -1,14 +1,15 @@
-"""Charts of a model month by month, from the result of `monitor`."""
+"""Charts of a model month by month, from the result of `monitor`, and of drift, from that of `psi`."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import pandas as pd
 
 from sqlscore.charts import style
 from sqlscore.charts.features import distinct
 from sqlscore.charts.style import FULL, HALF, Chart, category, data, fitted, series, share
+from sqlscore.wording import shortened
 
 MOST_FEATURES = 25
 _VERDICTS = {"stable": "#cfe6e1", "too few rows": style.RULE, "watch": "#f0b45f", "shifted": style.RED}
@@ -78,3 +79,48 @@ def bad_rates(scores: pd.DataFrame) -> Chart:
         },
     }
     return Chart("bad_rate_by_month", "Bad rate by month", spec)
+
+
+def psi(table: pd.DataFrame) -> Chart:
+    """The result of `psi`, from the column that moved most."""
+    moved = table.sort_values("psi", ascending=False, kind="stable").head(MOST_FEATURES)
+    frame = moved[["psi", "verdict"]].assign(label=distinct(moved["feature"].tolist(), 44))
+    x = {
+        **style.number("psi", "PSI", grid=False),
+        "scale": {"domain": [0, max(0.3, frame["psi"].max() * 1.1)]},
+    }
+    fill = series("verdict", list(_VERDICTS), [style.TEAL, style.GREY, *list(_VERDICTS.values())[2:]])
+    spec = {
+        **fitted(FULL - 240, 22 * len(frame) + 84),
+        **style.room_for(frame["label"]),
+        "data": data(frame),
+        "encoding": {"y": category("label", None), "x": x},
+        "layer": [
+            {"mark": {"type": "bar", "height": 12}, "encoding": {"fill": fill}},
+            {
+                "mark": {"type": "text", "align": "left", "dx": 5},
+                "encoding": {"text": {"field": "psi", "format": ".3f"}},
+            },
+        ],
+    }
+    part = f", for the {len(frame)} of {len(table):,} that moved most" if len(table) > len(frame) else ""
+    return Chart("psi", f"PSI of each column{part}", spec)
+
+
+def shares(feature: str, labels: Sequence[str], samples: Mapping[str, Iterable[float]]) -> Chart:
+    """The shares of a column's bins in two samples."""
+    names = list(samples)
+    frame = pd.DataFrame({"bin": distinct(labels, 40), **{name: list(own) for name, own in samples.items()}})
+    spec = {
+        **fitted(HALF + 100, 28 * len(frame) + 84),
+        **style.room_for(frame["bin"]),
+        "data": data(frame.melt("bin", names, "sample", "share")),
+        "mark": "bar",
+        "encoding": {
+            "y": category("bin", None),
+            "yOffset": {"field": "sample", "sort": names},
+            "x": share("share", "Share of rows"),
+            **style.by_sample(names, names),
+        },
+    }
+    return Chart(f"feature: {feature}", shortened(feature, 60, middle=True), spec)

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 if TYPE_CHECKING:
+    import altair
     import pandas as pd
 
 Spec: TypeAlias = dict[str, Any]
@@ -18,6 +19,8 @@ SAMPLE_COLOURS = (NAVY, AMBER, TEAL)
 # Shapes and dashes keep samples apart in a black-and-white print.
 SAMPLE_SHAPES = ("circle", "diamond", "square")
 SAMPLE_DASHES = ([1, 0], [6, 2], [2, 2])
+ALL_ROWS = "all rows"
+"""The name of a sample that is drawn alone, and needs no legend."""
 THIRD, HALF, FULL = 296, 460, 940
 """Outer widths on the page, in pixels."""
 
@@ -63,6 +66,25 @@ class Chart:
     def alone(self) -> Spec:
         taller = {"height": self.spec["height"] + 28} if "height" in self.spec else {}
         return {**self.spec, **taller, "title": self.title, "config": CONFIG}
+
+    @property
+    def altair(self) -> altair.TopLevelMixin:
+        import altair
+
+        return altair.Chart.from_dict(self.alone)
+
+
+def stacked(name: str, title: str, parts: Sequence[Chart], columns: int = 1) -> Chart:
+    """Several charts as one, each under its own title."""
+    panels = [
+        {key: item for key, item in each.spec.items() if key not in ("autosize", "padding")}
+        | {"title": {"text": each.title, "fontSize": 13}}
+        for each in parts
+    ]
+    apart = dict.fromkeys(("color", "fill", "shape", "strokeDash", "xOffset", "yOffset"), "independent")
+    return Chart(
+        name, title, {"concat": panels, "columns": columns, "spacing": 28, "resolve": {"scale": apart}}
+    )
 
 
 def data(frame: pd.DataFrame) -> Spec:
@@ -115,8 +137,9 @@ def by_sample(shown: Sequence[str], names: Sequence[str], *channels: str) -> Spe
         "strokeDash": SAMPLE_DASHES,
     }
     kept = list(dict.fromkeys(shown))
+    legend = {"legend": None} if kept == [ALL_ROWS] else {}
     return {
-        channel: series("sample", kept, [looks[channel][names.index(name) % 3] for name in kept])
+        channel: series("sample", kept, [looks[channel][names.index(name) % 3] for name in kept]) | legend
         for channel in ("color", *channels)
     }
 

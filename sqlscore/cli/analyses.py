@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import sqlscore
 from sqlscore.cli.flags import COMMAND, Flag, build, flags_of, only_typed
+from sqlscore.cli.plotting import is_picture, save_chart
 from sqlscore.cli.sources import SOURCE_FLAGS, opened
 from sqlscore.cli.terminal import print_frame, say
 from sqlscore.database import Names, Table
@@ -18,7 +19,8 @@ if TYPE_CHECKING:
 RESULT_FLAGS = [
     Flag("format", str, "table", "Print a table, csv or json."),
     Flag("sql", str, None, "Print the query for this dialect, instead of its result."),
-    Flag("out", str, None, "Write the result to this file."),
+    Flag("out", str, None, "Write the result to this file; or its chart, to a .png, .svg or .html file."),
+    Flag("chart", str, None, "With a chart's file: which chart, such as roc or ks, or a feature's name."),
     Flag("into", str, None, "Write the result to this table, in the database of --db."),
     Flag("replace", bool, False, "Let --into replace a table that exists."),
     Flag("dbt", str, None, "Write the query into this dbt project, as a model over --ref or --source."),
@@ -62,7 +64,9 @@ def _check_destination(values: Mapping[str, Any]) -> None:
         raise SqlscoreError("--ref, --source and --dbt-name go with --dbt, the folder of a dbt project.")
     if values["sql"]:
         get_dialect(values["sql"])
-    if values["out"] and not is_file_name(values["out"]):
+    if values["chart"] and not is_picture(values["out"]):
+        raise SqlscoreError("--chart needs a file to draw it in, such as --out chart.png.")
+    if values["out"] and not (is_file_name(values["out"]) or is_picture(values["out"])):
         raise SqlscoreError(f"--out {values['out']} needs a file's ending, such as .csv or .parquet.")
     if values["into"] and is_file_name(values["into"]):
         raise SqlscoreError(f"--into {values['into']} looks like a file. Use --out, or quote the name.")
@@ -75,19 +79,21 @@ def deliver(result: Table, values: Mapping[str, Any], show: Show | None = None) 
         say(f"Wrote {', '.join(map(str, sqlscore.dbt(result, out=values['dbt'], name=name, **options)))}")
     elif values["sql"]:
         print(result.sql(values["sql"]))
+    elif is_picture(values["out"]):
+        save_chart(result.chart(values["chart"]), values["out"])
     elif destination := values["out"] or values["into"]:
         result.write(destination, replace=values["replace"])
         say(f"Wrote {destination}")
     elif show and values["format"] == "table":
         show(result.df())
     elif result.is_summary or values["format"] != "table":
-        print_frame(result.df(), values["format"])
+        print_frame(result.df(), values["format"], result.main_columns)
     else:
         _preview(result)
 
 
 def _preview(rows: Table, most: int = 20) -> None:
-    first = rows.derive("database/first_rows", most=most + 1).df()
-    print_frame(first.head(most))
+    first = rows.head(most + 1)
+    print_frame(first.head(most), first=rows.main_columns)
     if len(first) > most:
         say(f"These are the first {most} rows. For all of them use --out, --into or --format csv.")

@@ -18,6 +18,7 @@ COMMANDS = [
     Command("sql", "Print a saved model's SQL.", "scoring"),
     Command("dbt", "Write a model into a dbt project.", "deploy"),
     Command("report", "Write a model's validation report.", "reporting"),
+    Command("plot", "Draw a model's points or bins.", "plotting"),
     Command("roll-rates", "How accounts move between arrears states.", "portfolio"),
     Command("vintage", "Cumulative bad rates by cohort.", "portfolio"),
     Command("materiality", "Below what amount arrears are noise.", "portfolio"),

@@ -4,25 +4,28 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Sequence
-from functools import cached_property, wraps
-from html import escape
-from typing import TYPE_CHECKING, Any, ParamSpec
+from dataclasses import replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 from sqlscore import files
 from sqlscore.database import exporting, splitting
+from sqlscore.database.analyses import Call
 from sqlscore.database.columns import Column, Names, as_names
+from sqlscore.database.frame_index import POSITION, fetch_with_index
 from sqlscore.database.periods import Month
-from sqlscore.errors import SqlscoreError, listing, suggestion
-from sqlscore.notes import Note, collect
+from sqlscore.database.showing import Shown
+from sqlscore.errors import SqlscoreError, check_count, suggestion
+from sqlscore.notes import Note
 from sqlscore.options import checked
 from sqlscore.sql import Node, Query, Relation, literal_rows, template, user_sql
 
 if TYPE_CHECKING:
+    import altair
     import pandas as pd
 
+    from sqlscore.charts.style import Chart
     from sqlscore.database.connection import Database
-
-P = ParamSpec("P")
 
 
 class Table:
@@ -42,8 +45,11 @@ class Table:
         """What was said while the table was made."""
         self.is_summary = False
         """Whether it holds aggregates only, and so may show itself."""
-        self.sides: tuple[splitting.Side, ...] = ()
-        """The splits that its rows came through, first one first."""
+        self.sides: tuple[splitting.Side, ...] = ()  # the splits that its rows came through, in order
+        self.call: Call | None = None
+        self.main_columns: Sequence[str] = ()
+        self.index: pd.Index | None = None  # of the DataFrame that it is a copy of
+        self._recipe: tuple[Table, Callable[[Table], Table]] | None = None
         self._schema = schema
         self._finish = finish
 
@@ -54,19 +60,49 @@ class Table:
 
     @checked
     def df(self, columns: Names | None = None) -> pd.DataFrame:
-        """Run the query, and bring its rows into pandas.
+        """Run the query, and bring its rows into pandas. Rows from a DataFrame keep its index.
 
         Args:
             columns: fetch only these, such as an id and the score.
         """
-        if columns is not None:
-            if not (wanted := self.select(columns)):
-                raise SqlscoreError("Name at least one column to fetch, or leave out columns= for all.")
-            if self.is_summary or self._finish:  # an outer SELECT could lose their order
-                return self.df()[[each.name for each in wanted]]
-            return self.derive("database/columns", columns=wanted).df()
+        wanted = self.select(columns)
+        if columns is not None and not wanted:
+            raise SqlscoreError("Name at least one column to fetch, or leave out columns= for all.")
+        if self.origin.index is not None:
+            return fetch_with_index(self, wanted or list(self.schema))
+        if wanted and not (self.is_summary or self._finish):  # an outer SELECT could lose their order
+            return self.only(wanted).df()
         frame = self.db.fetch_frame(self.query)
-        return self._finish(frame) if self._finish else frame
+        frame = self._finish(frame) if self._finish else frame
+        return frame[[each.name for each in wanted]] if wanted else frame
+
+    @checked
+    def head(self, n: int = 5) -> pd.DataFrame:
+        """The first rows, as a DataFrame. The database stops there; a table has no order of its own.
+
+        Args:
+            n: how many rows.
+        """
+        check_count("n", n, least=0)
+        if self.is_summary or self._finish:
+            return self.df().head(n)
+        if self.origin.index is not None:
+            return fetch_with_index(self, list(self.schema), n)
+        return self.derive("database/first_rows", most=n).df()
+
+    def count(self) -> int:
+        """The number of rows, counted in the database."""
+        return int(self.fetch("database/row_count")[0][0])
+
+    @checked
+    def plot(self, chart: str | None = None) -> altair.TopLevelMixin:
+        """The chart of an analysis, as the report draws it: an Altair chart, with a panel for each group.
+
+        Args:
+            chart: which of its charts, such as `roc`, `cap` or `ks`, or a feature's name. The first
+                unless given.
+        """
+        return self.chart(chart).altair
 
     @checked
     def sql(self, dialect: str | None = None) -> str:
@@ -129,19 +165,10 @@ class Table:
             self.db.store(self.relation, Relation.parse(str(to), self.db.dialect), replace)
 
     def __repr__(self) -> str:
-        if self.is_summary:
-            return self.df().to_string(index=False, max_rows=200)
-        return f"<sqlscore.Table in {self.db.dialect.name}: {listing(self.columns, 20)}>"
+        return Shown.of(self).text
 
     def _repr_html_(self) -> str:
-        if self.is_summary:
-            notes = "".join(f"<p>{escape(each)}</p>" for each in self.notes)
-            return self.df().to_html(index=False, max_rows=200) + notes
-        cells = "".join(f"<tr><td>{escape(c.name)}</td><td>{c.kind}</td></tr>" for c in self.schema)
-        return (
-            f"<p>A table in {self.db.dialect.name}. <code>.df()</code> fetches its rows.</p>"
-            f"<table><tr><th>column</th><th>kind</th></tr>{cells}</table>"
-        )
+        return Shown.of(self).html
 
     # The rest is for sqlscore's own analyses.
 
@@ -199,12 +226,51 @@ class Table:
             )
         return found
 
+    def chart(self, name: str | None) -> Chart:
+        if self.call is None:
+            raise SqlscoreError(
+                "These are rows, which have no chart. Plot an analysis of them, as in "
+                "woe(table, target='bad').plot()."
+            )
+        return self.call.chart(self, name)
+
+    def row_by_row(self, make: Callable[[Table], Table]) -> Table:
+        """`make(self)`, where that keeps, drops or adds columns to each row, and carries any other column.
+
+        The same can then be done to the source's first rows, to show them, or to a DataFrame's numbered
+        rows, to give them their index. So `make` must run no query that it can do without.
+        """
+        made = make(self)
+        made._recipe, made.sides = (self, make), self.sides
+        return made
+
+    @property
+    def origin(self) -> Table:
+        """The table under all the work that was done row by row."""
+        return self._recipe[0].origin if self._recipe else self
+
+    def over(self, rows: Table) -> Table:
+        """The same work, on other rows in place of its origin."""
+        return self._recipe[1](self._recipe[0].over(rows)) if self._recipe else rows
+
     def filter(self, condition: Node) -> Table:
-        kept = Table(
-            self.db, template("database/where", source=self, condition=condition), schema=self.schema
-        )
-        kept.is_summary, kept.sides = self.is_summary, self.sides
+        def keep(rows: Table) -> Table:
+            query = template("database/where", source=rows, condition=condition)
+            return Table(rows.db, query, schema=rows._schema)
+
+        kept = self.row_by_row(keep)
+        kept.is_summary, kept.main_columns = self.is_summary, self.main_columns
+        kept.call = self.call and replace(self.call, again=None)
         return kept
+
+    def only(self, columns: Sequence[Column]) -> Table:
+        """These columns of each row."""
+
+        def choose(rows: Table) -> Table:
+            carried = [POSITION] if POSITION.name in rows.columns and POSITION not in columns else []
+            return rows.derive("database/columns", columns=[*columns, *carried])
+
+        return self.row_by_row(choose)
 
     def derive(
         self, name: str, /, finish: Callable[[pd.DataFrame], pd.DataFrame] | None = None, **parameters: Any
@@ -222,18 +288,3 @@ class Table:
     @cached_property
     def _by_name(self) -> dict[str, Column]:
         return {each.name: each for each in self.schema}
-
-
-def analysis(function: Callable[P, Table]) -> Callable[P, Table]:
-    """Mark a function whose result holds aggregates only. The result keeps the notes of the call."""
-
-    function = checked(function)
-
-    @wraps(function)
-    def run(*arguments: P.args, **keywords: P.kwargs) -> Table:
-        with collect() as notes:
-            result = function(*arguments, **keywords)
-        result.notes, result.is_summary = tuple(notes), True
-        return result
-
-    return run

@@ -172,11 +172,9 @@ class _Charts(Mapping[str, "altair.TopLevelMixin"]):
         self._charts = charts
 
     def __getitem__(self, name: str) -> altair.TopLevelMixin:
-        import altair
-
         if name not in self._charts:
             raise KeyError(f"There is no chart {name!r}. {suggestion(str(name), self._charts)}")
-        return altair.Chart.from_dict(self._charts[name].alone)
+        return self._charts[name].altair
 
     def __contains__(self, name: object) -> bool:
         return name in self._charts

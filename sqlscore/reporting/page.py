@@ -11,12 +11,12 @@ import pandas as pd
 from markupsafe import Markup
 
 import sqlscore
+from sqlscore.charts.drawing import draw
 from sqlscore.charts.style import SAMPLE_COLOURS
 from sqlscore.reporting.blocks import Section
 from sqlscore.reporting.findings import Finding, verdict
 from sqlscore.reporting.samples import Sample
 from sqlscore.reporting.study import Study
-from sqlscore.reporting.svg import draw
 from sqlscore.wording import count, interval, percent, plural, ratio, shortened, visible
 
 _MOST_FINDINGS = 60

@@ -39,6 +39,10 @@ def written(card):
 
 @pytest.fixture(scope="session")
 def payments():
+    return make_payments()
+
+
+def make_payments():
     random = np.random.default_rng(2)
     rows = []
     for account in range(300):
