@@ -1,5 +1,6 @@
 """The command line: flags in, tables out."""
 
+import errno
 import io
 import os
 import sys
@@ -14,6 +15,8 @@ from sqlscore.cli.commands import COMMANDS
 from sqlscore.cli.terminal import say, showing_notes
 from sqlscore.errors import SqlscoreError
 
+_OUTPUT_LOST = (errno.EPIPE, errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+
 
 def main(arguments: Sequence[str] | None = None) -> None:
     arguments = list(sys.argv[1:] if arguments is None else arguments)
@@ -22,13 +25,21 @@ def main(arguments: Sequence[str] | None = None) -> None:
         sys.stdout.reconfigure(encoding="utf-8", errors=sys.stdout.errors)
     try:
         with showing_notes():
-            _app(arguments[0] if arguments else None)(arguments, prog_name="sqlscore")
+            try:
+                _app(arguments[0] if arguments else None)(arguments, prog_name="sqlscore")
+            finally:
+                sys.stdout.flush()
     except SqlscoreError as error:
         say(f"Error: {error}")
         sys.exit(2)
-    except BrokenPipeError:
-        # The reader, such as `head`, has all it wants. Python must not flush to it again on exit.
+    except OSError as error:
+        if error.filename is not None or error.errno not in _OUTPUT_LOST:
+            raise
+        # Python must not flush to it again on exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if error.errno != errno.EPIPE:  # then the reader, such as `head`, has all it wants
+            say(f"Error: Cannot write the output: {error.strerror}. What was written is not whole.")
+            sys.exit(2)
 
 
 def _app(chosen: str | None) -> typer.Typer:

@@ -18,7 +18,7 @@ import typer
 
 from sqlscore.database import Table
 from sqlscore.errors import SqlscoreError
-from sqlscore.options import choices, hints_of, meanings
+from sqlscore.options import COMMON, choices, hints_of, meanings
 
 
 @dataclass(frozen=True)
@@ -83,7 +83,8 @@ class Flag:
 
 def flags_of(function: Callable[..., Any], skip: Collection[str] = ()) -> list[Flag]:
     hints = hints_of(function)
-    helps = meanings(function) | _ON_THE_COMMAND_LINE
+    helps = meanings(function)
+    helps |= {name: text for name, text in _ON_THE_COMMAND_LINE.items() if helps.get(name) == COMMON[name]}
     return [
         Flag(
             name,

@@ -55,7 +55,10 @@ def showing_notes() -> Iterator[None]:
 def print_frame(frame: pd.DataFrame, form: str = "table", first: Sequence[str] = ()) -> None:
     """Print a result. `csv` and `json` keep every digit and column; `table` is for the eye."""
     if form == "csv":
-        frame.to_csv(sys.stdout, index=False, lineterminator="\n")
+        # With "\n" alone as the line's end, a carriage return in a cell would go unquoted and part its row.
+        text = frame.select_dtypes(exclude=["number", "bool", "datetime"])
+        returns = any(text.iloc[:, n].astype(str).str.contains("\r").any() for n in range(text.shape[1]))
+        frame.to_csv(sys.stdout, index=False, lineterminator="\r\n" if returns else "\n")
     elif form == "json":
         names = [str(name) for name in frame.columns]
         records = [dict(zip(names, map(_for_json, row), strict=True)) for row in plain_rows(frame)]

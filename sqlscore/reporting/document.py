@@ -110,7 +110,7 @@ class Report:
 
     @property
     def verdict(self) -> str:
-        """The sentence that the report opens on."""
+        """What the report opens on: whether to rely on the model, and its gravest finding."""
         return verdict(self._study, self._findings)[1]
 
     @property

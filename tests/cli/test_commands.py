@@ -4,6 +4,7 @@ import json
 import shlex
 import subprocess
 import sys
+from pathlib import Path
 
 import duckdb
 import pandas as pd
@@ -163,3 +164,12 @@ def test_results_are_utf8_whatever_the_locale(tmp_path, monkeypatch, encoding):
     arguments = [sys.executable, "-m", "sqlscore", "woe", file, "--target", "bad", "--format", "csv"]
     printed = subprocess.run(arguments, capture_output=True, check=True).stdout.decode("utf-8")
     assert "Zoë" in printed and "дом" in printed
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="this system has no full device")
+def test_a_full_disk_under_the_output_is_a_plain_error(tmp_path):
+    (file := tmp_path / "rows.csv").write_text("score,bad\n1,1\n2,0\n3,1\n4,0\n")
+    command = [sys.executable, "-m", "sqlscore", "evaluate", file, "--target", "bad", "--score", "score"]
+    with Path("/dev/full").open("w") as full:
+        done = subprocess.run(command, stdout=full, stderr=subprocess.PIPE, text=True)
+    assert done.returncode == 2 and "No space left" in done.stderr and "Traceback" not in done.stderr

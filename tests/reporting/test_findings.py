@@ -135,3 +135,42 @@ def test_a_note_is_judged_by_its_severity_and_not_by_its_words(card):
 )
 def test_a_released_note_gets_its_code(text, found):
     assert (coded(text), coded(text).code, coded(text).severity, coded(text).column) == (text, *found)
+
+
+def opening(model, rows, **options):
+    study = Study(model, {"later": ss.connect().frame(rows)}, strict=True, **options)
+    return verdict(study, findings(study))
+
+
+@pytest.mark.parametrize("build", [ss.fit, ss.regress], ids=["card", "regression"])
+def test_the_verdict_leads_with_a_leak_that_no_one_input_shows(build, loans):
+    def charged(rows):
+        random = np.random.default_rng(len(rows))
+        fees = {name: random.random(len(rows)) < np.where(rows.bad, 0.6, 0.01) for name in ("a", "b", "c")}
+        return rows.assign(**fees).drop(columns="month")
+
+    result, said = opening(build(charged(loans(6000, 0)), target="bad"), charged(loans(3000, 1)))
+    assert result != "passed" and "leak" in said and not said.startswith("The model holds")
+
+
+def test_a_breach_by_one_feature_is_serious_although_the_score_is_stable(card, loans):
+    rows = loans(6000, 1)
+    rows["age"] = np.where(rows.index % 10, np.clip(rows.age, 36, 55), rows.age)
+    monitored = ss.monitor(card, rows).df().set_index("feature")
+    assert monitored.breach.dropna().to_dict() == {"age": "psi"}
+    result, said = opening(card, rows)
+    assert result == "serious" and said.startswith(
+        "Do not rely on the model yet. The limit on PSI is breached by age."
+    )
+
+
+def test_a_breach_in_one_month_leads_the_verdict(card, loans):
+    rows = loans(9000, 1)
+    rows.loc[(rows.month == 202404) & (rows.home == "rent"), "home"] = "other"
+    result, said = opening(card, rows, period="month")
+    assert result == "serious" and "breached by home" in said and "home in 202404" in said
+
+
+def test_too_few_bads_lead_the_verdict(card, loans):
+    result, said = opening(card, loans(300, 1))
+    assert result == "warning" and said.startswith("Use the model with care. The figures are uncertain")

@@ -10,6 +10,7 @@ from sqlscore.scorecard.fitting import FEW_BADS
 from sqlscore.wording import adjective, listed, percent, plural, ratio, shortened
 
 _MOVED = ("watch", "shifted")
+_BREACH = "The limit on PSI is breached by"
 _PSI_MEANS = {
     "stable": ", which is stable.",
     "too few rows": ", which chance can explain in so few rows.",
@@ -87,7 +88,9 @@ def stability(study: Study) -> Iterator[Finding]:
             said += f" No feature has moved{' by more than chance explains' * bool(unsure)}."
         result: Result = "note" if score["verdict"] == "too few rows" else "passed"
         if len(moved) or score["verdict"] in _MOVED:
-            result = "serious" if score["verdict"] == "shifted" else "warning"
+            result = "warning"
+        if breached := drift.summary["feature"][drift.summary["breach"].notna()].tolist():
+            result, said = "serious", f"{_BREACH} {listed(breached, 4)}. {said}"
         yield Finding("Stability", result, said)
 
 
@@ -106,7 +109,11 @@ def months(study: Study) -> Iterator[Finding]:
         for feature, own in moved.groupby("feature", sort=False)
     ]
     more = f"; and {len(named) - 5:,} more" if len(named) > 5 else ""
-    yield Finding("By month", "warning", f"These have moved: {'; '.join(named[:5])}{more}.")
+    said = f"These have moved: {'; '.join(named[:5])}{more}."
+    if breached := table["feature"][table["breach"].notna()].unique().tolist():
+        yield Finding("By month", "serious", f"{_BREACH} {listed(breached, 4)}, in a month or more. {said}")
+    else:
+        yield Finding("By month", "warning", said)
 
 
 def bins(study: Study) -> Iterator[Finding]:

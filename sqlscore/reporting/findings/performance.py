@@ -15,7 +15,7 @@ from sqlscore.wording import adjective, interval, listed, p_value, percent, rati
 if TYPE_CHECKING:
     import pandas as pd
 
-WEAK_GINI, SUSPICIOUS_GINI = 0.2, 0.95
+WEAK_GINI, SUSPICIOUS_GINI, INCREDIBLE_GINI = 0.2, 0.9, 0.95
 # Shares of the development Gini that are lost. A smaller loss is no warning, however sure it is.
 DROP, LARGE_DROP, TRIFLE = 0.1, 0.25, 0.03
 # The observed bad rate over the predicted, or the reverse, from which a failed test is serious.
@@ -36,7 +36,8 @@ def ranking(study: Study) -> Iterator[Finding]:
     elif row["gini"] < WEAK_GINI:
         yield Finding("Ranking", "warning", f"{said}, which is weak.")
     elif row["gini"] > SUSPICIOUS_GINI:
-        yield Finding("Ranking", "warning", f"{said}, which is so high that an input may leak the outcome.")
+        result: Result = "serious" if row["gini"] > INCREDIBLE_GINI else "warning"
+        yield Finding("Ranking", result, f"{said}, which is so high that the inputs may leak the outcome.")
     else:
         yield Finding("Ranking", "passed", f"{said}, clearly better than chance.")
 
