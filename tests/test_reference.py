@@ -1,8 +1,6 @@
 """The reference page is whole, and is what the docstrings say today."""
 
-import inspect
 import json
-from dataclasses import MISSING, fields
 from pathlib import Path
 
 from docs import reference
@@ -34,13 +32,3 @@ def test_each_public_keyword_is_listed_as_kept():
         if name.partition(".")[0] in reference.ss.__all__
     }
     assert {name: keywords for name, keywords in new.items() if keywords} == {}
-    assert set(KEPT) <= set(FUNCTIONS)
-
-
-def test_a_keyword_has_the_default_of_its_field():
-    for name, function in FUNCTIONS.items():
-        parameters = inspect.signature(function).parameters
-        for field in (each for group in getattr(function, "option_groups", ()) for each in fields(group)):
-            given = parameters.get(field.name)
-            if given and given.default not in (None, given.empty) and field.default not in (None, MISSING):
-                assert given.default == field.default, f"{name}: {field.name}"

@@ -10,7 +10,8 @@ from typing import Any
 import pandas as pd
 
 from sqlscore.charts import features, history, scores, stability
-from sqlscore.charts.features import Line, Tally, distinct
+from sqlscore.charts.features import distinct
+from sqlscore.charts.lines import Line, Tally
 from sqlscore.charts.style import ALL_ROWS, HALF, Chart, stacked
 from sqlscore.errors import SqlscoreError, listing, suggestion
 from sqlscore.wording import shortened

@@ -155,7 +155,7 @@ def test_the_verdict_leads_with_a_leak_that_no_one_input_shows(build, loans):
 
 def test_a_breach_by_one_feature_is_serious_although_the_score_is_stable(card, loans):
     rows = loans(6000, 1)
-    rows["age"] = np.where(rows.index % 10, np.clip(rows.age, 36, 55), rows.age)
+    rows["age"] = rows.age.where((rows.age >= 25) & (rows.age < 61), np.where(rows.age < 25, 30, 50))
     monitored = ss.monitor(card, rows).df().set_index("feature")
     assert monitored.breach.dropna().to_dict() == {"age": "psi"}
     result, said = opening(card, rows)
