@@ -1,22 +1,17 @@
-"""What `target=`, `bad=` and `weight=` mean, for every analysis."""
+"""What `target=`, `bad=`, `ignore=` and `weight=` mean, for every analysis."""
 
-import math
-import operator
-from contextlib import suppress
 from dataclasses import dataclass
-from decimal import Decimal
 from typing import Any
 
 from sqlglot import exp
 
-from sqlscore.database.columns import Column
+from sqlscore.database.coding import MOST_VALUES, Values, counted, is_alike, plain, read_coding
+from sqlscore.database.columns import Column, as_list
 from sqlscore.database.table import Table
-from sqlscore.errors import SqlscoreError
+from sqlscore.errors import SqlscoreError, listing
 from sqlscore.notes import note
 from sqlscore.options import Options
 from sqlscore.sql import Node, Value, call, value
-
-_MOST_VALUES = 10
 
 
 @dataclass(frozen=True)
@@ -24,9 +19,10 @@ class TargetOptions(Options):
     """Who went bad, and what each row weighs. `sampling_weights` is None where an analysis lacks it."""
 
     target: str
-    bad: Value | None = None
+    bad: Values | None = None
     weight: str | None = None
     sampling_weights: bool | None = None
+    ignore: Values | None = None
 
     def read(self, table: Table, need_both: bool = True) -> "Outcome":
         """Check the target and the weights, and count goods and bads, in one scan."""
@@ -34,12 +30,12 @@ class TargetOptions(Options):
 
     def read_target(self, table: Table) -> "Target":
         """For an analysis that counts for itself. A column store checks 0 and 1 from its statistics."""
-        column, bad = table.column(self.target), self.bad
-        if column.kind == "integer" and self.weight is None and bad in (None, 0, 1):
+        column, bad = table.column(self.target), as_list(self.bad)
+        if column.kind == "integer" and self.weight is self.ignore is None and bad in ([], [0], [1]):
             rows, filled, low, high = table.fetch("database/target_range", target=column, summed=False)[0]
             if (low, high) == (0, 1):
                 _note_unlabelled(column, int(rows - filled))
-                coding = (int(bad != 0), int(bad == 0))
+                coding = (int(bad != [0]), int(bad == [0]), None)
                 return Target(column, *coding, None, bool(self.sampling_weights), int(filled), has_both=True)
         return self.read(table, need_both=False)
 
@@ -49,8 +45,9 @@ class Target:
     """A checked target. `rows` counts those with an outcome, whatever their weight."""
 
     target: Column
-    bad: Value
-    good: Value | None
+    bad: Value | tuple[Value, ...]
+    good: Value | tuple[Value, ...] | None
+    ignore: tuple[Value, ...] | None
     weight_column: Column | None
     sampling_weights: bool
     rows: int
@@ -59,16 +56,26 @@ class Target:
     @property
     def options(self) -> TargetOptions:
         """The options that read other rows, such as a segment's, in the same way."""
-        return TargetOptions(self.target.name, self.bad, self.weight_name, self.sampling_weights or None)
+        sampling_weights = self.sampling_weights or None
+        return TargetOptions(self.target.name, self.bad, self.weight_name, sampling_weights, self.ignore)
 
     @property
     def is_bad(self) -> Node:
         """1 for a bad, 0 for a good, and NULL for a row with no outcome."""
-        target = call("EXACT_TEXT", self.target.node) if self.target.kind == "text" else self.target.node
-        equal = call("IS_EQUAL", target, value(self.bad))
-        if self.target.kind in ("integer", "text", "boolean"):
-            return equal
-        return exp.Case(ifs=[exp.If(this=self.target.missing, true=value(None))], default=equal)
+        if isinstance(self.bad, tuple):
+            flag: Node = exp.Case(ifs=[exp.If(this=self._among(self.bad), true=value(1))], default=value(0))
+        else:
+            flag = call("IS_EQUAL", self._value, value(self.bad))
+            if self.target.kind in ("integer", "text", "boolean") and not self.ignore:
+                return flag
+        return exp.Case(ifs=[exp.If(this=self.unknown, true=value(None))], default=flag)
+
+    @property
+    def unknown(self) -> Node:
+        """The condition that a row has no outcome: its target is missing, or a value to leave out."""
+        if not self.ignore:
+            return self.target.missing
+        return exp.Paren(this=exp.Or(this=self.target.missing, expression=self._among(self.ignore)))
 
     @property
     def weight(self) -> Node:
@@ -82,10 +89,17 @@ class Target:
     @property
     def known(self) -> Node:
         """The condition that a row counts: it has an outcome, and some weight."""
-        labelled: Node = exp.Not(this=exp.Paren(this=self.target.missing))
+        labelled: Node = exp.Not(this=exp.Paren(this=self.unknown))
         if self.weight_column is None:
             return labelled
         return exp.And(this=labelled, expression=exp.GT(this=self.weight_column.node, expression=value(0)))
+
+    @property
+    def _value(self) -> Node:
+        return self.target.comparable if self.target.kind == "text" else self.target.node
+
+    def _among(self, values: tuple[Value, ...]) -> Node:
+        return exp.In(this=self._value, expressions=[value(item) for item in values])
 
 
 @dataclass(frozen=True)
@@ -95,6 +109,7 @@ class Outcome(Target):
     goods: float
     bads: float
     unlabelled: int
+    """The rows with no outcome, those that `ignore` left out among them."""
     squared_weights: tuple[float, float]
     """Σ weight² of the goods and of the bads, for effective sample sizes."""
 
@@ -154,34 +169,49 @@ def _count(options: TargetOptions, table: Table, need_both: bool) -> Outcome:
     tallies = tallies or _tallies(table, column.comparable, weights)
     if not tallies:
         raise SqlscoreError("The table has no rows. Check the source, and any condition or split on it.")
-    seen = [each for each in tallies if each.value is not None]
-    bad_value = _bad_value(column, seen, options.bad, need_both)
+    typed = bool if column.kind == "boolean" else plain
+    counts = {typed(each.value): each.rows for each in tallies if each.value is not None}
+    coding = read_coding(column, counts, options.bad, options.ignore, need_both)
+    sides = [[each for each in tallies if each.value in values] for values in (coding.goods, coding.bads)]
+    seen = [*sides[0], *sides[1]]
     if weights:
         _check_weights(weights, seen, options.sampling_weights)
-    sides = [[each for each in seen if (each.value == bad_value) == is_bad] for is_bad in (False, True)]
     goods, bads = (sum(each.total for each in side) for side in sides)
     if need_both and not (goods and bads):
         raise SqlscoreError(f"Every {'bad' if goods else 'good'} has weight 0. Check the weight {weight!r}.")
     if weightless := sum(each.weightless for each in seen):
         note(f"{weightless:,} rows have weight 0, and count for nothing.", "zero_weights", column=weight)
-    unlabelled = sum(each.rows for each in tallies if each.value is None)
-    _note_unlabelled(column, unlabelled)
+    _note_unlabelled(column, sum(each.rows for each in tallies if each.value is None))
+    if ignored := counted(counts, coding.ignored):
+        text = f"These values of the target {column.name!r} are left out: {ignored}."
+        note(text, "ignored_outcomes", column=column.name)
     good_squares, bad_squares = (sum(each.squares for each in side) for side in sides)
     rows = sum(each.rows for each in seen)
-    good = sides[0][0].value if sides[0] else None
-    checked = (column, bad_value, good, weights, bool(options.sampling_weights), rows, bool(goods and bads))
-    return Outcome(*checked, goods, bads, unlabelled, (good_squares, bad_squares))
+    return Outcome(
+        column,
+        bad=coding.bads if len(coding.bads) > 1 else coding.bads[0],
+        good=coding.goods if len(coding.goods) > 1 else next(iter(coding.goods), None),
+        ignore=None if options.ignore is None else coding.ignored,
+        weight_column=weights,
+        sampling_weights=bool(options.sampling_weights),
+        rows=rows,
+        has_both=bool(goods and bads),
+        goods=goods,
+        bads=bads,
+        unlabelled=sum(each.rows for each in tallies) - rows,
+        squared_weights=(good_squares, bad_squares),
+    )
 
 
-def check_coding(table: Table, target: str, bad: Value, good: Value) -> None:
+def check_coding(table: Table, target: str, bad: Values, good: Values, ignore: Values | None = None) -> None:
     """Refuse a later sample whose target has values that the development rows' had not."""
-    column = table.column(target)
+    column, known = table.column(target), [*as_list(bad), *as_list(good), *as_list(ignore)]
     for each in _tallies(table, column.comparable, None):
-        alike = (same(each.value, known) for same in (_same_text, _same_number) for known in (bad, good))
-        if each.value is not None and not any(alike):
+        if each.value is not None and not any(is_alike(each.value, item) for item in known):
             raise SqlscoreError(
                 f"The target {column.name!r} is {each.value!r} in {each.rows:,} rows, but the model was "
-                f"built on {bad!r} for bad and {good!r} for good. Code it in the same way, in a query."
+                f"built on {listing(as_list(bad))} for bad and {listing(as_list(good))} for good. "
+                "Code it in the same way, in a query."
             )
 
 
@@ -191,19 +221,11 @@ def _note_unlabelled(target: Column, rows: int) -> None:
         note(text, "no_outcome", column=target.name)
 
 
-def _same_text(one: Any, other: Any) -> bool:
-    return str(one).casefold() == str(other).casefold()
-
-
-def _same_number(one: Any, other: Any) -> bool:
-    return as_number(one) is not None and as_number(one) == as_number(other)
-
-
 def _tallies(table: Table, target: Node, weight: Column | None) -> list[_Tally]:
-    rows = table.fetch("database/target_values", target=target, weight=weight, most=_MOST_VALUES + 1)
+    rows = table.fetch("database/target_values", target=target, weight=weight, most=MOST_VALUES + 1)
     if weight is None:
-        return [_Tally(_plain(item), int(n), int(n), int(n)) for item, n in rows]
-    return [_Tally(_plain(r[0]), int(r[1]), float(r[2]), float(r[3]), *map(int, r[4:])) for r in rows]
+        return [_Tally(plain(item), int(n), int(n), int(n)) for item, n in rows]
+    return [_Tally(plain(r[0]), int(r[1]), float(r[2]), float(r[3]), *map(int, r[4:])) for r in rows]
 
 
 def _neighbours(table: Table, target: Column) -> list[_Tally] | None:
@@ -215,12 +237,6 @@ def _neighbours(table: Table, target: Column) -> list[_Tally] | None:
     counts = {int(low): filled - highs, int(high): highs, None: rows - filled}
     found = [_Tally(item, int(n), int(n), int(n)) for item, n in counts.items() if n]
     return sorted(found, key=lambda each: -each.rows)
-
-
-def _plain(item: Any) -> Any:
-    if isinstance(item, Decimal | float):
-        return int(item) if float(item).is_integer() else float(item)
-    return item
 
 
 def _check_weights(weight: Column, tallies: list[_Tally], sampling_weights: bool | None) -> None:
@@ -236,37 +252,3 @@ def _check_weights(weight: Column, tallies: list[_Tally], sampling_weights: bool
             "sampling weights, pass sampling_weights=True (--sampling-weights), or certainty is overstated."
         )
         note(text, "fractional_weights", "warning", weight.name)
-
-
-def _bad_value(target: Column, seen: list[_Tally], bad: Value | None, need_both: bool) -> Value:
-    values = [each.value for each in seen]
-    counts = ", ".join(f"{each.value!r} ({each.rows:,} rows)" for each in seen[:_MOST_VALUES]) or "only NULL"
-    holds = f"The target {target.name!r} holds {counts}{' and more' if len(seen) > _MOST_VALUES else ''}."
-    if len(values) > 2:
-        raise SqlscoreError(
-            f"{holds} It needs one value for bad and one for good. Leave the others out with a "
-            "condition, or recode them in a query (NULL leaves a row out)."
-        )
-    if need_both and len(values) < 2:
-        raise SqlscoreError(f"{holds} It needs both goods and bads. Use more rows, or another target.")
-    if bad is None and any(as_number(each) not in (0, 1) for each in values):
-        raise SqlscoreError(f"{holds} Say which value means bad, with bad= (--bad).")
-    wanted = 1 if bad is None else bad
-    for same in (operator.eq, _same_text, _same_number):
-        matches = [each for each in values if same(each, wanted)]
-        if len(matches) == 1:
-            return bool(matches[0]) if target.kind == "boolean" else matches[0]
-    number = as_number(wanted)
-    if len(values) < 2 and target.kind == "text":
-        return str(wanted)
-    if len(values) < 2 and number is not None:
-        return bool(number) if target.kind == "boolean" else _plain(number)
-    raise SqlscoreError(f"{holds} Neither is {wanted!r}: say which value means bad, with bad= (--bad).")
-
-
-def as_number(item: Any) -> float | None:
-    """A value as a finite number, if it is one in any type: 1, 1.0, '1' and true are all 1."""
-    with suppress(ValueError, TypeError):
-        number = float({"true": 1, "false": 0}.get(str(item).lower(), item))
-        return number if math.isfinite(number) else None
-    return None

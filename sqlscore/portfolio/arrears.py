@@ -11,7 +11,7 @@ from typing import Any
 from sqlglot import exp
 
 from sqlscore.database import Column, Table, as_list
-from sqlscore.database.outcome import as_number
+from sqlscore.database.coding import as_number
 from sqlscore.errors import SqlscoreError, check_count, listing
 from sqlscore.notes import note
 from sqlscore.portfolio.options import PanelOptions
