@@ -1,7 +1,8 @@
 """One tool doing one job in a process of its own: python jobs.py TOOL JOB SOURCE MODEL
 
 `fit` is each tool's default flow: read, bin, keep IV ≥ 0.02, fit and scale. `score` prints its time after
-imports and the Gini of its scores. `evaluate` prints its time after imports and the AUC.
+imports and the Gini of its scores. `evaluate` prints its time after imports and the AUC. For `psi`, MODEL is
+the second sample.
 """
 
 import json
@@ -103,9 +104,25 @@ def evaluator(tool):
     return auc
 
 
+def analyse(job, source, later):
+    import sqlscore as ss
+
+    if job == "screen":
+        ss.screen(source, target="bad", exclude="id").df()
+    else:
+        db = ss.connect()
+        expected = db.file(source)
+        ss.psi(
+            expected, db.file(later), columns=[each for each in expected.columns if each not in ("id", "bad")]
+        ).df()
+
+
 def main(tool, job, source, model=None):
     if job == "fit":
         globals()[f"fit_{tool}"](source, model)
+        return
+    if job in ("screen", "psi"):
+        analyse(job, source, model)
         return
     import pandas  # noqa: F401  (imports are not timed)
     import pyarrow.parquet  # noqa: F401

@@ -2,8 +2,10 @@
 
     python benchmarks/speed.py                  everything, in about 15 minutes
     python benchmarks/speed.py fit score        only these
+    python benchmarks/speed.py huge             100,000,000 rows, which take 10 GB of disk
 
-Each tool runs as a whole process on the same file and cores. The peers get an environment of their own.
+Each tool runs as a whole process on the same file, and may use every core. The peers get an environment
+of their own.
 """
 
 import argparse
@@ -21,7 +23,8 @@ import duckdb
 
 HERE = Path(__file__).parent
 PEERS = ("optbinning==1.0.0", "toad==0.1.7", "pyarrow")
-WORK = ("fit", "tall", "wide", "german", "score", "evaluate")
+WORK = ("fit", "analyses", "tall", "wide", "german", "score", "evaluate")
+ON_REQUEST = ("huge",)
 
 
 @dataclass(frozen=True)
@@ -75,7 +78,7 @@ class Bench:
             errors.seek(0)
             if status:
                 sys.exit(f"{tool} failed to {job}:\n{errors.read()}")
-            said = {} if job == "fit" else json.loads(out.read().splitlines()[-1])
+            said = json.loads(out.read().splitlines()[-1]) if job in ("score", "evaluate") else {}
         megabytes = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
         return Run(said.get("seconds", seconds), megabytes, said.get("figure"))
 
@@ -110,25 +113,28 @@ def scores(folder: Path) -> Path:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("work", nargs="*", help=f"any of {', '.join(WORK)}")
+    parser.add_argument("work", nargs="*", help=f"any of {', '.join(WORK + ON_REQUEST)}")
     parser.add_argument(
         "--folder", type=Path, default=Path("build/benchmarks"), help="for data and the peers"
     )
     parser.add_argument("--peers", help="a Python that already has the peers")
     parser.add_argument("--repeats", type=int, default=3)
     options = parser.parse_args()
-    if unknown := set(options.work) - set(WORK):
+    if unknown := set(options.work) - {*WORK, *ON_REQUEST}:
         parser.error(f"there is no work called {', '.join(unknown)}")
     options.folder.mkdir(parents=True, exist_ok=True)
     bench, work = Bench(options.folder, options.peers, options.repeats), options.work or WORK
     both, million = ("sqlscore", "optbinning"), (1_000_000, 50)
     if "fit" in work:
         show("Fit, 1,000,000 × 50", {tool: bench.fit(tool, *million) for tool in (*both, "toad")})
-    if "tall" in work:
-        show(
-            "Fit by sqlscore, 50 features",
-            {f"{n:,} rows": bench.fit("sqlscore", n, 50) for n in (10**6, 10**7)},
-        )
+    if "analyses" in work:
+        file, later = bench.portfolio(*million), bench.portfolio(*million, held_out=True)
+        runs = {job: bench.run("sqlscore", job, file, later) for job in ("screen", "psi")}
+        show("Analyses by sqlscore, 1,000,000 × 50", {"fit": bench.fit("sqlscore", *million), **runs})
+    for name, sizes, features in (("tall", (10**6, 10**7), 50), ("huge", (10**7, 10**8), 20)):
+        if name in work:
+            runs = {f"{rows:,} rows": bench.fit("sqlscore", rows, features) for rows in sizes}
+            show(f"Fit by sqlscore, {features} features", runs)
     if "wide" in work:
         show("Fit, 100,000 × 1,800", {tool: bench.fit(tool, 100_000, 1800) for tool in both})
     if "german" in work and (data := os.environ.get("SQLSCORE_DATA")):
