@@ -11,7 +11,8 @@ SELECT
   {% include "validation/psi_noise.sql" %} AS noise,
   COUNT(*) AS bins,
   CAST(SUM(expected) AS {% include "validation/count_type.sql" %}) AS expected_rows,
-  CAST(SUM(actual) AS {% include "validation/count_type.sql" %}) AS actual_rows
+  CAST(SUM(actual) AS {% include "validation/count_type.sql" %}) AS actual_rows,
+  COUNT(CASE WHEN expected = 0 OR actual = 0 THEN term END) AS floored_bins
   {% if for_notes %}, MAX(CASE WHEN bin = -1 AND expected > 0 THEN 1 ELSE 0 END) AS "pools levels"{% endif %}
 FROM {{ terms }} AS result
 GROUP BY {% include by.keys %} result.feature

@@ -15,6 +15,7 @@ from sqlscore.model.inputs import match_inputs
 from sqlscore.model.interface import Model
 from sqlscore.scorecard.card import Scorecard
 from sqlscore.sql import Node, Query, column, literal_rows, template, value
+from sqlscore.validation.psi_bins import Quantiles
 from sqlscore.validation.scores import inner
 from sqlscore.validation.stability import SHIFTED, WATCH, Floor
 
@@ -128,18 +129,8 @@ def development_rows(model: Model, reading: Reading) -> float:
 
 def score_edges(scores: Sequence[int], weights: np.ndarray, bins: int = SCORE_BINS) -> list[int]:
     """The edges that `validation/psi_bins.sql` gives these rising whole scores."""
-    total = weights.sum()
-    alone = (weights * bins >= total * 0.999999999) | (len(scores) <= bins)
-    spread = np.where(alone, 0, weights)
-    ranges = min(bins, math.floor(2 * bins * spread.sum() / total + 1e-9))
-    slots = np.floor(ranges * (spread.cumsum() - spread) / (spread.sum() or 1) + 1e-9)
-    edges = set()
-    for n, score in enumerate(scores):
-        if alone[n]:
-            edges |= {score, score + 1}
-        elif n and not alone[n - 1] and slots[n] > slots[n - 1]:
-            edges.add(score)
-    return sorted(edges)
+    quantiles, values = Quantiles(weights, bins), np.array(scores)
+    return sorted({*values[quantiles.is_edge].tolist(), *(values[quantiles.alone] + 1).tolist()})
 
 
 def _stacked(model: Model, source: Query | Table, reading: Reading) -> Query:

@@ -1,13 +1,16 @@
 """Two samples, lined up for `psi`: their columns, groups and weights."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
+
+from sqlglot import exp
 
 from sqlscore.database import Column, Grouping, Names, Table, as_names, read_weight
 from sqlscore.errors import SqlscoreError, listing
 from sqlscore.notes import note
-from sqlscore.sql import Node, Query, template
+from sqlscore.sql import Node, Query, call, template, value
 
 _NOT_COMPARED = ("date", "other")
 
@@ -18,6 +21,11 @@ class Sample:
     columns: list[Column]
     by: Grouping
     weight: Node
+
+    @property
+    def levels(self) -> list[Node]:
+        """Each column as text, and NULL for the others."""
+        return [exp.cast(each.node if each.kind == "text" else value(None), "TEXT") for each in self.columns]
 
 
 @dataclass(frozen=True)
@@ -47,6 +55,38 @@ class Pair:
         return template(
             name, by=by, weighted=self.weighted, sampled=self.sampled, texts=self.texts, **parameters
         )
+
+    def only(self, places: Sequence[int]) -> "Pair":
+        """The same samples with some of their columns."""
+        expected, actual = (
+            replace(each, columns=[each.columns[n] for n in places]) for each in (self.expected, self.actual)
+        )
+        return replace(self, expected=expected, actual=actual)
+
+    def amounts(self, sample: Sample) -> list[Node]:
+        """Each column as a double, and NULL for text."""
+        return [_amount(*each) for each in zip(sample.columns, self.kinds, strict=True)]
+
+    def values(self, sample: Sample) -> Query:
+        stacked: dict[str, list[Node]] = {}
+        if not all(self.texts):
+            stacked["amount"] = self.amounts(sample)
+        if any(self.texts):
+            stacked["category"] = sample.levels
+        carried = {**sample.by.carried, "w": sample.weight}
+        rows = template("sql/stack", source=sample.table, stacked=stacked, carried=carried)
+        return self.query("validation/psi_values", sample.by, stacked=rows)
+
+
+def _amount(column: Column, kinds: set[str]) -> Node:
+    """Where either sample holds 32-bit floats, both are rounded so: 0.1 must equal 0.1."""
+    if column.kind in ("text", "other"):
+        return exp.cast(value(None), "DOUBLE")
+    if column.kind == "boolean":
+        return exp.case().when(column.node.eq(True), value(1.0)).when(column.node.eq(False), value(0.0))
+    if column.kind != "single" and "single" in kinds:
+        return exp.cast(call("AS_SINGLE", column.double), "DOUBLE")
+    return column.double
 
 
 def line_up(

@@ -11,7 +11,8 @@ from sqlscore.errors import SqlscoreError, check_count, listing
 from sqlscore.notes import note
 from sqlscore.options import Options, takes
 from sqlscore.sql import value
-from sqlscore.validation.psi_counts import LEAST_SHARE, MOST_LEVELS, count_bins
+from sqlscore.validation.psi_bins import LEAST_SHARE, MOST_LEVELS
+from sqlscore.validation.psi_counts import count_bins
 from sqlscore.validation.results import Fetched
 from sqlscore.validation.samples import Pair, line_up
 
@@ -19,8 +20,8 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 WATCH, SHIFTED = 0.10, 0.25
-RESULTS = ("feature", "psi", "verdict", "noise", "bins", "expected_rows", "actual_rows")
-DETAIL = (*RESULTS, "bin", "kind", "low", "high", "level", "expected_share", "actual_share")
+RESULTS = ("feature", "psi", "verdict", "noise", "bins", "expected_rows", "actual_rows", "floored_bins")
+DETAIL = (*RESULTS[:-1], "bin", "kind", "low", "high", "level", "expected_share", "actual_share")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -79,22 +80,37 @@ def psi(
     pair = line_up(before, after, columns, groups, pooled, weight, sampling_weights)
     ((rows,),) = before.fetch("database/count_rows", conditions=[pair.expected.weight > value(0)])
     _check_rows("expected", rows)
-    counts, labels = count_bins(pair, bins)
-    terms = pair.query("validation/psi_terms", bin_counts=counts, floor=floor)
-    names = [column.name for column in pair.actual.columns]
-    summary = partial(pair.query, "validation/psi", terms=terms, names=names, watch=WATCH, shifted=SHIFTED)
-    found = after.db.fetch_frame(summary(for_notes=True))
+    counts, names = count_bins(pair, bins, rows), [column.name for column in pair.actual.columns]
+    terms = partial(pair.query, "validation/psi_terms", floor=floor)
+    summary = partial(pair.query, "validation/psi", names=names, watch=WATCH, shifted=SHIFTED)
+    found = after.db.fetch_frame(summary(terms=terms(bin_counts=counts.quick), for_notes=True))
     _check_rows("actual", found["actual_rows"].sum())
     _note_doubts(pair, found)
+    _note_floor(found, floor)
+    shown = terms(bin_counts=counts.query)
     if detail:
-        return Table(after.db, pair.query("validation/psi_detail", terms=terms, labels=labels, names=names))
-    return Fetched(after.db, summary(for_notes=False), found.drop(columns="pools levels"))
+        return Table(
+            after.db, pair.query("validation/psi_detail", terms=shown, labels=counts.labels, names=names)
+        )
+    return Fetched(after.db, summary(terms=shown, for_notes=False), found.drop(columns="pools levels"))
 
 
 def _check_rows(sample: str, rows: float | None) -> None:
     if not rows:
         raise SqlscoreError(
             f"The {sample} sample has no rows. Check the source, and any condition or weight."
+        )
+
+
+def _note_floor(found: DataFrame, floor: float) -> None:
+    floored = found[found["floored_bins"] > 0]
+    if names := floored["feature"].unique().tolist():
+        note(
+            f"A bin of {listing(names)} is empty in one sample, and counts there as the floor of {floor:g}. "
+            "The floor, and not the data, sets that bin's part of the PSI: detail=True (--detail) shows it.",
+            "psi_floor",
+            "info" if (floored["verdict"] == "stable").all() else "warning",
+            names[0] if len(names) == 1 else None,
         )
 
 

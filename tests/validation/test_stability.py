@@ -5,6 +5,7 @@ from pytest import approx
 from scipy import stats
 
 import sqlscore as ss
+from sqlscore.validation import psi_counts
 from tests.validation.samples import assert_same, book, groups_of, quick_engines, repeated
 
 
@@ -161,7 +162,55 @@ def test_queries_do_not_grow_with_the_columns(db):
 
 
 def test_the_query_for_two_columns_is_short():
-    assert len(ss.psi(book(), book(seed=1), columns=["score", "order"]).sql().splitlines()) < 120
+    assert len(ss.psi(book(), book(seed=1), columns=["score", "order"]).sql().splitlines()) < 125
+
+
+def test_the_floor_is_named_where_it_stands_in_and_warns_where_it_moves_the_verdict():
+    lost = ss.psi(book(), book(seed=1).query("order != 'A'"), columns=["order", "times"])
+    assert lost.df().floored_bins.tolist() == [1, 0]
+    assert (lost.notes[-1].code, lost.notes[-1].severity, lost.notes[-1].column) == (
+        "psi_floor",
+        "warning",
+        "order",
+    )
+    rare = pd.DataFrame({"x": ["a", "b"] * 1000 + ["c"]})
+    assert [(each.code, each.severity) for each in ss.psi(rare, rare[:-1]).notes] == [("psi_floor", "info")]
+
+
+def awkward(rows, seed):
+    random = np.random.default_rng(seed)
+    z = random.normal(size=rows)
+    return pd.DataFrame(
+        {
+            "dense": 1 + z / 30,
+            "zeros": np.maximum(z - 0.3, 0) * 900,
+            "coded": np.where(z > 1, -9, np.where(z < -1.5, np.nan, random.integers(-400, 400, rows))),
+            "narrow": 20240101 + random.integers(0, 300, rows),
+            "hidden": np.where(z > 0.5, 5, 5 + z / 50),
+            "far": np.where(z > 2, np.inf, z * 10.0 ** random.integers(-300, 300, rows)),
+            "few": random.integers(0, 4, rows),
+            "none": np.nan,
+            "level": random.choice(["a", "b"], rows),
+            "w": random.choice([0, 1, 2.5], rows),
+        }
+    )
+
+
+@pytest.mark.parametrize("options", [{"bins": 7}, {"weight": "w", "sampling_weights": True}])
+def test_a_large_table_gets_the_same_bins_from_the_grid(db, monkeypatch, options):
+    expected, actual = db.frame(awkward(3000, 0)), db.frame(awkward(500, 1))
+    wanted = ss.psi(expected, actual, **options)
+    monkeypatch.setattr(psi_counts, "LARGE", 0)
+    found = ss.psi(expected, actual, **options)
+    assert found.sql() == wanted.sql() and any("split exactly" in run.sql for run in db.queries)
+    assert_same(found.df(), wanted.df())
+
+
+def test_the_grid_on_every_engine(engine, monkeypatch):
+    frame = awkward(400, 0)[["dense", "coded"]]
+    wanted = ss.psi(frame, frame[:150]).df()
+    monkeypatch.setattr(psi_counts, "LARGE", 0)
+    assert_same(ss.psi(engine.load(frame), engine.load(frame[:150])).df(), wanted)
 
 
 def check_on(engine, db, case):
