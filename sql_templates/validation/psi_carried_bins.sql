@@ -1,5 +1,6 @@
 -- The expected sample's bins, as constants.
 SELECT
-  {% include by.unstacked %} "feature" AS feature, CAST("bin" AS INTEGER) AS bin, "edge" AS edge, "alone" AS alone,
-  "category" AS category, "expected" AS expected, "expected_squares" AS expected_squares
+  {% include by.unstacked %} "feature" AS feature, CAST("bin" AS INTEGER) AS bin,
+  {% if labelled %}"edge" AS edge, "alone" AS alone, "category" AS category,{% endif %}
+  {% if labelled or sampled %}"expected_squares" AS expected_squares,{% endif %} "expected" AS expected
 FROM {{ constants }}

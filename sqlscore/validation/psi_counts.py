@@ -38,16 +38,16 @@ def count_bins(pair: Pair, bins: int, expected_rows: int) -> Counts:
     found = find_bins(pair, bins, by_grid=expected_rows >= LARGE)
     by_feature = {feature: list(rows) for feature, rows in groupby(found, key=lambda row: row.feature)}
     cases = [_case(inner(f"feature_{n}"), by_feature[n], is_text) for n, is_text in enumerate(pair.texts, 1)]
-    constants = _constants(pair, found)
+    labels, constants = _constants(pair, found), _constants(pair, found, labelled=False)
     quick = pair.query(
         "validation/psi_pooled", counts=_placed(pair, cases, both=False), expected_counts=constants
     )
     if not pair.in_one_database:
-        return Counts(quick, quick, constants)
+        return Counts(quick, quick, labels)
     counts = _placed(pair, cases, both=True)
     if pair.actual.by:
         counts = pair.query("validation/psi_pooled", counts=counts, expected_counts=counts)
-    return Counts(counts, quick if expected_rows >= LARGE else counts, constants)
+    return Counts(counts, quick if expected_rows >= LARGE else counts, labels)
 
 
 def _placed(pair: Pair, cases: list[Node], both: bool) -> Query:
@@ -90,13 +90,17 @@ def _case(item: Node, bins: Sequence[Bin], is_text: bool) -> Node:
     )
 
 
-def _constants(pair: Pair, bins: Sequence[Sequence[Any]]) -> Query:
+def _constants(pair: Pair, bins: Sequence[Sequence[Any]], labelled: bool = True) -> Query:
     by = pair.expected.by
-    kinds = [*(column.kind for column in pair.actual.by if by), *_BIN_KINDS]
-    rows = [[_constant(*cell) for cell in zip(row, kinds, strict=True)] for row in sorted(bins, key=repr)]
-    return template(
-        "validation/psi_carried_bins", constants=literal_rows([*by.carried, *Bin._fields], rows), by=by
+    names, kinds = (
+        [*by.carried, *Bin._fields],
+        [*(column.kind for column in pair.actual.by if by), *_BIN_KINDS],
     )
+    unused = () if labelled else ("edge", "alone", "category", *["expected_squares"] * (not pair.sampled))
+    kept = [n for n, name in enumerate(names) if name not in unused]
+    rows = [[_constant(row[n], kinds[n]) for n in kept] for row in sorted(bins, key=repr)]
+    constants = literal_rows([names[n] for n in kept], rows)
+    return pair.query("validation/psi_carried_bins", by, constants=constants, labelled=labelled)
 
 
 def _constant(item: Any, kind: str) -> Any:
