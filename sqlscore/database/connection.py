@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, Literal, Self, TypeVar
 
 from sqlscore import files
 from sqlscore.database.backends import Backend, DuckDB
-from sqlscore.database.backends.failures import QueryError
+from sqlscore.database.backends.failures import NotStaged
 from sqlscore.database.columns import Column, Kind, Names
 from sqlscore.database.table import Table
 from sqlscore.errors import SqlscoreError
@@ -141,7 +141,7 @@ class Database:
         """A temporary table of the query's rows for the block, or the query itself where none is allowed."""
         copy = None
         try:
-            with suppress(QueryError):  # not allowed, or no room; a fault of the query shows at its next use
+            with suppress(NotStaged):
                 copy = self._run(query, self.backend.stage)
             yield copy or query
         finally:

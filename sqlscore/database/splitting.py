@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import random
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from sqlglot import exp
@@ -22,6 +23,18 @@ COPY = Column("sqlscore_copy", "integer")
 _USUAL_SHARE = 0.3
 # A 31-bit hash makes about this share of 40,000,000 different rows look repeated.
 _FEW_REPEATS = 0.01
+
+
+@dataclass(frozen=True)
+class Side:
+    """One side of a split, with the arguments of `Table.split` that give it again."""
+
+    held_out: bool
+    share: float | None = None
+    key: tuple[str, ...] = ()
+    seed: int | str = 0
+    period: str | None = None
+    at: Month | None = None
 
 
 def bucket(table: Table, key: Names | None, seed: int | str = 0) -> Node:
@@ -76,7 +89,7 @@ def by_hash(table: Table, share: float, key: Names | None, seed: int | str) -> t
     sides = [dealt.filter(side) for side in _hash_sides(dealt, share, key, seed)]
     if dealt is not table:
         sides = [side.derive("database/columns", columns=table.schema) for side in sides]
-    return sides[0], sides[1]
+    return _marked(table, sides[0], sides[1], Side(False, share, _names(table, key), seed))
 
 
 def by_time(
@@ -111,7 +124,18 @@ def by_time(
             "are left out, so that no account is on both sides.",
             "split_sizes",
         )
-    return table.filter(before), table.filter(after)
+    side = Side(False, share, _names(table, key), seed, months.column.name, months.show(start))
+    return _marked(table, table.filter(before), table.filter(after), side)
+
+
+def _names(table: Table, key: Names | None) -> tuple[str, ...]:
+    return tuple(each.name for each in table.select(key))
+
+
+def _marked(whole: Table, development: Table, held_out: Table, side: Side) -> tuple[Table, Table]:
+    development.sides = (*whole.sides, side)
+    held_out.sides = (*whole.sides, replace(side, held_out=True))
+    return development, held_out
 
 
 def _hash_sides(table: Table, share: float, key: Names | None, seed: int | str) -> tuple[Node, Node]:

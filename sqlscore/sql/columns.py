@@ -1,6 +1,6 @@
 """A column's name and kind, and how it is read the same way on every engine."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal, TypeAlias
 
 from sqlglot import exp
@@ -10,6 +10,9 @@ from sqlscore.sql.nodes import Node, call, column, value
 Kind: TypeAlias = Literal["integer", "decimal", "double", "single", "text", "boolean", "date", "other"]
 """`integer` fits 64 signed bits, `single` is a 32-bit float, and `date` takes in timestamps."""
 
+Trait: TypeAlias = Literal["zoned", "padded", "collated"]
+"""What an engine's type adds to a kind: a time zone, the blanks of a CHAR(n), or a collation."""
+
 NUMBERS = ("integer", "decimal", "double", "single")
 
 
@@ -17,6 +20,9 @@ NUMBERS = ("integer", "decimal", "double", "single")
 class Column:
     name: str
     kind: Kind
+    declared: Literal["levels", "index"] | None = field(default=None, compare=False)
+    """What a DataFrame or a file says of it: that it is a categorical, or a saved index."""
+    trait: Trait | None = field(default=None, compare=False)
 
     def __sql__(self) -> Node:
         return self.node

@@ -31,6 +31,10 @@ class QueryError(SqlscoreError):
         self.reason = reason
 
 
+class NotStaged(SqlscoreError):
+    """No temporary table can be made, so the query itself must be read again."""
+
+
 def title(dialect: str) -> str:
     return TITLES.get(dialect, dialect.capitalize())
 

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, Any
 
-from sqlscore.database.backends.failures import QueryError, failure
+from sqlscore.database.backends.failures import NotStaged, failure
 from sqlscore.database.backends.interrupts import cancellable
 from sqlscore.database.backends.kinds import kind_of_name
 from sqlscore.database.backends.results import Result, joined
@@ -67,7 +67,7 @@ class Spark(Backend):
             staged = super().stage(sql)
         if not self._is_cached(staged):  # a view beneath has steps, or settings are not allowed
             self.unstage(staged)
-            raise QueryError("Spark would not read the cache.")
+            raise NotStaged
         return staged
 
     def _is_cached(self, table: Relation) -> bool:

@@ -6,7 +6,7 @@ from contextlib import AbstractContextManager, nullcontext, suppress
 from sqlglot import exp
 
 from sqlscore.database.backends.base import Reader
-from sqlscore.database.backends.failures import QueryError
+from sqlscore.database.backends.failures import NotStaged, QueryError
 from sqlscore.errors import SqlscoreError
 from sqlscore.sql import Relation, column, print_node
 
@@ -21,14 +21,17 @@ class Backend(Reader):
         self.result(sql)
 
     def stage(self, sql: str) -> Relation:
-        """Keep a result in a temporary table. QueryError says that it cannot be done."""
+        """Keep a result in a temporary table. NotStaged says that it cannot be done."""
         if not self._statements.stage:
-            raise QueryError("This engine has no temporary tables.")
+            raise NotStaged
         staged = Relation.exactly(scratch_name())
         try:
             self._run(self._statements.stage, staged, sql=sql)
-        except BaseException:
+        except BaseException as error:
             self._discard(staged)
+            if isinstance(error, QueryError) and self.dialect.name != "duckdb":
+                # Not allowed, or no room. If the query itself is at fault, its next use will say so.
+                raise NotStaged from error
             raise
         self._staged.append(staged)
         return staged
