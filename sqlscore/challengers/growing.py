@@ -2,7 +2,9 @@
 
 import math
 from collections.abc import Callable, Sequence
-from typing import Any
+from dataclasses import replace
+from functools import cache
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,13 +12,37 @@ from sqlscore.challengers.encoding import Encoding
 from sqlscore.challengers.inputs import Input
 from sqlscore.challengers.logit import penalised_logit
 from sqlscore.challengers.predictor import Predictor
-from sqlscore.challengers.rows import Rows
+from sqlscore.challengers.rows import FOLDS, Rows
 from sqlscore.challengers.training import Trained, Training
 from sqlscore.challengers.trees import MOST_LEAVES
 from sqlscore.errors import SqlscoreError
 from sqlscore.notes import progress
 
-BOOSTING_TREES, BOOSTING_DEPTH, LEARNING_RATE, BOOSTING_LEAF = 500, 4, 0.04, 20
+
+class _Shape(NamedTuple):
+    """Boosted trees of one size. `columns` is the share of the columns that a split may choose from."""
+
+    depth: int
+    leaves: int
+    learning_rate: float
+    ridge: float
+    columns: float
+
+
+# From smooth to sharp. There is room for fewer of the larger trees, so they take longer steps.
+_SHAPES = (
+    _Shape(4, 16, 0.04, 5, 0.3),
+    _Shape(4, 16, 0.04, 1, 0.7),
+    _Shape(8, 32, 0.06, 1, 0.7),
+    _Shape(12, MOST_LEAVES, 0.1, 1, 0.7),
+)
+# A sharper shape must lower the held-out loss by this share. A smaller gain is mostly chance.
+_WORTHWHILE = 0.005
+# Shapes are compared on as many folds as hold this many of the rarer outcome.
+_ENOUGH_TO_COMPARE = 2_000
+# As many leaves in all as every executed engine has compiled.
+_ROOM = 8_000
+BOOSTING_TREES, BOOSTING_LEAF = 500, 20
 FOREST_TREES, FOREST_DEPTH, FOREST_LEAF = 100, 8, 5
 # Boosting stops when this many more trees have not lowered the cross-validated loss.
 PATIENCE = 40
@@ -37,36 +63,64 @@ def load_lightgbm() -> Any:
 
 
 def train_boosting(inputs: Sequence[Input], rows: Rows, options: Training) -> Trained:
-    """Small, slow, penalised trees. Their number comes from all five folds, since one split is noisy."""
-    grower = _Grower(inputs, rows, options.depth or BOOSTING_DEPTH, options.min_leaf or BOOSTING_LEAF)
-    parameters = grower.parameters | {
-        "objective": "binary",
-        "learning_rate": options.learning_rate or LEARNING_RATE,
-        "feature_fraction_bynode": max(0.3, min(1, 3 / grower.x.shape[1])),
-        "bagging_fraction": 0.8,
-        "lambda_l2": 5,
-    }
-    progress("Cross-validating the boosted trees")
-    lightgbm, trees = load_lightgbm(), options.trees or BOOSTING_TREES
-    folds = lightgbm.cv(
-        parameters,
-        grower.dataset(),
-        trees,
-        folds=rows.folds(),
-        callbacks=[lightgbm.early_stopping(PATIENCE, verbose=False)] if options.early_stopping else [],
-        return_cvbooster=True,
-    )["cvbooster"]
-    trees = folds.best_iteration if folds.best_iteration > 0 else trees
+    """Slow, penalised trees. Their number comes from all five folds, since one split is noisy."""
+    grower, lightgbm = _Grower(inputs, rows, options.min_leaf or BOOSTING_LEAF), load_lightgbm()
+
+    def parameters(shape: _Shape) -> dict[str, Any]:
+        return grower.parameters(shape.depth, shape.leaves) | {
+            "objective": "binary",
+            "learning_rate": options.learning_rate or shape.learning_rate,
+            "feature_fraction_bynode": max(shape.columns, min(1, 3 / grower.x.shape[1])),
+            "bagging_fraction": 0.8,
+            "lambda_l2": shape.ridge,
+        }
+
+    @cache
+    def held_out(shape: _Shape, folds: int) -> tuple[float, int, Sequence[Any]]:
+        """The least loss on these folds, the number of trees that gives it, and each fold's booster."""
+        progress(f"Cross-validating boosted trees of depth {shape.depth}")
+        found = lightgbm.cv(
+            parameters(shape),
+            grower.dataset(),
+            most_trees[shape],
+            folds=list(rows.folds())[:folds],
+            callbacks=[lightgbm.early_stopping(PATIENCE, verbose=False)] if options.early_stopping else [],
+            return_cvbooster=True,
+        )
+        losses = found["valid binary_logloss-mean"]
+        return round(losses[-1], 8), len(losses), found["cvbooster"].boosters
+
+    most_trees = _shapes(options)
+    rarer = min(np.count_nonzero(rows.bad), np.count_nonzero(rows.bad == 0))
+    folds = min(FOLDS, math.ceil(FOLDS * _ENOUGH_TO_COMPARE / rarer))
+    best, *sharper = most_trees
+    for shape in sharper:
+        if held_out(shape, folds)[0] < (1 - _WORTHWHILE) * held_out(best, folds)[0]:
+            best = shape
+        elif shape.depth > best.depth:
+            break
+    _, trees, boosters = held_out(best, FOLDS)
     progress(f"Growing {trees} boosted trees")
-    booster = lightgbm.train(parameters, grower.dataset(), trees)
-    return grower.trained("boosting", booster, grower.out_of_fold(folds.boosters, trees))
+    booster = lightgbm.train(parameters(best), grower.dataset(), trees)
+    trained = grower.trained("boosting", booster, grower.out_of_fold(boosters, trees))
+    return replace(trained, statistics={**trained.statistics, "depth": best.depth})
+
+
+def _shapes(options: Training) -> dict[_Shape, int]:
+    """The shapes to try, each with its most trees. None has more leaves in all than there is room for."""
+    trees, first = options.trees or BOOSTING_TREES, _SHAPES[0]
+    if options.depth:
+        return {first._replace(depth=options.depth, leaves=MOST_LEAVES): trees}
+    room = max(_ROOM, trees * first.leaves)
+    most = {shape: min(trees, room // shape.leaves) for shape in _SHAPES}
+    return {shape: count for shape, count in most.items() if options.early_stopping or count == trees}
 
 
 def train_forest(inputs: Sequence[Input], rows: Rows, options: Training) -> Trained:
     """The mean of the leaves' log-odds, recalibrated to the bad rates out of fold."""
-    grower = _Grower(inputs, rows, options.depth or FOREST_DEPTH, options.min_leaf or FOREST_LEAF)
+    grower = _Grower(inputs, rows, options.min_leaf or FOREST_LEAF)
     columns, trees = grower.x.shape[1], options.trees or FOREST_TREES
-    parameters = grower.parameters | {
+    parameters = grower.parameters(options.depth or FOREST_DEPTH, MOST_LEAVES) | {
         "boosting": "rf",
         "objective": "regression",  # so that a leaf holds its bad rate
         "min_sum_hessian_in_leaf": 1e-3,
@@ -91,25 +145,28 @@ def train_forest(inputs: Sequence[Input], rows: Rows, options: Training) -> Trai
 
 
 class _Grower:
-    def __init__(self, inputs: Sequence[Input], rows: Rows, depth: int, min_leaf: int) -> None:
+    def __init__(self, inputs: Sequence[Input], rows: Rows, min_leaf: int) -> None:
         self.rows, self.encoding = rows, Encoding(inputs, rows)
         self.x = self.encoding.matrix(rows.bins)
-        self.parameters = {
+        self.min_leaf, self.threads = min_leaf, 1 if self.x.size < _ONE_THREAD else 0
+
+    def parameters(self, depth: int, leaves: int) -> dict[str, Any]:
+        return {
             "max_depth": depth,
-            "num_leaves": min(2**depth, MOST_LEAVES),
-            "min_data_in_leaf": min_leaf,
-            "min_data_per_group": min_leaf,
+            "num_leaves": min(2**depth, leaves),
+            "min_data_in_leaf": self.min_leaf,
+            "min_data_per_group": self.min_leaf,
             "monotone_constraints": [each.trend for each in self.encoding.columns],
             "bagging_freq": 1,
             # Each bin of the grid is one of LightGBM's.
             "max_bin": 255,
             "min_data_in_bin": 1,
-            "bin_construct_sample_cnt": len(rows),
+            "bin_construct_sample_cnt": len(self.rows),
             "feature_pre_filter": False,
             "deterministic": True,
             "force_col_wise": True,
             "seed": 0,
-            "num_threads": 1 if self.x.size < _ONE_THREAD else 0,
+            "num_threads": self.threads,
             "verbosity": -1,
         }
 
@@ -119,7 +176,7 @@ class _Grower:
         return load_lightgbm().Dataset(self.x[among], bad, weight=weight, categorical_feature=categories)
 
     def out_of_fold(self, boosters: Sequence[Any], trees: int) -> np.ndarray:
-        log_odds, threads = np.empty(len(self.rows)), self.parameters["num_threads"]
+        log_odds, threads = np.empty(len(self.rows)), self.threads
         for booster, (_, held) in zip(boosters, self.rows.folds(), strict=True):
             log_odds[held] = booster.predict(self.x[held], 0, trees, raw_score=True, num_threads=threads)
         return log_odds

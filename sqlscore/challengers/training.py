@@ -57,9 +57,10 @@ class Training(Options):
         max_rows: the most rows to fetch: 100,000 unless given, and 5,000 for distance.
         max_features: the most features, by IV, to train on.
         trees: the trees of a forest (100), or the most for boosting (500).
-        depth: the most splits on the way to a leaf: 8 in a forest, 4 in boosting. 64 leaves is the most.
+        depth: the most splits on the way to a leaf: 8 in a forest; in boosting 4, 8 or 12, whichever does
+            best on held-out rows. 64 leaves is the most.
         min_leaf: the fewest rows in a leaf: 5 in a forest, 20 in boosting.
-        learning_rate: boosting's step (0.04).
+        learning_rate: boosting's step: 0.04, or up to 0.1 where the search chooses deeper trees.
         early_stopping: keep as many boosted trees as do best in cross-validation.
         l1_ratio: the lasso's share of the elastic net's penalty (0.5).
         members: the kinds that a stack may use: forest, boosting, bayes and elastic_net unless given.

@@ -84,3 +84,18 @@ def test_curves_keep_to_their_knots_and_bear_infinite_values():
     assert [len(each.knots) for each in model.predictor.curves] == [20, 20]
     assert any("nearest of 20 knots" in each for each in model.notes)
     assert model.score(rows).df().pd.between(0.001, 0.999).all()
+
+
+def test_boosting_grows_deeper_trees_only_where_held_out_rows_ask_for_them():
+    random = np.random.default_rng(0)
+    frame = pd.DataFrame(random.normal(size=(3000, 6)).round(1), columns=list("abcdef"))
+    noise, options = random.logistic(size=3000), {"target": "bad", "trees": 60, "learning_rate": 0.15}
+    additive = frame.assign(bad=(frame.a - frame.b / 2 + noise > 1) * 1)
+    assert ss.challenge(additive, **options).statistics["depth"] == 4
+    joint = 3 * np.sin(2 * frame.a + frame.b) * (frame.c > 0) + 3 * frame.d * frame.e * (frame.f > 0)
+    rows = frame.assign(bad=(joint + noise / 2 > 1) * 1)
+    train, test = rows[:2000], rows[2000:]
+    searched, shallow = ss.challenge(train, **options), ss.challenge(train, depth=4, **options)
+    assert searched.statistics["depth"] > 4 == shallow.statistics["depth"]
+    ginis = ss.compare([searched, shallow], test).df().gini
+    assert ginis[0] > ginis[1] + 0.02
