@@ -1,4 +1,4 @@
--- One row an account: the month it opened, the months it was first seen and first bad, and its first row's groups.
+-- One row an account: the month it opened, the month it was first bad, and its first row's groups.
 WITH panel AS (
   SELECT
     {% include by.read %}
@@ -17,10 +17,9 @@ histories AS (
     w,
     MIN(month_no) OVER (PARTITION BY account) AS first_seen,
     MIN(opened_no) OVER (PARTITION BY account) AS opened,
-    {% if opened %}MAX(opened_no) OVER (PARTITION BY account) AS last_opened,{% endif %}
     MIN(CASE WHEN severity >= {{ bad_from | exact }} THEN month_no END) OVER (PARTITION BY account) AS first_bad
   FROM panel
 )
-SELECT {% include by.keys %} account, w, first_seen, opened, {% if opened %}last_opened,{% endif %} first_bad
+SELECT {% include by.keys %} account, w, opened, first_bad
 FROM histories
 WHERE month_no = first_seen

@@ -1,5 +1,7 @@
--- One row for each account and observation month: the account then, and over the window after it.
+{% set opening = observation_months is none %}
+-- One row for each account and {% if opening %}opening{% else %}observation{% endif %} month: the account then, and over the window after it.
 -- A month with no row, or with NULL, adds nothing to a maximum, a mean or a count.
+{% set first = 0 if opening else 1 %}
 WITH panel AS (
   SELECT
     {{ panel.id.comparable }} AS account,
@@ -9,40 +11,56 @@ WITH panel AS (
     {% if written_off %}
     CASE WHEN {% for flag in written_off %}{% if not loop.first %} OR {% endif %}{{ flag }} <> 0{% endfor %} THEN 1 ELSE 0 END AS written_off,
     {% endif %}
+    {% if opening %}{{ (opened or panel.period).month }} AS opened_no,{% endif %}
     {{ severity }} AS severity
   FROM {{ source }}
 ),
 histories AS (
   SELECT
     panel.*,
+    {% if opening %}MIN(opened_no) OVER (PARTITION BY account) AS observed,{% endif %}
     MIN(month_no) OVER (PARTITION BY account) AS first_seen,
     MAX(month_no) OVER (PARTITION BY account) AS last_seen
   FROM panel
 ),
-totals AS (
-  SELECT
-    account,
-    MAX(CASE WHEN month_no = observed THEN period_value END) AS period_then,
-    observed - MIN(first_seen) + 1 AS months_before,
-    MAX(last_seen) - observed AS months_after,
-    {% if written_off %}
-    MAX(CASE WHEN month_no = observed THEN written_off END) AS written_off_then,
-    MAX(CASE WHEN month_no > observed THEN written_off END) AS written_off_later,
-    {% endif %}
-    {% for name in amounts %}
-    SUM(CASE WHEN month_no > observed THEN {{ name | column }} END) AS {{ ("sum_" ~ name) | column }},
-    COUNT(CASE WHEN month_no > observed THEN {{ name | column }} END) AS {{ ("known_" ~ name) | column }},
-    {% endfor %}
-    {% if "balance" in amounts %}
-    COUNT(CASE WHEN month_no > observed AND {{ "balance" | column }} > 0 THEN 1 END) AS months_owing,
-    {% endif %}
-    MAX(CASE WHEN month_no = observed THEN severity END) AS severity_then,
-    MAX(CASE WHEN month_no > observed THEN severity END) AS worst
+windows AS (
+  {% if opening %}
+  SELECT histories.*, CASE WHEN month_no <= observed + {{ window }} THEN month_no - observed END AS age
+  FROM histories
+  WHERE month_no <= observed + {{ window }} OR month_no = first_seen
+  {% else %}
+  SELECT histories.*, observed, month_no - observed AS age
   FROM histories
   CROSS JOIN {{ observation_months }}
   WHERE month_no BETWEEN observed AND observed + {{ window }}
+  {% endif %}
+),
+totals AS (
+  SELECT
+    account,
+    {% if opening %}
+    observed,
+    MAX(CASE WHEN month_no = first_seen THEN period_value END) AS period_then,
+    MIN(first_seen) - observed AS first_age,
+    {% else %}
+    MAX(CASE WHEN age = 0 THEN period_value END) AS period_then,
+    MAX(CASE WHEN age = 0 THEN severity END) AS severity_then,
+    {% if written_off %}MAX(CASE WHEN age = 0 THEN written_off END) AS written_off_then,{% endif %}
+    observed - MIN(first_seen) + {{ panel.step }} AS months_before,
+    {% endif %}
+    MAX(last_seen) - observed AS months_after,
+    {% if written_off %}MAX(CASE WHEN age >= {{ first }} THEN written_off END) AS written_off_later,{% endif %}
+    {% for name in amounts %}
+    SUM(CASE WHEN age >= {{ first }} THEN {{ name | column }} END) AS {{ ("sum_" ~ name) | column }},
+    COUNT(CASE WHEN age >= {{ first }} THEN {{ name | column }} END) AS {{ ("known_" ~ name) | column }},
+    {% endfor %}
+    {% if "balance" in amounts %}
+    COUNT(CASE WHEN age >= 1 AND {{ "balance" | column }} > 0 THEN 1 END){% if panel.step > 1 %} * {{ panel.step }}{% endif %} AS months_owing,
+    {% endif %}
+    MAX(CASE WHEN age >= {{ first }} THEN severity END) AS worst
+  FROM windows
   GROUP BY account, observed
-  HAVING MIN(month_no) = observed
+  {% if not opening %}HAVING MIN(age) = 0{% endif %}
 )
 SELECT
   totals.*

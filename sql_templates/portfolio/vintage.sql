@@ -5,7 +5,7 @@
 WITH extent AS (
   SELECT MIN({{ period.month }}) AS first_month, MAX({{ period.month }}) AS last_month FROM {{ source }}
 ),
--- An account that opened the month before the table begins can have missed no payment yet.
+-- An account that opened just before the table begins has missed none of its rows.
 starts AS (
   SELECT
     {% include by.keys %}
@@ -15,7 +15,7 @@ starts AS (
     w
   FROM {{ openings }}
   CROSS JOIN extent
-  WHERE opened >= first_month - 1
+  WHERE opened >= first_month - {{ step }}
 ),
 outcomes AS (
   SELECT

@@ -18,30 +18,56 @@ _MOST_AGES = 13
 
 
 def command(name: str) -> Callable[..., None]:
-    show = {"roll_rates": show_roll_rates, "vintage": show_vintage, "materiality": show_materiality}.get(name)
-    return analysis_command(getattr(portfolio, name), show)
+    shows = (show_roll_rates, show_vintage, show_materiality, show_forecast, show_migration)
+    return analysis_command(
+        getattr(portfolio, name), {each.__name__: each for each in shows}.get(f"show_{name}")
+    )
 
 
 def show_roll_rates(frame: pd.DataFrame) -> None:
     for cells in _groups(frame, "from_state"):
-        ranked = "zone" in cells
-        starts = list(dict.fromkeys(cells.from_state))
-        ends = _merged([list(row.to_state) for _, row in cells.groupby("from_state", sort=False)], starts)
-        rows = []
-        for start, row in cells.groupby("from_state", sort=False):
-            shares, first = dict(zip(row.to_state, row.share, strict=True)), row.iloc[0]
-            rows.append([start, int(row.accounts.sum()), *(_percent(shares.get(end)) for end in ends)])
-            if ranked:
-                rows[-1] += [_percent(first.advance_rate), first.zone if isinstance(first.zone, str) else ""]
-        print_rows(["from \\ to, %", "accounts", *ends, *(["advance", "zone"] if ranked else [])], rows)
-        if ranked:
-            found = cells.suggested_bad_from.dropna().tolist()
-            if not found:
-                print("No state is in the red zone. Try a longer --horizon.")
-            elif isinstance(found[0], str):
-                print(f"Bad begins at the first red state: {found[0]!r}.")
-            else:
-                print(f"Bad begins at the first red state: {found[0]:g} days past due.")
+        header, rows = _matrix(cells)
+        if "zone" not in cells:
+            print_rows(header, rows)
+            continue
+        firsts = cells.drop_duplicates("from_state")
+        for row, rate, zone in zip(rows, firsts.advance_rate, firsts.zone, strict=True):
+            row += [_percent(rate), zone if isinstance(zone, str) else ""]
+        print_rows([*header, "advance", "zone"], rows)
+        found = cells.suggested_bad_from.dropna().tolist()
+        if not found:
+            print("No state is in the red zone. Try a longer --horizon.")
+        elif isinstance(found[0], str):
+            print(f"Bad begins at the first red state: {found[0]!r}.")
+        else:
+            print(f"Bad begins at the first red state: {found[0]:g} days past due.")
+
+
+def show_migration(frame: pd.DataFrame) -> None:
+    for cells in _groups(frame, "from_grade"):
+        print_rows(*_matrix(cells, "from_grade", "to_grade"))
+        widths = [cells[side].iloc[0] for side in ("upper_bandwidth", "lower_bandwidth")]
+        upper, lower = ("none" if width is None or math.isnan(width) else f"{width:.4f}" for width in widths)
+        print(f"Bandwidth: {upper} above the diagonal (to a worse grade), and {lower} below it.")
+
+
+def show_forecast(frame: pd.DataFrame) -> None:
+    for cells in _groups(frame, "month"):
+        months, back_test = [row for _, row in cells.groupby("month")], "actual" in cells
+        states = _merged([list(row.state) for row in months], [])
+        first, last = (row.set_index("state").reindex(states) for row in (months[0], months[-1]))
+        rows = [["start", *map(_amount, first.start_amount), *[""] * back_test]]
+        for row in months:
+            actual = [_amount(row.actual[row.is_loss == 1].sum(min_count=1))] if back_test else []
+            rows.append(
+                [
+                    str(row.period.iloc[0]),
+                    *map(_amount, row.set_index("state").amount.reindex(states)),
+                    *actual,
+                ]
+            )
+        rows.append(["% to be lost", *map(_percent, last.chance_of_loss), *[""] * back_test])
+        print_rows(["month", *states, *["actual loss"] * back_test], rows)
 
 
 def show_vintage(frame: pd.DataFrame) -> None:
@@ -77,6 +103,19 @@ def show_materiality(frame: pd.DataFrame) -> None:
     print_rows(["overdue from", "to", "accounts", "all", *states], rows)
 
 
+def _matrix(
+    cells: pd.DataFrame, start: str = "from_state", end: str = "to_state"
+) -> tuple[list[str], list[list[object]]]:
+    """The header and the rows of a matrix of shares."""
+    starts = {str(name): row for name, row in cells.groupby(start, sort=False)}
+    ends = _merged([list(row[end]) for row in starts.values()], list(starts))
+    rows: list[list[object]] = []
+    for name, row in starts.items():
+        shares = dict(zip(row[end], row.share, strict=True))
+        rows.append([name, int(row.accounts.sum()), *(_percent(shares.get(each)) for each in ends)])
+    return ["from \\ to, %", "accounts", *ends], rows
+
+
 def _groups(frame: pd.DataFrame, first_result: str) -> Iterator[pd.DataFrame]:
     """The rows of each `by` group, under its heading."""
     by = list(frame.columns[: list(frame.columns).index(first_result)])
@@ -100,3 +139,7 @@ def _merged(rows: list[list[str]], known: list[str]) -> list[str]:
 
 def _percent(share: float | None) -> str:
     return "" if share is None or math.isnan(share) else f"{100 * share:5.1f}"
+
+
+def _amount(amount: float) -> str:
+    return "" if math.isnan(amount) else f"{amount:,.1f}"

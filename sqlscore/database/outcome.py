@@ -142,24 +142,6 @@ def read_weight(table: Table, weight: str | None, sampling_weights: bool | None 
     return weight_node(column)
 
 
-def read_target(
-    table: Table, target: str, bad: Value | None, weight: str | None, sampling_weights: bool | None = None
-) -> Target:
-    return TargetOptions(target, bad, weight, sampling_weights).read_target(table)
-
-
-def read_outcome(
-    table: Table,
-    target: str,
-    bad: Value | None = None,
-    weight: str | None = None,
-    *,
-    sampling_weights: bool | None = None,
-    need_both: bool = True,
-) -> Outcome:
-    return TargetOptions(target, bad, weight, sampling_weights).read(table, need_both)
-
-
 def _count(options: TargetOptions, table: Table, need_both: bool) -> Outcome:
     column, weight = table.column(options.target), options.weight
     if column.kind in ("date", "other"):

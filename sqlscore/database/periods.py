@@ -7,12 +7,14 @@ is year × 12 + month − 1, and a counter is its own number.
 from __future__ import annotations
 
 import datetime
-import re
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, TypeAlias
 
+from sqlscore.database.coding import plain
 from sqlscore.database.columns import Column
-from sqlscore.errors import SqlscoreError
+from sqlscore.database.month_forms import NAMES, NUMBER_FORMS, PIVOT, TEXT_FORMS, month_number, readings
+from sqlscore.errors import SqlscoreError, listing
 from sqlscore.notes import note
 from sqlscore.sql import Node, expression
 
@@ -22,12 +24,11 @@ if TYPE_CHECKING:
 Month: TypeAlias = str | int | datetime.date
 """A month as the user writes it: '2024-01', 202401, a day in it, or a counter's value."""
 
-# Above year × 12 + month, and below a spreadsheet's day numbers and a mistyped 202413.
-_COUNTER_LIMIT = 30_000
 _MOST_VALUES = 40_000  # a century of days
-_TEXT_FORMS = ("YYYY-MM", "YYYY/MM", "YYYYMM")
-_NUMBER_FORMS = ("YYYYMM", "YYYYMMDD", "counter")
-_YEAR, _MONTH, _DAY = r"(?P<year>(19|2\d)\d\d)", r"(?P<month>0[1-9]|1[0-2])", r"(0[1-9]|[12]\d|3[01])"
+_ADVICE = (
+    "Write every month in one way: as a date, 202401, '2024-01', '012024', 'Jan-24', '2024Q1' or a whole "
+    "number that counts months. Convert the column in a query, or leave those rows out with a condition."
+)
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,8 @@ class Period:
     last: int
     missing: int = 0
     """The rows that have no period, where that was allowed."""
+    values: Mapping[Any, int] = field(default_factory=dict, compare=False, repr=False)
+    """The month of each value in the column. A date is there as 20240131."""
 
     @property
     def is_counter(self) -> bool:
@@ -49,7 +52,9 @@ class Period:
     @property
     def month(self) -> Node:
         """Each row's month number."""
-        return expression("database/month_number", period=self.column, form=self.form)
+        return expression(
+            "database/month_number", period=self.column, form=self.form, names=NAMES, pivot=PIVOT
+        )
 
     @property
     def span(self) -> str:
@@ -57,19 +62,28 @@ class Period:
         return f"{self.show(self.first)} to {self.show(self.last)}"
 
     def read(self, given: Month, option: str = "at") -> int:
-        """The number of a month that the user named. Any calendar form serves for any other."""
-        text = re.sub(r"(?<=\d\d)[ T].*", "", str(_plain(given)).strip())
-        readings = (_number(text, form, True) for form in (["counter"] if self.is_counter else _TEXT_FORMS))
-        number = next((each for each in readings if each is not None), None)
-        if number is None:
-            raise SqlscoreError(
-                f"{option}={given!r} is not a month of {self.column.name!r}, which runs from {self.span}. "
-                f"Write it like {self.show(self.last)}."
-            )
-        return number
+        """The number of a month that the user named. Any calendar form serves for any other.
+
+        What reads in two ways, as 07/01/2011 does, is the one whose day, or else month, the column has.
+        """
+        text = str(plain(given)).strip()
+        own = _forms(self.column).get(self.form)
+        if own and (number := month_number(text, own)) is not None:
+            return number
+        found = set() if self.is_counter else readings(text)
+        months = {month for month, _ in found}
+        by_day = {month for month, day in found if day and _stamp(month, day) in self.values}
+        for likely in (months, by_day, months & set(self.values.values())):
+            if len(likely) == 1:
+                return likely.pop()
+        doubt = f"could be {listing(map(self.show, sorted(months)))} in" if months else "is not a month of"
+        raise SqlscoreError(
+            f"{option}={given!r} {doubt} {self.column.name!r}, which runs from {self.span}. "
+            f"Write it like {self.show(self.last)}."
+        )
 
     def show(self, month: int) -> str | int:
-        """A month number as the column writes it, without a day. Dates show as '2024-01'."""
+        """A month number, year first: 202401 for a column of numbers, and as a rule '2024-01' for others."""
         if self.is_counter:
             return month
         year, rest = divmod(month, 12)
@@ -91,54 +105,65 @@ def read_period(table: Table, name: str, *, role: str = "period", allow_missing:
     """Find how a column writes its months, and check every value, in one scan."""
     column = table.column(name)
     subject = f"The {role} {column.name!r}"
-    advice = (
-        "Write every month in one way: as a date, 202401, 20240131, '2024-01', '2024-01-31' or a whole "
-        "number that counts months. Convert the column in a query, or leave those rows out with a condition."
-    )
     if column.kind in ("boolean", "other"):
-        raise SqlscoreError(f"{subject} holds no dates, numbers or text. {advice}")
+        raise SqlscoreError(f"{subject} holds no dates, numbers or text. {_ADVICE}")
     rows = {
-        _plain(item): int(n)
+        plain(item): int(n)
         for item, n in table.fetch("database/period_values", period=column, most=_MOST_VALUES)
     }
     if not rows:
         raise SqlscoreError("The table has no rows. Check the source, and any condition or split on it.")
     if len(rows) == _MOST_VALUES:
-        raise SqlscoreError(f"{subject} holds {_MOST_VALUES:,} different values or more. {advice}")
+        raise SqlscoreError(f"{subject} holds {_MOST_VALUES:,} different values or more. {_ADVICE}")
     missing = rows.pop(None, 0)
     if missing and not (allow_missing and rows):
         raise SqlscoreError(
             f"{subject} is NULL in {missing:,} rows. Fill it in, or leave those rows out with a condition."
         )
-    forms = {"text": _TEXT_FORMS, "date": ["YYYYMMDD"]}.get(column.kind, _NUMBER_FORMS)
-    readings = {
-        form: {item: _number(str(item), form, column.kind == "text") for item in rows} for form in forms
+    read = {
+        form: {item: month for item in rows if (month := month_number(str(item), pattern)) is not None}
+        for form, pattern in _forms(column).items()
     }
-    form = min(forms, key=lambda each: sum(n for item, n in rows.items() if readings[each][item] is None))
-    if unread := [item for item, month in readings[form].items() if month is None]:
-        count = sum(rows[item] for item in unread)
+    if column.is_number and all(30_000 <= item < 60_000 for item in rows) and max(rows) - min(rows) < 1000:
+        del read["MMYYYY"]  # a spreadsheet's day numbers: 42004 is no April
+    unread = {form: [item for item in rows if item not in months] for form, months in read.items()}
+    fitting = [form for form in read if not unread[form]]
+    if not fitting:
+        fewest = min(unread.values(), key=lambda items: sum(rows[item] for item in items))
         raise SqlscoreError(
-            f"{subject} cannot be read as a month in {count:,} rows, such as {min(unread)!r}. {advice}"
+            f"{subject} cannot be read as a month in {sum(rows[item] for item in fewest):,} rows, such as "
+            f"{min(fewest)!r}. {_ADVICE}"
         )
-    first, *_, last = sorted(2 * [month for month in readings[form].values() if month is not None])
-    if form == "counter" and first >= 1000:
-        note(
-            f"{subject} runs from {first} to {last}, and is read as a count of months. "
-            "If it holds years, days or months written like 2401, convert it to 202401 in a query.",
-            "period_as_counter",
-            "warning",
-            column.name,
+    # Of several readings the right one is the densest: as a counter, 2312 and 2401 are years apart.
+    spans = {form: max(read[form].values()) - min(read[form].values()) for form in fitting}
+    form = min(fitting, key=lambda each: spans[each] / (3 if "Q" in each else 1))
+    first = min(read[form].values())
+    period = Period(
+        column, "date" if column.kind == "date" else form, first, first + spans[form], missing, read[form]
+    )
+    _note_guess(period, subject, is_sure=not {*fitting} - {form, "counter"})
+    return period
+
+
+def _forms(column: Column) -> Mapping[str, str]:
+    if column.kind == "date":
+        return {"YYYYMMDD": NUMBER_FORMS["YYYYMMDD"]}
+    return TEXT_FORMS if column.kind == "text" else NUMBER_FORMS
+
+
+def _stamp(month: int, day: int) -> int:
+    return month // 12 * 10_000 + (month % 12 + 1) * 100 + day
+
+
+def _note_guess(period: Period, subject: str, is_sure: bool) -> None:
+    name = period.column.name
+    if period.is_counter and period.first >= 1000:
+        text = (
+            f"{subject} runs from {period.span}, and is read as a count of months. "
+            "If it holds years, days or months written like 2401, convert it to 202401 in a query."
         )
-    return Period(column, "date" if column.kind == "date" else form, first, last, missing)
-
-
-def _plain(item: Any) -> Any:
-    return int(item) if isinstance(item, float) and item.is_integer() else item
-
-
-def _number(text: str, form: str, any_day: bool) -> int | None:
-    if form == "counter":
-        return int(text) if re.fullmatch(r"[-+]?\d+", text) and abs(int(text)) < _COUNTER_LIMIT else None
-    pattern = form.replace("YYYY", _YEAR).replace("MM", _MONTH).replace("DD", _DAY)
-    match = re.fullmatch(pattern + (f"({form[4:-2]}{_DAY})?" if any_day else ""), text)
-    return int(match["year"]) * 12 + int(match["month"]) - 1 if match else None
+        note(text, "period_as_counter", "warning", name)
+    elif period.form.count("Y") == 2 or (period.column.is_number and period.form in ("MMYYYY", "YYYYQ")):
+        text = f"{subject} is read as {period.form}, and so runs from {period.span}."
+        way_out = "" if is_sure else " It could be read another way: if need be, convert it in a query."
+        note(text + way_out, "period_form", "info" if is_sure else "warning", name)

@@ -1,8 +1,8 @@
-"""From a monthly panel of payment history to a modelling table."""
+"""From a monthly panel of payment history to a modelling table and a loss forecast."""
 
 from sqlscore.portfolio.features import behaviour
+from sqlscore.portfolio.forecasts import forecast
 from sqlscore.portfolio.labels import label, materiality
+from sqlscore.portfolio.migrations import migration
 from sqlscore.portfolio.rolls import roll_rates
 from sqlscore.portfolio.vintages import vintage
-
-__all__ = ["behaviour", "label", "materiality", "roll_rates", "vintage"]

@@ -10,13 +10,13 @@ from sqlscore.errors import SqlscoreError, check_count, check_number, one_of, su
 from sqlscore.notes import collect, note
 from sqlscore.options import checked, takes
 from sqlscore.portfolio.arrears import Arrears, read_arrears
+from sqlscore.portfolio.history import read_history
 from sqlscore.portfolio.measures import Measure, Statistic, features_of
 from sqlscore.portfolio.options import PanelOptions
 from sqlscore.portfolio.panel import (
     Months,
     Panel,
     observation_months,
-    read_history,
     read_panel,
     refuse_clashes,
 )
@@ -39,6 +39,7 @@ def behaviour(
     order: Sequence[Value] | None = None,
     days: Mapping[Value, float] | None = None,
     owes_nothing: Sequence[Value] | None = None,
+    months_in_arrears: str | None = None,
     windows: Sequence[int] = (3, 6, 12),
     statistics: Sequence[Statistic] = ("now", "max", "mean", "sum", "months_above", "months_since", "ratio"),
     above: Mapping[str, float | Sequence[float]] | None = None,
@@ -55,6 +56,7 @@ def behaviour(
 
     Args:
         measures: the columns of numbers to make features of.
+        months_in_arrears: a column of months past due. It gives the measure `dpd`, at 30 days each.
         dpd: the column of days past due, as one more measure.
         state: a column of arrears states. It gives the measure `dpd` with `days`, or `arrears` (the place
             in the order, from 0) with `order`; and `owing` (1 or 0) with `owes_nothing`.
@@ -68,7 +70,7 @@ def behaviour(
     Example:
         sqlscore behaviour payments.csv --id id --period month --measures dpd,balance --labels labels.csv
     """
-    options = PanelOptions(id, period, dpd, state, order, days, owes_nothing)
+    options = PanelOptions(id, period, dpd, state, order, days, owes_nothing, months_in_arrears)
     lengths = sorted({check_count("Each window", each) for each in as_list(windows)})
     for statistic in as_names(statistics):
         one_of("A statistic", statistic, get_args(Statistic))
@@ -76,7 +78,7 @@ def behaviour(
         raise SqlscoreError("Give at= or labels=, not both: the labels already name their months.")
     with collect() as notes:
         table, *labelled = as_tables(table, *([] if labels is None else [labels]))
-        arrears = None if state is None else read_arrears(table, options)
+        arrears = None if state is months_in_arrears is None else read_arrears(table, options)
         panel = read_history(table, options)
         inputs = _measures(panel, [*as_names(dpd), *as_names(measures)], arrears, above or {})
         wanted = [each for each in get_args(Statistic) if each in as_names(statistics) and lengths]
@@ -94,6 +96,11 @@ def behaviour(
             outcomes, months, observed = _read_labels(panel, labelled[0])
         else:
             outcomes, (months, observed) = None, panel.observations("last" if at is None else at)
+        if panel.step > 1 and {"sum", "count", "months_above"} & set(wanted):
+            note(
+                f"Sums and counts of months are over rows, of which there is one in {panel.step} months.",
+                "counts_rows",
+            )
         _note_short_history(panel, months, lengths[-1])
     totals = list(dict.fromkeys(total for feature in features for total in feature.totals))
     result = table.derive(
@@ -124,7 +131,11 @@ def _measures(
     found: list[tuple[str, Node, bool]] = []  # each one's name and value, and whether it is whole
     if arrears:
         name = "dpd" if arrears.in_days else "arrears"
-        is_whole = not any(x % 1 for x in arrears.severity.values())
+        is_whole = (
+            arrears.column.kind == "integer"
+            if arrears.days
+            else not any(x % 1 for x in arrears.severity.values())
+        )
         found.append((name, exp.cast(arrears.row_severity, "DOUBLE"), is_whole))
         found += [("owing", exp.cast(arrears.owing, "DOUBLE"), True)] if arrears.owing else []
     for each in panel.table.select(names):
@@ -185,7 +196,7 @@ def _read_labels(panel: Panel, table: Table) -> tuple[Query, list[int], Query]:
 
 def _note_short_history(panel: Panel, months: list[int], longest: int) -> None:
     period = panel.period
-    if early := [month for month in months if month - longest + 1 < period.first]:
+    if early := [month for month in months if month - longest + panel.step < period.first]:
         note(
             f"The {longest}-month window begins before the table does in {len(early):,} of the observation "
             f"months, up to {period.show(early[-1])}. Their features cover only the months from "

@@ -5,16 +5,20 @@ from collections.abc import Mapping, Sequence
 
 from sqlglot import exp
 
-from sqlscore.database import Names, Source, Table, analysis, as_names, as_table
+from sqlscore.database import Names, Source, Table, analysis, as_list, as_names, as_table
 from sqlscore.errors import SqlscoreError, check_count, check_number, listing
 from sqlscore.notes import collect, note, progress
 from sqlscore.options import checked, takes
 from sqlscore.portfolio.arrears import BUCKETS, Arrears, read_arrears
+from sqlscore.portfolio.history import read_history
+from sqlscore.portfolio.openings import read_openings
 from sqlscore.portfolio.options import PanelOptions
-from sqlscore.portfolio.panel import Months, Panel, read_history, refuse_clashes
+from sqlscore.portfolio.panel import Months, Panel, refuse_clashes
 from sqlscore.sql import Node, Query, Value, column, template
 
-LABELS = ("bad_at_observation", "no_history", "bad", "gone", "no_performance", "good", "indeterminate")
+_OUTCOMES = ("bad", "gone", "no_performance", "good", "indeterminate")
+LABELS = ("bad_at_observation", "no_history", *_OUTCOMES)
+OPENING_LABELS = ("no_opening_date", "already_open", "too_young", *_OUTCOMES)
 _MOST_INDETERMINATE = 0.15
 
 
@@ -30,7 +34,9 @@ def label(
     order: Sequence[Value] | None = None,
     days: Mapping[Value, float] | None = None,
     owes_nothing: Sequence[Value] | None = None,
+    months_in_arrears: str | None = None,
     at: Months = "all",
+    opened: str | None = None,
     bad_from: Value = 60,
     late_from: Value | None = None,
     window: int = 12,
@@ -41,15 +47,19 @@ def label(
     materiality: float = 0,
     written_off: Names | None = None,
 ) -> Table:
-    """Mark each account good, bad, indeterminate or excluded, in each observation month.
+    """Mark each account good, bad, indeterminate or excluded, in each observation month or from its opening.
 
     The result has the id, the period, `label`, and `bad`: 1, 0, or NULL for the rest. The first rule that
     holds wins: bad_at_observation, no_history, bad, gone, no_performance, good, indeterminate. A note
     gives the count that each took. Pass the result to `behaviour` as `labels` for a modelling table.
 
+    With `at="opening"` it is an application target, with one row an account. The first two rules then give
+    way to no_opening_date, already_open and too_young, and the period is that of the account's first row.
+
     Args:
         at: the observation months: a list, a range such as 2023-01..2023-12, or `all` or the `last` of
-            those that have a whole window after them.
+            those that have a whole window after them; or `opening`, for each account's own first month.
+        opened: with `opening`, the column of opening dates. Without it, an account opens in its first row.
         bad_from: the days past due at which bad begins; with `order`, the state.
         late_from: the days, or the state, from which an account is too late to be good. Unless given, any.
         window: the months of performance after the observation month.
@@ -63,11 +73,16 @@ def label(
     Example:
         sqlscore label payments.csv --id id --period month --dpd dpd --at 2023-01..2023-12 --out labels.csv
     """
-    options = PanelOptions(id, period, dpd, state, order, days, owes_nothing)
+    options = PanelOptions(id, period, dpd, state, order, days, owes_nothing, months_in_arrears)
     window = check_count("window", window)
     if check_number("materiality", materiality) < 0 or (materiality and overdue is None):
         raise SqlscoreError(
             "materiality is an amount of 0 or more, and needs the column overdue= (--overdue)."
+        )
+    opening = [str(each).lower() for each in as_list(at)] == ["opening"]
+    if opened is not None and not opening:
+        raise SqlscoreError(
+            "opened= dates an application target, so it goes with at='opening' (--at opening)."
         )
     with collect() as notes:
         table = as_table(table)
@@ -81,7 +96,9 @@ def label(
         flags = [panel.measure(name, "write-off flag") for name in as_names(written_off)]
         result = table.derive(
             "portfolio/label",
-            performance=_performance(panel, arrears, at, window, amounts, flags),
+            performance=_performance(panel, arrears, None if opening else at, window, amounts, flags, opened),
+            opening=opening,
+            dated=opened is not None,
             panel=panel,
             bad_from=bad,
             late_from=late,
@@ -93,7 +110,7 @@ def label(
             written_off=bool(flags),
         )
         _note_skipped(amounts, flags)
-        _note_counts(result)
+        _note_counts(result, OPENING_LABELS if opening else LABELS)
     result.notes = tuple(notes)
     return result
 
@@ -112,6 +129,7 @@ def materiality(
     order: Sequence[Value] | None = None,
     days: Mapping[Value, float] | None = None,
     owes_nothing: Sequence[Value] | None = None,
+    months_in_arrears: str | None = None,
     at: Months = "last",
     window: int = 12,
     quantiles: int = 20,
@@ -135,11 +153,14 @@ def materiality(
     Example:
         sqlscore materiality payments.csv --id id --period month --dpd dpd --overdue overdue --balance balance
     """
-    table, options = as_table(table), PanelOptions(id, period, dpd, state, order, days, owes_nothing)
+    table, options = (
+        as_table(table),
+        PanelOptions(id, period, dpd, state, order, days, owes_nothing, months_in_arrears),
+    )
     arrears = read_arrears(table, options, buckets)
     panel = read_history(table, options)
     amounts = _amounts(panel, overdue=overdue, balance=balance)
-    performance = _performance(panel, arrears, at, check_count("window", window), amounts, [])
+    performance = _performance(panel, arrears, at, check_count("window", window), amounts)
     lacking = exp.condition("mean_overdue IS NULL OR mean_balance IS NULL")
     if left_out := int(Table(table.db, performance).fetch("database/count_rows", conditions=[lacking])[0][0]):
         text = f"{left_out:,} accounts have no {overdue!r} or no {balance!r} in the window, and are left out."
@@ -157,14 +178,24 @@ def _amounts(panel: Panel, **columns: str | None) -> dict[str, Node]:
 
 
 def _performance(
-    panel: Panel, arrears: Arrears, at: Months, window: int, amounts: dict[str, Node], flags: list[Node]
+    panel: Panel,
+    arrears: Arrears,
+    at: Months | None,
+    window: int,
+    amounts: dict[str, Node],
+    flags: Sequence[Node] = (),
+    opened: str | None = None,
 ) -> Query:
+    """With no `at`, each account is observed in the month it opened."""
+    if window < panel.step:
+        raise SqlscoreError(f"The rows are {panel.step} months apart, so a window of {window} holds none.")
     return template(
         "portfolio/performance",
         source=panel.table,
         panel=panel,
         severity=arrears.row_severity,
-        observation_months=panel.observations(at, ahead=window)[1],
+        observation_months=None if at is None else panel.observations(at, ahead=window)[1],
+        opened=read_openings(panel, opened, with_notes=False),
         window=window,
         amounts=amounts,
         written_off=flags,
@@ -172,7 +203,7 @@ def _performance(
 
 
 def _thresholds(arrears: Arrears, bad_from: Value, late_from: Value | None) -> tuple[float, float]:
-    bad = arrears.threshold(bad_from, "bad_from")
+    bad = arrears.bad_from(bad_from)
     late = min(1, bad) if late_from is None else arrears.threshold(late_from, "late_from")
     if late > bad:
         raise SqlscoreError(f"late_from ({late_from}) cannot come after bad_from ({bad_from}).")
@@ -205,12 +236,17 @@ def _note_skipped(amounts: Mapping[str, Node], flags: Sequence[Node]) -> None:
         )
 
 
-def _note_counts(labels: Table) -> None:
+def _note_counts(labels: Table, names: Sequence[str]) -> None:
     progress("Counting the labels")
-    counts = dict(labels.fetch("portfolio/count_values", item=column("label"), most=len(LABELS)))
+    counts = dict(labels.fetch("portfolio/count_values", item=column("label"), most=len(names)))
     rows = sum(counts.values())
-    taken = [f"{name} {counts.get(name, 0):,} ({counts.get(name, 0) / rows:.1%})" for name in LABELS]
+    taken = [f"{name} {counts.get(name, 0):,} ({counts.get(name, 0) / rows:.1%})" for name in names]
     note(f"Labels of {rows:,} rows: {', '.join(taken)}.", "label_counts")
+    if counts.get("already_open") == rows:
+        text = (
+            "Every account was open when the table begins. Use a longer history, or give opened= (--opened)."
+        )
+        note(text, "none_labelled", "warning")
     if (share := counts.get("indeterminate", 0) / rows) > _MOST_INDETERMINATE:
         note(
             f"{share:.1%} of the rows are indeterminate, which is above {_MOST_INDETERMINATE:.0%}: a model "

@@ -6,9 +6,8 @@ from typing import TypeAlias
 
 from sqlscore.database import Column, Table, as_list
 from sqlscore.database.periods import Month, Period, read_period
-from sqlscore.errors import SqlscoreError, listing
-from sqlscore.notes import note, progress
-from sqlscore.portfolio.options import PanelOptions
+from sqlscore.errors import SqlscoreError
+from sqlscore.notes import progress
 from sqlscore.sql import Node, Query, expression, literal_rows, template
 
 Months: TypeAlias = Month | Sequence[Month]
@@ -22,6 +21,10 @@ class Panel:
     period: Period
     months: Sequence[int] = ()
     """The months that have rows."""
+    step: int = 1
+    """The months from one row of an account to its next: 3 in a quarterly panel."""
+    gaps: float = 0
+    """The share of rows that are absent between accounts' first and last."""
 
     def measure(self, name: str, role: str) -> Node:
         """A column of numbers, or of true and false, as doubles."""
@@ -41,7 +44,7 @@ class Panel:
                     f"Looking {ahead} months ahead runs past the data, which covers only "
                     f"{self.period.span}. Use fewer months, or a longer history."
                 )
-            months = [self.period.last - ahead] if which == "last" else usable
+            months = usable[-1:] if which == "last" else usable
             query = observation_months(self.table, self.period, which, ahead)
         else:
             months = sorted({month for each in given for month in self._named(each)})
@@ -102,20 +105,6 @@ def read_panel(table: Table, id: str, period: str, *, subject: str = "The table"
             "Keep one row for each, or combine them in a query."
         )
     return Panel(table, account, months, [int(row[0]) for row in rows])
-
-
-def read_history(table: Table, options: PanelOptions) -> Panel:
-    """A panel of payment history, which should have rows in every month."""
-    panel = read_panel(table, options.id, options.period)
-    if skipped := sorted(set(range(panel.period.first, panel.period.last)) - set(panel.months)):
-        note(
-            f"No account has a row in {len(skipped):,} of the months from {panel.period.span}: "
-            f"{listing(map(panel.period.show, skipped), 4)}. They count as gaps in every account.",
-            "skipped_months",
-            "warning",
-            options.period,
-        )
-    return panel
 
 
 def refuse_clashes(names: Iterable[str], results: Iterable[str]) -> None:

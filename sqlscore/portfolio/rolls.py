@@ -7,9 +7,10 @@ from sqlscore.database.grouping import read_grouping
 from sqlscore.errors import SqlscoreError, check_count
 from sqlscore.notes import note
 from sqlscore.options import takes
-from sqlscore.portfolio.arrears import BUCKETS, read_arrears
+from sqlscore.portfolio.arrears import BUCKETS, MONTH, read_arrears
+from sqlscore.portfolio.history import read_history
+from sqlscore.portfolio.moves import count_moves, read_horizon
 from sqlscore.portfolio.options import PanelOptions
-from sqlscore.portfolio.panel import observation_months, read_history
 from sqlscore.sql import Value
 
 _RESULTS = ("from_state", "to_state", "accounts", "share", "weight")
@@ -28,6 +29,7 @@ def roll_rates(
     order: Sequence[Value] | None = None,
     days: Mapping[Value, float] | None = None,
     owes_nothing: Sequence[Value] | None = None,
+    months_in_arrears: str | None = None,
     horizon: int = 1,
     buckets: Sequence[int] = BUCKETS,
     zones: Sequence[float] = (0.1, 0.4),
@@ -38,11 +40,11 @@ def roll_rates(
 
     Each account's state in each month is set against its state `horizon` calendar months later, or
     `gone` if it has no row then. A state's `advance_rate` is the share that moves to a worse state, or
-    stays in the worst, among the accounts that are not gone. `suggested_bad_from` is the first late
-    state whose `zone` is red.
+    stays in the worst that any reaches, among the accounts that are not gone. `suggested_bad_from` is the
+    first late state whose `zone` is red.
 
     Args:
-        horizon: how many months later to look.
+        horizon: how many months later to look. In a quarterly panel, 1 stands for 3.
         buckets: the first day of each bucket of `dpd`, after the one that starts at 0.
         zones: the advance rates at which yellow and red begin.
         weight: a column such as the balance, to take shares by. It is read in the earlier month.
@@ -51,24 +53,29 @@ def roll_rates(
     Example:
         sqlscore roll-rates payments.csv --id id --period month --dpd dpd
     """
-    options, zones = PanelOptions(id, period, dpd, state, order, days, owes_nothing), as_list(zones)
+    options, zones = (
+        PanelOptions(id, period, dpd, state, order, days, owes_nothing, months_in_arrears),
+        as_list(zones),
+    )
     if len(zones) != 2 or not 0 <= zones[0] <= zones[1] <= 1:
         raise SqlscoreError(f"zones takes two rising shares, such as 0.1,0.4, not {zones}.")
     horizon = check_count("horizon", horizon)
     table = as_table(table)
     states = read_arrears(table, options, buckets)
     panel = read_history(table, options)
-    panel.observations("all", ahead=horizon)
+    horizon = read_horizon(panel, horizon)
     if not states.severity:
         note("Advance rates and zones need the states from best to worst: give order= (--order).", "no_order")
+    groups = read_grouping(table, by, _RESULTS + _ZONES, panel.period)
+    weights = None if weight is None else read_weight(table, weight)
     return table.derive(
         "portfolio/roll_rates",
-        panel=panel,
+        moves=count_moves(panel, states.name, horizon, groups, weights),
         states=states,
-        by=read_grouping(table, by, _RESULTS + _ZONES, panel.period),
-        weight=None if weight is None else read_weight(table, weight),
-        horizon=horizon,
-        last_start=observation_months(table, panel.period, "last", horizon),
+        # Staying a few days late is no advance, though no account is any later.
+        least_worst=min(MONTH if states.in_days else 2, max(states.severity.values(), default=0)),
+        weighted=weight is not None,
         yellow=zones[0],
         red=zones[1],
+        by=groups,
     )

@@ -5,14 +5,13 @@ from typing import Literal
 
 from sqlscore.database import Names, Source, Table, analysis, as_table, read_weight
 from sqlscore.database.grouping import read_grouping
-from sqlscore.database.periods import Period, read_period
 from sqlscore.errors import SqlscoreError, one_of
-from sqlscore.notes import Note, repeat
 from sqlscore.options import takes
 from sqlscore.portfolio.arrears import read_arrears
+from sqlscore.portfolio.history import read_history
+from sqlscore.portfolio.openings import read_openings
 from sqlscore.portfolio.options import PanelOptions
-from sqlscore.portfolio.panel import Panel, read_history
-from sqlscore.sql import Query, Value, literal_rows, template
+from sqlscore.sql import Value, literal_rows, template
 
 _COHORT_MONTHS = {"month": 1, "quarter": 3, "year": 12}
 _OLDEST = 999  # the template counts months on book with three digits
@@ -32,6 +31,7 @@ def vintage(
     order: Sequence[Value] | None = None,
     days: Mapping[Value, float] | None = None,
     owes_nothing: Sequence[Value] | None = None,
+    months_in_arrears: str | None = None,
     bad_from: Value = 60,
     opened: str | None = None,
     cohort: Literal["month", "quarter", "year"] = "month",
@@ -56,7 +56,7 @@ def vintage(
     Example:
         sqlscore vintage payments.csv --id id --period month --dpd dpd --opened opened --cohort quarter
     """
-    options = PanelOptions(id, period, dpd, state, order, days, owes_nothing)
+    options = PanelOptions(id, period, dpd, state, order, days, owes_nothing, months_in_arrears)
     one_of("cohort", cohort, _COHORT_MONTHS)
     if not 0 < flat < 1:
         raise SqlscoreError(f"flat must be between 0 and 1, such as 0.25, not {flat}.")
@@ -73,61 +73,19 @@ def vintage(
         source=table,
         panel=panel,
         severity=arrears.row_severity,
-        bad_from=arrears.threshold(bad_from, "bad_from"),
-        opened=None if opened is None else _read_opened(panel, opened),
+        opened=read_openings(panel, opened, with_notes=True),
+        bad_from=arrears.bad_from(bad_from),
         weight=read_weight(table, weight),
         by=groups,
     )
-    _check_openings(panel, openings, opened)
     return table.derive(
         "portfolio/vintage",
         openings=openings,
         digits=literal_rows(["digit"], [[digit] for digit in range(10)]),
         period=panel.period,
+        step=panel.step,
         months=_COHORT_MONTHS[cohort],
         flat=float(flat),
         weighted=weight is not None,
         by=groups,
     )
-
-
-def _read_opened(panel: Panel, name: str) -> Period:
-    opened = read_period(panel.table, name, role="opening date", allow_missing=True)
-    if opened.is_counter != panel.period.is_counter:
-        raise SqlscoreError(
-            f"{name!r} runs from {opened.span}, and {panel.period.column.name!r} from {panel.period.span}. "
-            "Both must be calendar months, or both count months from the same start."
-        )
-    return opened
-
-
-def _check_openings(panel: Panel, openings: Query, opened: str | None) -> None:
-    check = template(
-        "portfolio/check_openings", openings=openings, dated=bool(opened), first=panel.period.first
-    )
-    found = {
-        doubt: (f"{int(count):,} accounts", f", such as {panel.id.name} {example!r},")
-        for doubt, count, example in panel.table.db.fetch(check)
-    }
-    start = panel.period.show(panel.period.first)
-    refusals = {
-        "several": f"have more than one month in {opened!r}. Give each one.",
-        "seen_before": f"have rows before their month in {opened!r}. Correct the opening dates, or leave "
-        "those rows out with a condition.",
-    }
-    for doubt in sorted(refusals.keys() & found, reverse=True):
-        raise SqlscoreError(f"{''.join(found[doubt])} {refusals[doubt]}")
-    if opened and "none" not in found:
-        raise SqlscoreError(
-            f"Every account opened before the table begins in {start}, so none has its early months. "
-            "Use a longer history."
-        )
-    remarks = {
-        "no_opening_date": f"have no value in {opened!r}, and are left out.",
-        "already_open": f"are left out: they opened before {start}, so their early months are unknown.",
-        "there_at_start": f"are there in the table's first month, {start}, and count as opened then. If they "
-        "are older, give the opening date with opened= (--opened).",
-    }
-    for doubt in filter(found.__contains__, remarks):
-        (accounts, example), text = found[doubt], remarks[doubt]
-        repeat(Note(f"{accounts} {text}", doubt, column=opened).with_example(f"{accounts}{example} {text}"))

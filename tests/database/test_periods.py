@@ -102,3 +102,74 @@ def test_a_split_in_time_with_a_key_has_no_account_on_both_sides(db):
 def test_a_split_that_makes_no_sense_is_refused(db, options, message):
     with pytest.raises(ss.SqlscoreError, match=message):
         db.frame(pd.DataFrame({"p": [1, 2, 3]})).split(**options)
+
+
+NOVEMBER = 1999 * 12 + 10
+LAYOUTS = {
+    "mmyyyy": ["111999", "121999", "012000"],
+    "mmyyyy_number": [111999, 121999, 12000],
+    "m_yyyy": ["11/1999", "12/1999", "1/2000"],
+    "name_yy": ["Nov-99", "DIC-99", "jan00"],
+    "name_yyyy": ["November 1999", "Dec 1999", "enero de 2000"],
+    "yymm": ["9911", "9912", "0001"],
+    "yymm_number": [9911, 9912, 1],
+    "mmyy_number": [1199, 1299, 100],
+    "mm_yy": ["11/99", "12/99", "01/00"],
+    "yy_mm": ["99-11", "99-12", "00-01"],
+    "yyyy_m_mm": ["1999M11", "1999M12", "2000M01"],
+}
+QUARTERS = {
+    "yyyy_q": ["1999Q3", "1999-Q4", "2000 q1"],
+    "q_yyyy": ["Q3 1999", "Q4-1999", "Q1/2000"],
+    "yyyyq_number": [19993, 19994, 20001],
+}
+
+
+def test_each_layout_has_the_same_months_in_sql_and_in_python(engine):
+    table = engine.load(pd.DataFrame({"n": [0, 1, 2]} | LAYOUTS | QUARTERS))
+    periods = [read_period(table, name) for name in LAYOUTS | QUARTERS]
+    conditions = []
+    for period, values in zip(periods, (LAYOUTS | QUARTERS).values(), strict=True):
+        first, step = (NOVEMBER - 2, 3) if period.column.name in QUARTERS else (NOVEMBER, 1)
+        assert [period.read(each) for each in values] == [first, first + step, first + 2 * step]
+        conditions.append(period.month.eq(table.column("n").node * step + first))
+    assert set(table.fetch("database/count_rows", conditions=conditions)[0]) == {3}
+
+
+@pytest.mark.parametrize(
+    "at",
+    [
+        *("Jul-11", "jul 2011", "July 1, 2011", "01JUL2011:00:00:00", "1-jul-11", "julio de 2011", "7/2011"),
+        *(
+            "072011",
+            72011,
+            "07/01/2011",
+            "01/07/2011",
+            "31.07.2011",
+            "2011-7",
+            "07/11",
+            "2011-07-01T10:30:00Z",
+        ),
+    ],
+)
+def test_at_takes_a_month_in_any_spelling(db, at):
+    firsts = pd.date_range("2011-01-01", "2011-12-01", freq="MS")
+    assert read_period(db.frame(pd.DataFrame({"p": firsts})), "p").read(at) == 2011 * 12 + 6
+
+
+@pytest.mark.parametrize(
+    ("at", "message"), [("07/01/2011", "could be"), ("2011Q3", "could be"), (2011, "is not")]
+)
+def test_a_month_that_reads_in_two_ways_is_refused(db, at, message):
+    days = db.frame(pd.DataFrame({"p": pd.date_range("2011-01-01", "2011-12-31")}))
+    with pytest.raises(ss.SqlscoreError, match=message):
+        read_period(days, "p").read(at)
+
+
+def test_a_guess_at_a_layout_is_said(db):
+    for values, form, severity in [([2312, 2401], "YYMM", "info"), (["11-12", "12-01"], "YY-MM", "warning")]:
+        with collect() as notes:
+            assert read_period(db.frame(pd.DataFrame({"p": values})), "p").form == form
+        assert [each.severity for each in notes] == [severity]
+    with pytest.raises(ss.SqlscoreError, match="such as 42004"):
+        read_period(db.frame(pd.DataFrame({"p": [42004, 42035]})), "p")

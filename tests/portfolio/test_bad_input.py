@@ -13,6 +13,7 @@ ANALYSES = {
     "materiality": {"overdue": "overdue", "balance": "balance"},
     "label": {},
     "behaviour": {},
+    "forecast": {"loss_from": 1},
 }
 
 
