@@ -8,8 +8,10 @@ from .errors import SqlscoreError as SqlscoreError
 from .loading import load as load
 from .model import Model as Model
 from .portfolio import behaviour as behaviour
+from .portfolio import forecast as forecast
 from .portfolio import label as label
 from .portfolio import materiality as materiality
+from .portfolio import migration as migration
 from .portfolio import roll_rates as roll_rates
 from .portfolio import vintage as vintage
 from .regression import regress as regress

@@ -9,7 +9,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from sqlscore import files
-from sqlscore.database import exporting, splitting
+from sqlscore.database import exporting, joining, splitting
 from sqlscore.database.analyses import Call
 from sqlscore.database.columns import Column, Names, as_names
 from sqlscore.database.frame_index import POSITION, fetch_with_index
@@ -119,6 +119,30 @@ class Table:
         kept = self.filter(user_sql(sql, self.db.dialect.name))
         self.db.describe(kept.query)  # a mistake in the condition shows now, and not in a later analysis
         return kept
+
+    @checked
+    def join(
+        self,
+        other: Table | pd.DataFrame | str | os.PathLike[str],
+        on: joining.Keys,
+        *,
+        columns: Names | None = None,
+        how: joining.How = "left",
+    ) -> Table:
+        """These rows with the columns of another table, such as applications with their labels.
+
+        Rows with no match are counted in a note, keys that would multiply rows are refused, and a name
+        that both tables have comes from `other` with `_2` after it.
+
+        Args:
+            other: a Table in the same database, a DataFrame or a file's path, with at most one row a key.
+            on: the key columns; or a mapping from their names here to their names in `other`.
+            columns: take only these columns of `other`.
+            how: left keeps the rows that have no match, and inner leaves them out.
+        """
+        if not isinstance(other, Table):
+            other = self.db.file(other) if isinstance(other, str | os.PathLike) else self.db.frame(other)
+        return joining.join(self, other, on, columns, how)
 
     @checked
     def split(
