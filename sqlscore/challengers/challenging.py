@@ -20,6 +20,7 @@ from sqlscore.challengers.rows import fetch_rows
 from sqlscore.challengers.stacking import MEMBERS, train_stack
 from sqlscore.challengers.training import KindName, MemberName, Trained, Training
 from sqlscore.database import Names, Source, Table, as_names, as_table
+from sqlscore.database.coding import Values
 from sqlscore.database.outcome import TargetOptions
 from sqlscore.errors import SqlscoreError
 from sqlscore.model import Model
@@ -29,7 +30,7 @@ from sqlscore.model.scale import Scale
 from sqlscore.notes import collect, note, progress
 from sqlscore.options import checked, takes
 from sqlscore.scorecard.segments import fit_segments
-from sqlscore.sql import Value, column
+from sqlscore.sql import column
 
 _TRAINERS = {**MEMBERS, "stack": train_stack, "distance": train_distance}
 
@@ -41,7 +42,8 @@ def challenge(
     *,
     target: str,
     kind: KindName = Training.kind,
-    bad: Value | None = None,
+    bad: Values | None = None,
+    ignore: Values | None = None,
     weight: str | None = None,
     sampling_weights: bool = False,
     features: Names | None = None,
@@ -84,7 +86,7 @@ def challenge(
     of_distance = variability, coordinates, max_knots
     training = Training(kind, features, exclude, key, max_rows, max_features, *tuning, *of_distance)
     plan = _Plan(
-        TargetOptions(target, bad, weight, sampling_weights),
+        TargetOptions(target, bad, weight, sampling_weights, ignore),
         BinOptions(categorical=categorical, special=special, trend=trend, find_codes=find_codes),
         training,
         Scale(float(anchor), float(odds), float(pdo)),

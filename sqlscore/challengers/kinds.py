@@ -53,6 +53,8 @@ class Challenger(Model):
         rows.sort(key=lambda row: -row[1])
         return pd.DataFrame(rows, columns=["feature", "importance", "iv"])
 
+    # The rest is for sqlscore's own analyses.
+
     def log_odds(self, dialect: str = "duckdb") -> str:
         """The log-odds of bad as one SQL expression, before they are scaled and rounded to points."""
         return self._within_limit(print_node(self.predictor.node({}), dialect), dialect)

@@ -9,6 +9,7 @@ import numpy as np
 
 from sqlscore.binning.sample import Sample
 from sqlscore.database import Names, Source, Table, as_table
+from sqlscore.database.coding import Values
 from sqlscore.database.outcome import TargetOptions
 from sqlscore.errors import listing
 from sqlscore.estimation.estimates import Coefficient, Estimates
@@ -44,7 +45,8 @@ def regress(
     table: Source,
     *,
     target: str,
-    bad: Value | None = None,
+    bad: Values | None = None,
+    ignore: Values | None = None,
     numeric: Names | None = None,
     categorical: Names | None = None,
     exclude: Names | None = None,
@@ -65,14 +67,14 @@ def regress(
     With neither `numeric` nor `categorical`, every usable column enters, as what it holds.
 
     Args:
-        bad: the target's value that means bad; 1 or true unless given. For an ordered link, the best rating
-            that counts as bad; the worst unless given.
+        bad: the target's value that means bad, or a list of them; 1 or true unless given. For an ordered
+            link, the best rating that counts as bad; the worst unless given.
 
     Example:
         sqlscore regress loans.csv --target bad --numeric age,amount --categorical purpose --out model
     """
     coding, scoring = (
-        TargetOptions(target, bad, weight, sampling_weights),
+        TargetOptions(target, bad, weight, sampling_weights, ignore),
         ScoreOptions(scale, anchor, odds, pdo),
     )
     choice, method = (

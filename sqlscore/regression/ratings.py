@@ -10,9 +10,11 @@ from typing import TYPE_CHECKING, Any
 from sqlglot import exp
 
 from sqlscore.binning.bins import Binning, holds, tidy
-from sqlscore.database import Column, Source, Table
+from sqlscore.database import Column, Source, Table, as_list
+from sqlscore.database.coding import MOST_VALUES
 from sqlscore.database.outcome import TargetOptions
 from sqlscore.errors import SqlscoreError, listing
+from sqlscore.options import checked
 from sqlscore.regression.model import Regression
 from sqlscore.regression.options import PER_THOUSAND
 from sqlscore.sql import Node, Value, column, value
@@ -56,13 +58,14 @@ class Ratings:
 
 
 def read_ratings(table: Table, options: TargetOptions, order: Sequence[Value] | None) -> Ratings:
-    source, bad, weight = table.column(options.target), options.bad, options.weight
+    source, weight = table.column(options.target), options.weight
     if not source.is_number and source.kind != "text":
         raise SqlscoreError(f"The rating {source.name!r} must hold numbers or text.")
     if weight is not None:
         table = table.filter(exp.GT(this=table.number(weight, "weight").node, expression=value(0)))
-    rows = table.fetch("regression/outcomes", outcome=source.comparable, weight=1, most=MOST_RATINGS + 1)
-    seen = sorted(_held(source, row[0]) for row in rows)
+    rows = table.fetch("regression/outcomes", outcome=source.comparable, weight=1, most=MOST_VALUES)
+    ignored, bads = ({_held(source, each) for each in as_list(own)} for own in (options.ignore, options.bad))
+    seen = sorted({_held(source, row[0]) for row in rows} - ignored)
     holding = f"The rating {source.name!r} holds {listing(seen, 12) or 'only NULL'}."
     if not 2 <= len(seen) <= MOST_RATINGS:
         raise SqlscoreError(f"{holding} An ordered model needs from 2 to {MOST_RATINGS} ratings.")
@@ -71,12 +74,12 @@ def read_ratings(table: Table, options: TargetOptions, order: Sequence[Value] | 
     ranked = seen if order is None else [_held(source, each) for each in order]
     if len(ranked) != len(seen) or set(ranked) != set(seen):
         raise SqlscoreError(f"{holding} order must list each of them once and no others, from best to worst.")
-    if bad is not None and _held(source, bad) not in ranked[1:]:
+    first_bad = min((n for n, each in enumerate(ranked) if each in bads), default=len(ranked) - 1)
+    if not first_bad or (bads and bads not in ({ranked[first_bad]}, set(ranked[first_bad:]))):
         raise SqlscoreError(
             f"bad is the best rating that counts as bad. Choose from {listing(ranked[1:], 30)}."
         )
-    binning = Binning(source.name, holds(source), groups=tuple((each,) for each in ranked))
-    return Ratings(binning, len(ranked) - 1 if bad is None else ranked.index(_held(source, bad)))
+    return Ratings(Binning(source.name, holds(source), groups=tuple((each,) for each in ranked)), first_bad)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -93,9 +96,14 @@ class OrderedRegression(Regression):
         if self.link not in ("logit", "probit") or len(self.terms) <= len(cuts) or cuts != sorted(cuts):
             raise ValueError("an ordered model needs a logit or probit link, and thresholds that rise")
 
+    @checked
     def probabilities(self, table: Source, *, prefix: str = "") -> Table:
         """Score rows, and add the probability of each rating as `p_<rating>`. Like `pd`, they follow from
-        the whole score."""
+        the whole score.
+
+        Args:
+            prefix: put this before the name of each added column.
+        """
         if self.scale == PER_THOUSAND:
             raise SqlscoreError("The ratings' probabilities need a score on the odds scale. Fit with that.")
         scored = self.score(table, prefix=prefix)
@@ -111,11 +119,13 @@ class OrderedRegression(Regression):
             for cut in self._thresholds
         ]
         worse = [self.scale.pd_node(each) for each in moved]
-        return scored.derive("regression/ratings", names=names, worse=worse)
+        return scored.row_by_row(lambda rows: rows.derive("regression/ratings", names=names, worse=worse))
+
+    # The rest is for sqlscore's own analyses.
 
     def with_outcome(self, table: Table) -> Table:
-        present = self.development.target.casefold() in map(str.casefold, table.columns)
-        return self.ratings.two_valued(table) if present else table
+        present = table.find(self.development.target)
+        return super().with_outcome(self.ratings.two_valued(table)) if present else table
 
     @property
     def _thresholds(self) -> list[float]:

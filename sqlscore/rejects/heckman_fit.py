@@ -13,6 +13,7 @@ from sqlscore.binning.left_out import LeftOut
 from sqlscore.binning.rules import BinOptions
 from sqlscore.binning.sample import Sample
 from sqlscore.database import Names, Source, Table, as_names
+from sqlscore.database.coding import Values
 from sqlscore.database.outcome import TargetOptions
 from sqlscore.errors import SqlscoreError, listing
 from sqlscore.estimation.estimates import Estimates, fit_statistics, p_value
@@ -30,7 +31,7 @@ from sqlscore.regression.terms import Response, Terms
 from sqlscore.rejects.applicants import Applicants, RejectOptions, read_applicants
 from sqlscore.rejects.bivariate import PROBIT, Bivariate
 from sqlscore.rejects.heckman_model import Heckman
-from sqlscore.sql import Value, column, value
+from sqlscore.sql import column, value
 
 MOST_CHOSEN = 20
 NEAR_ONE = 0.95
@@ -48,7 +49,8 @@ def heckman(
     rejects: Source | None = None,
     *,
     target: str,
-    bad: Value | None = None,
+    bad: Values | None = None,
+    ignore: Values | None = None,
     numeric: Names | None = None,
     categorical: Names | None = None,
     instruments: Names | None = None,
@@ -74,7 +76,10 @@ def heckman(
     Example:
         sqlscore heckman accepts.csv rejects.csv --target bad --instruments branch --out model
     """
-    coding, joining = TargetOptions(target, bad, weight, sampling_weights), RejectOptions(reject_weight, keep)
+    coding, joining = (
+        TargetOptions(target, bad, weight, sampling_weights, ignore),
+        RejectOptions(reject_weight, keep),
+    )
     choice = InputOptions(numeric, categorical, exclude, missing)
     scoring = ScoreOptions(scale, anchor, odds, pdo)
     points = scoring.for_link("probit")

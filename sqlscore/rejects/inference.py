@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from sqlscore.database import Names, Source, Table, as_names
+from sqlscore.database.coding import Values
 from sqlscore.database.outcome import TargetOptions
 from sqlscore.errors import SqlscoreError, listing
 from sqlscore.model.interface import Model
@@ -11,7 +12,6 @@ from sqlscore.options import checked, takes
 from sqlscore.rejects.applicants import Applicants, RejectOptions, read_applicants
 from sqlscore.rejects.comparison import ADDED, Cards, compare_methods, inferred_bad_rate
 from sqlscore.rejects.methods import SCORED, Inference, Method, MethodOptions
-from sqlscore.sql import Value
 
 
 @checked
@@ -22,7 +22,8 @@ def infer_rejects(
     *,
     target: str,
     method: Method = MethodOptions.method,
-    bad: Value | None = None,
+    bad: Values | None = None,
+    ignore: Values | None = None,
     weight: str | None = None,
     sampling_weights: bool = False,
     reject_weight: float = RejectOptions.reject_weight,
@@ -50,7 +51,10 @@ def infer_rejects(
     Example:
         sqlscore infer-rejects accepts.csv rejects.csv --target bad --method fuzzy --out applicants.csv
     """
-    coding, joining = TargetOptions(target, bad, weight, sampling_weights), RejectOptions(reject_weight, keep)
+    coding, joining = (
+        TargetOptions(target, bad, weight, sampling_weights, ignore),
+        RejectOptions(reject_weight, keep),
+    )
     options = MethodOptions(method, model, rule, bands, risk_factor, compare)
     if test is not None and not compare:
         raise SqlscoreError("test is for comparing the methods. Add compare=True (--compare).")
