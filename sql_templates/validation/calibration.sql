@@ -23,6 +23,12 @@ inflated AS (
 tested AS (
   SELECT
     inflated.*,
+    {% if scale_grades %}
+    {# A master scale's grades count even when they are empty. #}
+    {{ scale_grades }} + MAX(CASE WHEN rating = {{ above }} THEN 1 ELSE 0 END) OVER ({% include by.partition %}) AS grade_count,
+    {% else %}
+    COUNT(*) OVER ({% include by.partition %}) AS grade_count,
+    {% endif %}
     n * p + {{ z }} * SQRT(ABS(inflation * n * p * (1 - p))) AS critical,
     CASE
       WHEN p > 0 AND p < 1 THEN POWER(n * p - n_bads, 2) / (inflation * n * p * (1 - p))
@@ -48,6 +54,7 @@ SELECT
     THEN SUM(term) OVER ({% include by.partition %})
   END AS hosmer_lemeshow,
   {# A grade of pd 0 or 1 cannot vary, and so adds no degree of freedom. #}
-  SUM(CASE WHEN p > 0 AND p < 1 THEN 1 ELSE 0 END) OVER ({% include by.partition %}){% if in_sample %} - 2{% endif %} AS degrees_of_freedom
+  SUM(CASE WHEN p > 0 AND p < 1 THEN 1 ELSE 0 END) OVER ({% include by.partition %}){% if in_sample %} - 2{% endif %} AS degrees_of_freedom,
+  CASE WHEN grade_count > 1 THEN 1 + LN(SUM(n * n) OVER ({% include by.partition %}) / POWER(SUM(n) OVER ({% include by.partition %}), 2)) / LN(CAST(grade_count AS DOUBLE)) END AS concentration
 FROM tested
 ORDER BY {% include by.order %} p, rating

@@ -2,7 +2,7 @@
 WITH decided AS (
   SELECT
     {% include by.keys %}
-    score, goods_worse, bads_worse, all_goods, all_bads,
+    score, goods_worse, bads_worse, all_goods, all_bads, {% if has_profit %}profit,{% endif %}
     {# Sums of weights that should cancel may differ in their last digit. #}
     CASE WHEN all_goods - goods_worse > all_goods * {{ 1e-13 }} THEN all_goods - goods_worse ELSE 0 END AS approved_goods,
     CASE WHEN all_bads - bads_worse > all_bads * {{ 1e-13 }} THEN all_bads - bads_worse ELSE 0 END AS approved_bads,
@@ -11,7 +11,7 @@ WITH decided AS (
 )
 SELECT
   {% include by.keys %}
-  score,
+  score, {% if has_profit %}profit,{% endif %}
   approved_goods + approved_bads AS approved,
   approved_bads,
   (approved_goods + approved_bads) / (all_goods + all_bads) AS approval_rate,

@@ -7,6 +7,7 @@ WITH extremes AS (
     MAX(ks) OVER ({% include by.partition %}) AS highest_ks,
     MAX(f_score) OVER ({% include by.partition %}) AS highest_f,
     MIN(cost) OVER ({% include by.partition %}) AS least_cost,
+    {% if has_profit %}MAX(profit) OVER ({% include by.partition %}) - {{ 1e-12 }} * MAX(ABS(profit)) OVER ({% include by.partition %}) AS highest_profit,{% endif %}
     COUNT(*) OVER ({% include by.partition %}) AS candidates,
     FLOOR(approval_rate * {{ steps }} + {{ 1e-9 }}) AS step,
     ROW_NUMBER() OVER ({% include by.partition %} ORDER BY score {% if score.is_risk %}DESC{% endif %}) AS place
@@ -24,6 +25,7 @@ chosen AS (
     {% if rules.bad_rate is not none %}
     MIN(CASE WHEN bad_rate <= {{ rules.bad_rate | exact }} + {{ 1e-12 }} THEN place END) OVER ({% include by.partition %}) AS by_bad_rate,
     {% endif %}
+    {% if has_profit %}MIN(CASE WHEN profit >= highest_profit THEN place END) OVER ({% include by.partition %}) AS by_profit,{% endif %}
     MAX(place) OVER (PARTITION BY {% include by.keys %} step) AS last_in_step
   FROM extremes
 ),
@@ -64,5 +66,6 @@ SELECT
   CAST(approved AS {% include "validation/count_type.sql" %}) AS approved,
   CAST(approved_bads AS {% include "validation/count_type.sql" %}) AS approved_bads,
   best_by AS best
+  {% if has_profit %}, profit{% endif %}
 FROM kept
 ORDER BY {% include by.order %} position_number

@@ -15,6 +15,9 @@ SELECT
   SUM(w * w * (1 - is_bad)) AS good_squares,
   SUM(w * w * is_bad) AS bad_squares
   {% endif %}
+  {% if has_profit %},
+  SUM({% if weighted %}w * {% endif %}CASE WHEN is_bad = 1 THEN -loss ELSE gain END) AS earned
+  {% endif %}
   {% if has_pd %},
   SUM(CASE WHEN pd >= 0 AND pd <= 1 THEN {% if weighted %}w * {% endif %}pd END) AS expected_bads,
   SUM(CASE WHEN pd >= 0 AND pd <= 1 THEN {% if weighted %}w * {% endif %}(pd - is_bad) * (pd - is_bad) END) AS squared_error,

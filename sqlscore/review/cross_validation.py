@@ -4,13 +4,24 @@ from __future__ import annotations
 
 import inspect
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import TYPE_CHECKING, Any
 
 from sqlglot import exp
 
 from sqlscore.binning.sample import Sample
-from sqlscore.database import Names, Source, Table, TargetOptions, analysis, as_names, as_table, splitting
+from sqlscore.database import (
+    Column,
+    Grouping,
+    Names,
+    Source,
+    Table,
+    TargetOptions,
+    analysis,
+    as_names,
+    as_table,
+    splitting,
+)
 from sqlscore.errors import SqlscoreError, check_count, suggestion
 from sqlscore.model import Model
 from sqlscore.model.inputs import match_inputs
@@ -23,9 +34,10 @@ from sqlscore.scorecard.overlay import overlay
 from sqlscore.scorecard.segments import Segmented
 from sqlscore.scorecard.segments.building import relay_notes
 from sqlscore.scorecard.segments.partition import MOST_PARTS, read_partition
-from sqlscore.sql import Node, Value, literal_rows, template, value
-from sqlscore.validation import evaluate
+from sqlscore.sql import Node, Query, Value, literal_rows, template, value
+from sqlscore.validation.discrimination import figures_query
 from sqlscore.validation.results import Fetched
+from sqlscore.validation.scores import Score, Scored
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -142,18 +154,22 @@ def _fit_each(sample: Sample, folds: _Folds, options: Mapping[str, Any]) -> list
     return models
 
 
-def _held_out(sample: Sample, folds: _Folds, models: Sequence[Model]) -> Table:
+def _held_out(sample: Sample, folds: _Folds, models: Sequence[Model]) -> Query:
     scores = [each.score_node(match_inputs(each.types, sample.table)) for each in models]
     branches = [exp.If(this=value(number), true=score) for number, score in enumerate(scores, 1)]
-    scored = sample.labelled.derive(
+    rows = sample.labelled.derive(
         "review/fold_scores",
         fold=folds.number,
         bad=sample.outcome.is_bad,
         weight=sample.outcome.weight if sample.weighted else None,
         score=exp.Case(this=folds.number.copy(), ifs=branches),
     )
-    weight, sampling = "weight" if sample.weighted else None, sample.sampling_weights
-    return evaluate(scored, target="bad", score="score", weight=weight, by="fold", sampling_weights=sampling)
+    weight = Column("weight", "double") if sample.weighted else None
+    outcome = replace(
+        sample.outcome, target=Column("bad", "integer"), bad=1, ignore=None, weight_column=weight
+    )
+    by = Grouping((Column("fold", "integer"),))
+    return figures_query(Scored.of(rows, Score(Column("score", "integer")), by, outcome))
 
 
 def _note_fixed_choices(options: Mapping[str, Any]) -> None:

@@ -1,17 +1,21 @@
 """How well a score separates goods from bads."""
 
 import math
+import re
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from sqlscore.database import Names, Source, Table, TargetOptions, analysis, as_table
+from sqlscore.database.coding import Values
 from sqlscore.errors import SqlscoreError, check_count
-from sqlscore.sql import Value
+from sqlscore.notes import note
+from sqlscore.sql import Query
 from sqlscore.validation.options import normal_quantile
+from sqlscore.validation.results import Fetched
 from sqlscore.validation.scores import Score, Scored, read_scored
 
 if TYPE_CHECKING:
-    from pandas import DataFrame
+    from pandas import DataFrame, Series
 
 FIGURES = (
     *("rows", "bads", "auc", "gini", "ks", "ks_cutoff", "pietra"),
@@ -28,7 +32,8 @@ def evaluate(
     target: str,
     score: str | None = None,
     pd: str | None = None,
-    bad: Value | None = None,
+    bad: Values | None = None,
+    ignore: Values | None = None,
     weight: str | None = None,
     by: Names | None = None,
     against: str | None = None,
@@ -54,23 +59,64 @@ def evaluate(
         check_count("curve", curve, 2, 100_000)
         if against is not None:
             raise SqlscoreError("A curve is of one score. Leave out against= or curve=.")
-    table, outcome = as_table(table), TargetOptions(target, bad, weight, None if curve else sampling_weights)
+    table, outcome = (
+        as_table(table),
+        TargetOptions(target, bad, weight, None if curve else sampling_weights, ignore=ignore),
+    )
     scored = read_scored(table, outcome, score, pd, by, CURVE if curve else FIGURES)
     if curve:
         scored.survey("there is no curve for them")
+        note_direction(scored)
         return Table(table.db, scored.query("validation/curve", running_counts=scored.running, steps=curve))
     if against is not None:
         scored = replace(scored, other=Score(table.number(against, "second score"), scored.score.is_risk))
     scored.survey("their AUC, Gini and KS are empty", "it has no Brier score or mean pd")
-    return figures(scored, confidence)
+    result = figures(scored, confidence)
+    found = result.df()
+    _note_backwards(scored, scored.score, found, found["gini"])
+    if scored.other:
+        _note_backwards(scored, scored.other, found, found["against_gini"])
+    return result
+
+
+def figures_query(scored: Scored, confidence: float = 0.95) -> Query:
+    return scored.query(
+        "validation/evaluate", running_counts=scored.running, z=normal_quantile(confidence, 2)
+    )
 
 
 def figures(scored: Scored, confidence: float = 0.95) -> Table:
     """The result of `evaluate`, with no checks."""
-    query = scored.query(
-        "validation/evaluate", running_counts=scored.running, z=normal_quantile(confidence, 2)
+    db, query = scored.table.db, figures_query(scored, confidence)
+    return Fetched(db, query, db.fetch_frame(query), _with_p_value if scored.other else None)
+
+
+def note_direction(scored: Scored) -> None:
+    """Say if a score runs backwards, as a pd does when it is given as the score. With no outcomes, only
+    its name can tell."""
+    for score in filter(None, (scored.score, scored.other)):
+        name = score.column.name
+        if scored.outcome and scored.outcome.has_both:
+            found = figures(
+                replace(scored, score=score, other=None, pd=None, carried={}, known_only=True)
+            ).df()
+            _note_backwards(scored, score, found, found["gini"])
+        elif not score.is_risk and re.search(r"(?<![a-z])pd(?![a-z])", name.casefold()):
+            text = f"{name!r} is taken as a score, where higher is safer. If it is a pd, name it with pd=."
+            note(text, "backwards", "warning", name)
+
+
+def _note_backwards(scored: Scored, score: Score, found: "DataFrame", gini: "Series") -> None:
+    """The groups' Ginis together must be under 0 by more than chance explains, once in twenty times."""
+    assert scored.outcome
+    rows, bads = (
+        found[name].astype(float) * scored.outcome.rows / found["rows"].sum() for name in ("rows", "bads")
     )
-    return Table(scored.table.db, query, finish=_with_p_value if scored.other else None)
+    precision = (3 * bads * (rows - bads) / (rows + 1))[gini.notna()]
+    if (gini.astype(float) * precision).sum() < -1.645 * math.sqrt(precision.sum()):
+        way, option = ("safer", "score") if score.is_risk else ("riskier", "pd")
+        name = score.column.name
+        note(f"Higher {name!r} looks {way}. If so, name it with {option}=.", "backwards", "serious", name)
 
 
 def _with_p_value(frame: "DataFrame") -> "DataFrame":

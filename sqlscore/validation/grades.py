@@ -5,9 +5,11 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from sqlscore.database import Names, Source, Table, TargetOptions, analysis, as_table
+from sqlscore.database.coding import Values
 from sqlscore.errors import SqlscoreError, check_count
 from sqlscore.notes import note
-from sqlscore.sql import Node, Query, Value, expression, template
+from sqlscore.sql import Node, Query, expression, template
+from sqlscore.validation.discrimination import note_direction
 from sqlscore.validation.options import normal_quantile, rising_numbers
 from sqlscore.validation.performance import MOST_BANDS, band_counts
 from sqlscore.validation.scores import Score, read_scored
@@ -15,9 +17,11 @@ from sqlscore.validation.scores import Score, read_scored
 if TYPE_CHECKING:
     from pandas import DataFrame
 
+_ABOVE = "above the scale"
 RESULTS = (
     *("grade", "rows", "bads", "pd", "critical_bads", "passed", "p_value", "bad_rate", "expected_bads"),
     *("effective_rows", "min_pd", "max_pd", "hosmer_lemeshow", "degrees_of_freedom", "hosmer_lemeshow_p"),
+    *("jeffreys_p", "concentration"),
 )
 
 
@@ -32,15 +36,17 @@ def calibration(
     quantiles: int = 10,
     confidence: float = 0.99,
     in_sample: bool = False,
-    bad: Value | None = None,
+    bad: Values | None = None,
+    ignore: Values | None = None,
     weight: str | None = None,
     by: Names | None = None,
     sampling_weights: bool = False,
 ) -> Table:
-    """Predicted against observed bads: the binomial test of each grade, and Hosmer–Lemeshow of all.
+    """Predicted against observed bads: the binomial and Jeffreys tests of each grade, and Hosmer–Lemeshow.
 
     A grade has `passed` unless it has more than `critical_bads`, so only a pd that is too low fails it.
-    Hosmer–Lemeshow, which is repeated on each row, sees errors in both directions.
+    Hosmer–Lemeshow, which is repeated on each row, sees errors in both directions. `concentration` runs
+    from 0, for rows spread evenly over the grades, to 1 for all rows in one.
 
     Args:
         pd: the column of predicted probabilities of going bad, from 0 to 1.
@@ -57,11 +63,14 @@ def calibration(
     quantiles = check_count("quantiles", quantiles, 1, MOST_BANDS)
     if grade is not None and scale is not None:
         raise SqlscoreError("Grades come from grade= or from scale=. Leave one of them out.")
-    scored = read_scored(table, TargetOptions(target, bad, weight, sampling_weights), None, pd, by, RESULTS)
+    scored = read_scored(
+        table, TargetOptions(target, bad, weight, sampling_weights, ignore=ignore), None, pd, by, RESULTS
+    )
     if improbable := scored.survey():
         raise SqlscoreError(
             f"The pd {pd!r} is outside 0 to 1 in {improbable:,} rows. If it is in percent, divide it by 100."
         )
+    note_direction(scored)
     if grade is None and scale is None:
         grades = band_counts(scored, quantiles)
     else:
@@ -70,7 +79,11 @@ def calibration(
         if grade is not None:
             _check_grades(table, rows, grade)
         grades = scored.query("validation/graded_rows", scored_rows=rows)
-    query = scored.query("validation/calibration", grades=grades, z=z, in_sample=in_sample)
+    count = len({*scale}) if scale else 0
+    above = _ABOVE if isinstance(scale, Mapping) else count + 1
+    query = scored.query(
+        "validation/calibration", grades=grades, z=z, in_sample=in_sample, scale_grades=count, above=above
+    )
     return Table(table.db, query, finish=_with_p_values)
 
 
@@ -82,7 +95,7 @@ def _master_scale(pd: Score, scale: Sequence[float] | Mapping[str, float]) -> No
     if isinstance(scale, Mapping):
         if len(bounds) < len(scale):
             raise SqlscoreError("Two grades of the master scale have the same highest pd. Give each its own.")
-        names = [*(str(name) for name in sorted(scale, key=scale.__getitem__)), "above the scale"]
+        names = [*(str(name) for name in sorted(scale, key=scale.__getitem__)), _ABOVE]
     grades = [(name, pd.threshold(bound)) for name, bound in zip(names, bounds, strict=False)]
     return expression("validation/master_scale", pd=pd.compared, grades=grades, rest=names[-1])
 
@@ -112,8 +125,11 @@ def _with_p_values(frame: "DataFrame") -> "DataFrame":
     )
     # SQL leaves the statistic empty where a grade did what its pd of 0 or 1 rules out.
     statistic = frame["hosmer_lemeshow"].astype(float).fillna(np.inf)
+    concentration = frame.pop("concentration")  # the released columns keep their places
     return frame.assign(
         passed=frame["passed"] == 1,
         hosmer_lemeshow=statistic,
         hosmer_lemeshow_p=np.where(degrees > 0, chdtrc(np.maximum(degrees, 1), statistic), np.nan),
+        jeffreys_p=betainc(bads + 0.5, rows - bads + 0.5, pd),
+        concentration=concentration,
     )

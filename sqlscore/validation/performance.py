@@ -3,9 +3,11 @@
 from collections.abc import Sequence
 
 from sqlscore.database import Names, Source, Table, TargetOptions, analysis, as_table
+from sqlscore.database.coding import Values
 from sqlscore.errors import check_count, listing
 from sqlscore.notes import note
-from sqlscore.sql import Query, Value
+from sqlscore.sql import Query
+from sqlscore.validation.discrimination import note_direction
 from sqlscore.validation.options import rising_numbers
 from sqlscore.validation.results import Fetched
 from sqlscore.validation.scores import Scored, read_scored
@@ -29,7 +31,8 @@ def bands(
     target: str,
     score: str | None = None,
     pd: str | None = None,
-    bad: Value | None = None,
+    bad: Values | None = None,
+    ignore: Values | None = None,
     weight: str | None = None,
     by: Names | None = None,
     quantiles: int = 10,
@@ -49,8 +52,9 @@ def bands(
     """
     table, quantiles = as_table(table), check_count("quantiles", quantiles, 1, MOST_BANDS)
     given = [] if edges is None else rising_numbers("edges", edges)
-    scored = read_scored(table, TargetOptions(target, bad, weight), score, pd, by, RESULTS)
+    scored = read_scored(table, TargetOptions(target, bad, weight, ignore=ignore), score, pd, by, RESULTS)
     scored.survey("their KS is empty", "their bands have no mean pd")
+    note_direction(scored)
     query = scored.query("validation/bands", band_counts=band_counts(scored, quantiles, given))
     found = table.db.fetch_frame(query)
     if reversals := sorted({int(band) for band in found["band"][found["in_order"] == 0]}):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from sqlscore.database import Database, Names, Table
@@ -14,9 +15,15 @@ if TYPE_CHECKING:
 class Fetched(Table):
     """It keeps the rows of its query, so that showing them costs no second scan."""
 
-    def __init__(self, db: Database, query: Query, frame: pd.DataFrame) -> None:
-        super().__init__(db, query)
-        self._frame = frame
+    def __init__(
+        self,
+        db: Database,
+        query: Query,
+        frame: pd.DataFrame,
+        finish: Callable[[pd.DataFrame], pd.DataFrame] | None = None,
+    ) -> None:
+        super().__init__(db, query, finish=finish)
+        self._frame = finish(frame) if finish else frame
 
     def df(self, columns: Names | None = None) -> pd.DataFrame:
         return self._frame.copy() if columns is None else super().df(columns)

@@ -58,12 +58,9 @@ def read_known(table: Table, options: TargetOptions, rest: str) -> Outcome:
     with collect(quiet=True):  # its note says that they are left out
         outcome = options.read(table, need_both=False)
     if outcome.unlabelled:
-        name = outcome.target.name
-        note(
-            f"{outcome.unlabelled:,} rows have no value in the target {name!r}. {rest}",
-            "no_outcome",
-            column=name,
-        )
+        name, lacking = outcome.target.name, "outcome" if options.ignore else "value"
+        found = f"{outcome.unlabelled:,} rows have no {lacking} in the target {name!r}."
+        note(f"{found} {rest}", "no_outcome", column=name)
     return outcome
 
 
@@ -107,6 +104,7 @@ class Scored:
             weighted=self.weight is not None,
             sampled=self.sampled,
             has_pd=self.pd is not None,
+            has_profit="gain" in self.carried,
             **parameters,
         )
 

@@ -6,17 +6,21 @@ from functools import partial
 from typing import Literal
 
 from sqlscore.database import Database, Names, Source, Table, TargetOptions, analysis, as_table
+from sqlscore.database.coding import Values
 from sqlscore.errors import SqlscoreError, check_count, check_number, listing, one_of
 from sqlscore.notes import note
 from sqlscore.options import Options, checked, takes
-from sqlscore.sql import Node, Query, Value, expression, print_node
+from sqlscore.sql import Node, Query, expression, print_node
+from sqlscore.validation.discrimination import note_direction
 from sqlscore.validation.options import check_share, rising_numbers
+from sqlscore.validation.profit import Profit
 from sqlscore.validation.scores import Scored, inner, read_scored
 
 RESULTS = (
     *("cutoff", "approval_rate", "bad_rate", "good_error", "bad_error", "cost"),
     *("error", "f_score", "ks", "approved", "approved_bads", "best"),
 )
+RULES = ("ks", "f_score", "cost", "approval_rate", "bad_rate", "profit")
 DECISIONS = ("decision", "cutoff", "rows", "goods", "bads", "share", "bad_rate")
 
 
@@ -51,11 +55,6 @@ class CutoffRules(Options):
     def targets(self) -> dict[str, float | None]:
         return {"approval_rate": self.approval_rate, "bad_rate": self.bad_rate}
 
-    @property
-    def names(self) -> list[str]:
-        """The rules that can choose."""
-        return ["ks", "f_score", "cost", *(name for name, share in self.targets.items() if share is not None)]
-
 
 class Strategy(Table):
     """The result of `cutoffs`."""
@@ -75,14 +74,15 @@ class Strategy(Table):
 
 
 @analysis
-@takes(CutoffRules)
+@takes(CutoffRules, Profit)
 def cutoffs(
     table: Source,
     *,
     target: str,
     score: str | None = None,
     pd: str | None = None,
-    bad: Value | None = None,
+    bad: Values | None = None,
+    ignore: Values | None = None,
     weight: str | None = None,
     by: Names | None = None,
     cost_ratio: float = CutoffRules.cost_ratio,
@@ -90,6 +90,8 @@ def cutoffs(
     cost_by: Literal["outcome", "decision"] = CutoffRules.cost_by,
     approval_rate: float | None = None,
     bad_rate: float | None = None,
+    gain: float | str | None = None,
+    loss: float | str | None = None,
     at: Sequence[float] | None = None,
     steps: int = 1000,
     best: bool = False,
@@ -99,7 +101,8 @@ def cutoffs(
     """The strategy table: what each cut-off approves, and which is best by each rule.
 
     A cut-off approves scores at or above it, or pds at or below it. The column `best` names the rules that
-    choose a row: ks, f_score, cost, and approval_rate or bad_rate where that target is given.
+    choose a row: ks, f_score and cost; approval_rate or bad_rate where that target is given; and profit,
+    with gain and loss.
 
     Args:
         at: list only these cut-offs, and choose among them.
@@ -113,15 +116,19 @@ def cutoffs(
         sqlscore cutoffs scored.csv --target bad --score score --cost-ratio 8 --bad-rate 0.05 --best
     """
     rules = CutoffRules(cost_ratio, prior, cost_by, approval_rate, bad_rate)
+    profit = Profit(gain, loss)
     if review is not None and approve is None:
         raise SqlscoreError("review= (--review) needs approve= (--approve), the cut-off where review ends.")
     steps = check_count("steps", steps, 1, 100_000)
     given = None if at is None else rising_numbers("at", at)
-    outcome, results = TargetOptions(target, bad, weight), RESULTS if approve is None else DECISIONS
+    results = [*(RESULTS if approve is None else DECISIONS), *["profit"] * (gain is not None)]
+    outcome = TargetOptions(target, bad, weight, ignore=ignore)
     scored = replace(read_scored(as_table(table), outcome, score, pd, by, results), pd=None)
     scored.survey("no cut-off is best for them by KS, F-score or cost" if approve is None else "")
+    note_direction(scored)
+    scored = profit.added_to(scored)
     rates = scored.query("validation/cutoff_rates", running_counts=_candidates(scored, given), rules=rules)
-    winners = [(rule, inner(f"by_{rule}")) for rule in rules.names]
+    winners = [(rule, inner(f"by_{rule}")) for rule in _usable(scored, rules)]
     strategy = partial(scored.query, "validation/cutoffs", cutoff_rates=rates, rules=rules, winners=winners)
     _note_doubts(scored, rates, rules)
     if approve is None:
@@ -133,6 +140,12 @@ def cutoffs(
     )
 
 
+def _usable(scored: Scored, rules: CutoffRules) -> list[str]:
+    """The rules that have what they need to choose."""
+    given = {**rules.targets, "profit": scored.carried.get("gain")}
+    return [name for name in RULES if given.get(name, True) is not None]
+
+
 def _candidates(scored: Scored, given: list[float] | None) -> Query:
     if given is None:
         return scored.running
@@ -141,14 +154,14 @@ def _candidates(scored: Scored, given: list[float] | None) -> Query:
 
 
 def _note_doubts(scored: Scored, rates: Query, rules: CutoffRules) -> None:
-    query = scored.query("validation/cutoff_doubts", cutoff_rates=rates, rules=rules)
-    ((backwards, *missed),) = scored.table.db.fetch(query)
+    if len(_usable(scored, rules)) == len(RULES[:3]):
+        return
+    ((losing, *missed),) = scored.table.db.fetch(
+        scored.query("validation/cutoff_doubts", cutoff_rates=rates, rules=rules)
+    )
     where = " in some groups" if scored.by else ""
-    if backwards:
-        way, other = ("safer", "score") if scored.score.is_risk else ("riskier", "pd")
-        name = scored.score.column.name
-        text = f"Higher {name!r} looks {way}{where}. If so, name it with {other}=."
-        note(text, "backwards", "serious", name)
+    if losing:
+        note(f"Every cut-off loses money{where}, so declining everyone does better.", "no_profit", "warning")
     for (name, share), count in zip(rules.targets.items(), missed, strict=True):
         if share is not None and count:
             text = f"No cut-off meets the {name.replace('_', ' ')} of {share}{where}."
@@ -159,21 +172,23 @@ def _cutoff(scored: Scored, winning: Query, rules: CutoffRules, option: str, giv
     """A number as it is, or the cut-off that a rule chooses on these rows."""
     if not isinstance(given, str):
         return check_number(option, given)
-    if given not in ("ks", "f_score", "cost", *rules.targets):
+    if given not in RULES:
         try:
             return check_number(option, float(given))
         except ValueError:
-            known = listing(["ks", "f_score", "cost", *rules.targets])
-            raise SqlscoreError(f"{option} must be a number or one of {known}. It is {given!r}.") from None
-    if given not in rules.names:
+            raise SqlscoreError(
+                f"{option} must be a number or one of {listing(RULES)}. It is {given!r}."
+            ) from None
+    if given not in _usable(scored, rules):
+        needed = "gain= and loss=" if given == "profit" else f"{given}= (--{given.replace('_', '-')})"
         raise SqlscoreError(
-            f"The rule {given} needs its target: give {given}= (--{given.replace('_', '-')})."
+            f"The rule {given} needs its {'amounts' if given == 'profit' else 'target'}: give {needed}."
         )
     if scored.by:
         raise SqlscoreError(
             f"Each group has its own best cut-off by {given}. With by=, give {option} a number."
         )
-    chosen = {row[-1]: row[0] for row in scored.table.db.fetch(winning)}
+    chosen = {row[RESULTS.index("best")]: row[0] for row in scored.table.db.fetch(winning)}
     if given not in chosen:
         raise SqlscoreError(f"No cut-off meets the rule {given} on these rows. Give {option} a number.")
     return chosen[given] if isinstance(chosen[given], int) else float(chosen[given])
@@ -188,6 +203,6 @@ def _decisions(scored: Scored, chosen: dict[str, float]) -> Strategy:
         )
     limits = [(name, number, score.threshold(number)) for name, number in chosen.items()]
     decision = expression("validation/decision", score=score, cutoffs=limits)
-    rows = replace(scored, carried={"verdict": decision}).rows
+    rows = replace(scored, carried={**scored.carried, "verdict": decision}).rows
     query = scored.query("validation/decisions", scored_rows=rows, cutoffs=limits)
     return Strategy(scored.table.db, query, decision)

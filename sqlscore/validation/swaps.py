@@ -10,8 +10,9 @@ from sqlscore.database import (
     read_grouping,
     read_weight,
 )
+from sqlscore.database.coding import Values
 from sqlscore.errors import SqlscoreError, check_number
-from sqlscore.sql import Value
+from sqlscore.validation.discrimination import note_direction
 from sqlscore.validation.options import check_share
 from sqlscore.validation.scores import Scored, read_known, read_score
 
@@ -30,7 +31,8 @@ def swap_set(
     old_cutoff: float | None = None,
     approval_rate: float | None = None,
     target: str | None = None,
-    bad: Value | None = None,
+    bad: Values | None = None,
+    ignore: Values | None = None,
     weight: str | None = None,
     by: Names | None = None,
 ) -> Table:
@@ -65,9 +67,10 @@ def swap_set(
     check_share("approval_rate", approval_rate, one=True)
     groups = read_grouping(table, by, RESULTS)
     rest = "The bad rates are of the rest."
-    outcome = None if target is None else read_known(table, TargetOptions(target, bad), rest)
+    outcome = None if target is None else read_known(table, TargetOptions(target, bad, ignore=ignore), rest)
     weights = None if weight is None else read_weight(table, weight)
     scored = Scored(table, new, groups, outcome, weights, other=old, known_only=False)
     scored.survey()
+    note_direction(scored)
     limits = {"new_cutoff": cutoff, "old_cutoff": old_cutoff, "approval_rate": approval_rate}
     return Table(table.db, scored.query("validation/swap_set", scored_rows=scored.rows, **limits))

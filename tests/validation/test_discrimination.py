@@ -1,4 +1,5 @@
 import json
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -158,6 +159,47 @@ def test_a_curve_is_bounded_and_its_points_are_exact(db):
 def test_mistakes_are_refused(options, message):
     with pytest.raises(ss.SqlscoreError, match=message):
         ss.evaluate(book(30).assign(gini=1, empty=np.nan), target="bad", **options)
+
+
+ANALYSES = {
+    "evaluate": ss.evaluate,
+    "curve": partial(ss.evaluate, curve=5),
+    "bands": partial(ss.bands, by="order"),
+    "cutoffs": partial(ss.cutoffs, approve=0.3),
+    "swap_set": partial(ss.swap_set, old_score="old", old_cutoff=50),
+}
+
+
+def backwards(result):
+    return [each.column for each in result.notes if each.code == "backwards"]
+
+
+@pytest.mark.parametrize("name", ANALYSES)
+def test_a_pd_given_as_the_score_is_said_on_every_path(db, name):
+    table = db.frame(book(100))
+    assert backwards(ANALYSES[name](table, target="bad", score="pd")) == ["pd"]
+
+
+def test_other_scores_that_run_backwards(db):
+    table = db.frame(book(100).assign(safe=lambda f: 1 - f.pd, tiny=0.001))
+    assert backwards(ss.evaluate(table, target="bad", score="score", against="pd", weight="tiny")) == ["pd"]
+    assert backwards(ss.calibration(table, target="bad", pd="safe")) == ["safe"]
+    assert backwards(ss.swap_set(table, score="safe", old_score="pd", approval_rate=0.5)) == ["pd"]
+
+
+def test_small_groups_that_run_backwards_by_chance_are_no_alarm():
+    result = ss.evaluate(book().assign(part=np.arange(400) // 8), target="bad", score="old", by="part")
+    assert (result.df().gini < 0).any() and not backwards(result)
+
+
+@pytest.mark.parametrize("name", ["evaluate", "swap_set"])
+def test_several_bad_values_and_values_to_leave_out(name):
+    frame = book().assign(bad=lambda f: f.bad.where(f.times > 0))
+    frame["status"] = np.select(
+        [frame.bad.isna(), frame.bad == 0, frame.old > 48], ["open", "paid", "lost"], "late"
+    )
+    found = ANALYSES[name](frame, target="status", bad=["lost", "late"], ignore="open", score="score")
+    assert_same(found.df(), ANALYSES[name](frame, target="bad", score="score").df())
 
 
 def test_the_command(cli, data):

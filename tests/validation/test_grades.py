@@ -29,6 +29,26 @@ def test_balzarottis_grades(db):
     assert table.p_value.tolist() == approx(stats.binom.sf(BADS - 1, ROWS, PDS))
 
 
+def test_jeffreys_and_concentration_give_the_worked_values():
+    counts = pd.DataFrame(
+        {"pd": [0.004, 0.012, 0.05] * 2, "bad": [1, 1, 1, 0, 0, 0], "n": [2, 14, 19, 398, 886, 281]}
+    )
+    table = ss.calibration(counts, target="bad", pd="pd", grade="pd", weight="n").df()
+    assert table.jeffreys_p.tolist() == approx([0.330878, 0.162341, 0.145118], abs=1e-6)
+    assert table.concentration.tolist() == approx([0.197407] * 3, abs=1e-6)
+
+
+def test_jeffreys_is_the_posterior_and_concentration_is_the_ecbs_herfindahl_index(db):
+    rows = db.frame(balzarotti())
+    table = ss.calibration(rows, target="bad", pd="pd", grade="rating").df()
+    assert table.jeffreys_p.tolist() == approx(stats.beta.cdf(PDS, BADS + 0.5, ROWS - BADS + 0.5))
+    variation = stats.variation(ROWS)
+    assert table.concentration[0] == approx(1 + np.log((variation**2 + 1) / 8) / np.log(8))
+    for scale in ([0.5, 0.7, 1], {"A": 0.001}):
+        assert ss.calibration(rows, target="bad", pd="pd", scale=scale).df().concentration.tolist() == [1]
+    assert ss.calibration(rows, target="bad", pd="pd", quantiles=1).df().concentration.isna().all()
+
+
 def test_in_sample_has_two_degrees_fewer_and_a_lower_confidence_fails_grades(db):
     options = {"grade": "rating", "in_sample": True, "confidence": 0.95}
     table = ss.calibration(db.frame(balzarotti()), target="bad", pd="pd", **options).df()

@@ -126,6 +126,13 @@ def test_the_command_prints_the_decision(cli, data):
         ({"cost_ratio": 0}, "above 0"),
         ({"prior": 14.4}, "between 0 and 1"),
         ({"cost_by": "boj"}, "Choose from"),
+        ({"gain": 1}, "needs both gain="),
+        ({"approve": "profit"}, "give gain= and loss="),
+        ({"gain": 1, "loss": "-old"}, "loss '-old' is NULL, negative or infinite for"),
+        ({"gain": "NULLIF(times, 0)", "loss": 1}, "is NULL, negative or infinite for . goods"),
+        ({"gain": "order", "loss": 1}, "must be numbers"),
+        ({"gain": "odl", "loss": 1}, "Did you mean 'old'"),
+        ({"gain": "2 * absent", "loss": 1}, "neither a column nor an expression"),
         ({"review": 500}, "needs approve="),
         ({"approve": 500, "review": 600}, "must be below"),
         ({"approve": "gini"}, "a number or one of"),
@@ -138,16 +145,64 @@ def test_mistakes_are_refused(options, message):
         ss.cutoffs(book(30), target="bad", score="score", **options)
 
 
+def test_the_most_profitable_german_cut_off(data):
+    frame = pd.read_csv(data / "german_scores.csv")
+    frame["hoehe"] = ss.connect().file(data / "kredit_lmu.csv").df()["hoehe"]
+    table = ss.cutoffs(frame, target="bad", score="score", gain="0.15 * hoehe", loss="0.6 * hoehe").df()
+    best = table[table.best.str.contains("profit", na=False)].iloc[0]
+    assert (best.cutoff, best.approved) == (907, 294)
+    assert (best.profit, table.profit[0]) == approx((94_139.55, -395_391.30))
+
+
+@pytest.mark.parametrize(("option", "sign"), [("score", 1), ("pd", -1)])
+def test_profit_equals_a_loop_and_can_choose_the_decision(db, option, sign):
+    frame = book().assign(lost=lambda f: (f.old * 0.5).where(f.bad == 1))
+    earned, safety = frame.times * np.where(frame.bad, -frame.lost, 9), sign * frame[option]
+    table, options = (
+        db.frame(frame),
+        {"target": "bad", option: option, "weight": "times", "gain": 9, "loss": "lost"},
+    )
+    every = ss.cutoffs(table, **options).df()
+    assert every.profit.tolist() == approx([earned[safety >= sign * each].sum() for each in every.cutoff])
+    best = every.loc[every.profit.idxmax()]
+    assert ss.cutoffs(table, at=[best.cutoff], **options).df().profit[0] == approx(best.profit)
+    decided = ss.cutoffs(table, approve="profit", **options).df()
+    assert decided.cutoff[0] == best.cutoff
+    assert decided.profit.tolist() == approx([best.profit, earned.sum() - best.profit])
+
+
+def test_the_command_takes_amounts_and_says_when_none_pays(cli, tmp_path):
+    book().assign(bad=lambda f: f.bad.mask(f.score == f.score.max(), 1)).to_csv(
+        tmp_path / "a.csv", index=False
+    )
+    done = cli(
+        "cutoffs",
+        tmp_path / "a.csv",
+        "--target",
+        "bad",
+        "--score",
+        "score",
+        "--gain",
+        "0.5",
+        "--loss",
+        "old * 9",
+    )
+    assert done.code == 0 and "Every cut-off loses money" in done.err
+
+
 def check_on(engine, options):
     frame, options = book(120), {"target": "bad", "score": "score", **TARGETS, **options}
     check_groups(engine, ss.cutoffs, frame, **options)
 
 
 def test_groups_on_every_engine(engine):
-    check_on(engine, {"steps": 4})
+    check_on(engine, {"steps": 4, "gain": "0.5 * times", "loss": "old"})
 
 
 @quick_engines
-@pytest.mark.parametrize("options", [{"at": [590, 600.5], "best": True}, {"approve": 600}])
+@pytest.mark.parametrize(
+    "options",
+    [{"at": [590, 600.5], "best": True, "gain": 1, "loss": 2}, {"approve": 600, "gain": 1, "loss": "old"}],
+)
 def test_the_other_forms_on_engines(engine, options):
     check_on(engine, options)
