@@ -1,4 +1,4 @@
-"""Charts of payment history: the roll-rate matrix and the vintage curves."""
+"""Charts of payment history: matrices of moves, vintage curves and the loss forecast."""
 
 from __future__ import annotations
 
@@ -6,12 +6,23 @@ import pandas as pd
 
 from sqlscore.charts import style
 from sqlscore.charts.features import distinct
-from sqlscore.charts.style import FULL, Chart, category, data, fitted, number, share
+from sqlscore.charts.style import FULL, HALF, Chart, category, data, fitted, number, series, share
 
 MOST_STATES, MOST_COHORTS = 16, 16
 
 
 def roll_rates(table: pd.DataFrame) -> Chart:
+    return Chart("roll_rates", "Roll rates", _matrix(table))
+
+
+def migration(table: pd.DataFrame) -> Chart:
+    moves = table.rename(columns={"from_grade": "from_state", "to_grade": "to_state"})
+    return Chart(
+        "migration", "Migration between grades", _matrix(moves.astype({"from_state": str, "to_state": str}))
+    )
+
+
+def _matrix(table: pd.DataFrame) -> style.Spec:
     largest = table.groupby("from_state", sort=False)["accounts"].sum().nlargest(MOST_STATES).index
     starts = [each for each in table["from_state"].unique() if each in largest]
     ends = [*starts, *(each for each in table["to_state"].unique() if each not in set(table["from_state"]))]
@@ -20,12 +31,12 @@ def roll_rates(table: pd.DataFrame) -> Chart:
     labels = dict(zip(ends, short, strict=True))
     cells = table[["share"]].assign(start=table["from_state"].map(labels), end=table["to_state"].map(labels))
     fill = {"domain": [0, 1], "range": ["#f3f6f9", "#86abd3"], "type": "sqrt", "interpolate": "rgb"}
-    spec = {
+    return {
         **fitted(FULL, 30 * len(starts) + 56),
         **style.room_for(short[: len(starts)]),
         "data": data(cells.dropna()),
         "encoding": {
-            "x": {**category("end", "A month later", orient="top"), "scale": {"domain": short}},
+            "x": {**category("end", "Later", orient="top"), "scale": {"domain": short}},
             "y": {**category("start", "Now"), "scale": {"domain": short[: len(starts)]}},
         },
         "layer": [
@@ -41,7 +52,6 @@ def roll_rates(table: pd.DataFrame) -> Chart:
             },
         ],
     }
-    return Chart("roll_rates", "Roll rates", spec)
 
 
 def vintage(table: pd.DataFrame) -> Chart:
@@ -75,3 +85,29 @@ def vintage(table: pd.DataFrame) -> Chart:
     part = f", {len(kept)} of {len(cohorts)} cohorts" if len(kept) < len(cohorts) else ""
     title = f"Vintage curves{part} (dashed: all cohorts together)"
     return Chart("vintage", title, {**fitted(FULL, 320), "layer": layers})
+
+
+def losses(table: pd.DataFrame) -> pd.DataFrame:
+    """The forecast's loss by month from 0, and the actual one in a back-test."""
+    lost = table[table["is_loss"] == 1]
+    figures = [name for name in ("amount", "actual") if name in table]
+    months = lost.groupby("month")[figures].sum(min_count=1).astype(float)
+    months.loc[0] = lost["start_amount"][lost["month"] == lost["month"].min()].sum()
+    return months.sort_index().reset_index()
+
+
+def forecast(table: pd.DataFrame) -> Chart:
+    lines = losses(table).rename(columns={"amount": "forecast"})
+    kinds, tested = list(lines.columns[1:]), "actual" in lines
+    spec = {
+        **fitted(HALF, 250),
+        "data": data(lines.melt("month", kinds, "kind", "loss").dropna()),
+        "mark": {"type": "line", "point": {"size": 30}},
+        "encoding": {
+            "x": number("month", "Months ahead", format="d", tickMinStep=1, grid=False),
+            "y": {**number("loss", "Loss", format="~s"), "scale": {"zero": True}},
+            "color": series("kind", kinds, [style.NAVY, style.RED]),
+        },
+    }
+    title = f"{'Back-test' if tested else 'Loss forecast'}, to {table['period'].iloc[-1]}"
+    return Chart("back_test" if tested else "forecast", title, spec)

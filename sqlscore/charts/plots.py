@@ -224,5 +224,7 @@ _CHARTS: dict[str, Callable[[pd.DataFrame], dict[str, Draw]]] = {
     "cross_validate": lambda _: {"gini": _folds},
     "roll_rates": lambda _: {"roll_rates": history.roll_rates},
     "vintage": lambda _: {"vintage": history.vintage},
+    "forecast": lambda _: {"forecast": history.forecast},
+    "migration": lambda _: {"migration": history.migration},
     "materiality": lambda _: {"materiality": _materiality},
 }

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import fields
 from functools import cached_property
 from html import escape
 from pathlib import Path
@@ -16,7 +17,7 @@ from sqlscore.options import checked, takes
 from sqlscore.output import write_text
 from sqlscore.portfolio.options import PanelOptions
 from sqlscore.reporting.findings import Finding, findings, verdict
-from sqlscore.reporting.history import read_panel
+from sqlscore.reporting.history import HistoryOptions, read_panel
 from sqlscore.reporting.samples import HELD_OUT, LATER
 from sqlscore.reporting.study import Study
 from sqlscore.sql import Value
@@ -33,7 +34,7 @@ _ENDINGS = (".html", ".htm", ".xlsx")
 
 
 @checked
-@takes(PanelOptions)
+@takes(PanelOptions, HistoryOptions)
 def report(
     model: Model,
     table: Source | None = None,
@@ -50,8 +51,12 @@ def report(
     order: Sequence[Value] | None = None,
     days: Mapping[Value, float] | None = None,
     owes_nothing: Sequence[Value] | None = None,
-    bad_from: Value = 60,
+    months_in_arrears: str | None = None,
+    bad_from: Value = HistoryOptions.bad_from,
     opened: str | None = None,
+    balance: str | None = None,
+    grade: str | None = None,
+    grade_order: Sequence[Value] | None = None,
 ) -> Report:
     """A model's validation report: one HTML file that opens on a verdict, or a workbook of its tables.
 
@@ -66,9 +71,7 @@ def report(
         title: the report's title.
         period: the column of months, in the sample for stability by month, and in the panel.
         cost_ratio: what an approved bad costs, against 1 for a declined good.
-        panel: monthly payment history, for roll rates and vintage curves.
-        bad_from: the days past due at which bad begins in the vintage curves; with `order`, the state.
-        opened: the panel's column of opening dates.
+        panel: monthly payment history, for roll rates, vintages, an application target and a forecast.
 
     Example:
         sqlscore report card/model.json recent.csv --period month --out recent.html
@@ -80,15 +83,16 @@ def report(
     CutoffRules(cost_ratio)
     given = {name: rows for name, rows in ((LATER, table), (HELD_OUT, test)) if rows is not None}
     tables = dict(zip(given, as_tables(*given.values(), types=model.types), strict=True))
-    history = None
+    history, reading = None, HistoryOptions(bad_from, opened, balance, grade, grade_order)
+    arrears = (dpd, state, order, days, owes_nothing, months_in_arrears)
     if panel is None:
-        states = {"state": state, "order": order, "days": days, "owes_nothing": owes_nothing}
-        _check_without_panel(tables, period, {"id": id, "dpd": dpd, **states, "opened": opened})
+        names = [each.name for each in fields(PanelOptions)]
+        columns = dict(zip(names, (id, None, *arrears), strict=True))
+        _check_without_panel(tables, period, columns | vars(reading) | {"bad_from": None})
     elif id is None or period is None:
         raise SqlscoreError("A panel needs its accounts and months: give id= (--id) and period= (--period).")
     else:
-        options = PanelOptions(id, period, dpd, state, order, days, owes_nothing)
-        history = read_panel(as_table(panel), options, opened, bad_from)
+        history = read_panel(as_table(panel), PanelOptions(id, period, *arrears), reading)
     # The verdict rests on the last sample, and a later one is the harder test.
     in_order = dict(reversed(tables.items()))
     study = Study(model, in_order, period=period, history=history, cost_ratio=cost_ratio, strict=True)

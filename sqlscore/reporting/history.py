@@ -2,31 +2,104 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from sqlscore.database import Table
-from sqlscore.notes import Note, collect
-from sqlscore.portfolio import roll_rates, vintage
+from sqlscore.database.periods import read_period
+from sqlscore.errors import SqlscoreError
+from sqlscore.notes import Note, collect, note
+from sqlscore.options import Options
+from sqlscore.portfolio import forecast, label, migration, roll_rates, vintage
 from sqlscore.portfolio.options import PanelOptions
 from sqlscore.sql import Value
 
 if TYPE_CHECKING:
     import pandas as pd
 
+YEAR = 12
+_TITLES = {"labels": "application target", "forecast": "forecast", "back_test": "back-test"}
+
+
+@dataclass(frozen=True)
+class HistoryOptions(Options):
+    """What a report reads in a panel, beside its arrears.
+
+    Args:
+        bad_from: the days past due at which bad begins in the vintage curves and the application target;
+            with `order`, the state.
+        opened: the panel's column of opening dates.
+        balance: the panel's column of balances, to forecast in place of accounts.
+        grade: the panel's column of grades, for their migration.
+        grade_order: the grades from best to worst. Numbers rise, unless it is given.
+    """
+
+    bad_from: Value = 60
+    opened: str | None = None
+    balance: str | None = None
+    grade: str | None = None
+    grade_order: Sequence[Value] | None = None
+
 
 @dataclass(frozen=True, eq=False)
 class History:
-    """The results of `roll_rates` and `vintage`, with no `by`."""
+    """The results of the analyses of a panel, with no `by`."""
 
     roll_rates: pd.DataFrame | None = None
     vintage: pd.DataFrame | None = None
     notes: Sequence[Note] = ()
+    labels: pd.DataFrame | None = None
+    """The accounts under each label of the application target."""
+    forecast: pd.DataFrame | None = None
+    back_test: pd.DataFrame | None = None
+    migration: pd.DataFrame | None = None
+    balance: str | None = None
+    horizon: int = YEAR
+    """The months of the back-test and of the migration."""
 
 
-def read_panel(panel: Table, options: PanelOptions, opened: str | None, bad_from: Value) -> History:
+def read_panel(panel: Table, columns: PanelOptions, options: HistoryOptions) -> History:
+    """A panel with grades needs no arrears."""
+    shared = vars(columns)
+    found: dict[str, pd.DataFrame | None] = {}
     with collect() as notes:
-        rolls = roll_rates(panel, **vars(options)).df()
-        curves = vintage(panel, opened=opened, bad_from=bad_from, cohort="quarter", **vars(options)).df()
-    return History(rolls, curves, tuple(notes))
+        months = read_period(panel, columns.period)
+        horizon = max(1, min(YEAR, (months.last - months.first) // 2))
+        if options.grade is None or columns.dpd or columns.state or columns.months_in_arrears:
+            start: dict[str, Any] = {"opened": options.opened, "bad_from": options.bad_from}
+            found["roll_rates"] = roll_rates(panel, **shared).df()
+            found["vintage"] = vintage(panel, cohort="quarter", **start, **shared).df()
+            if options.balance:
+                panel.number(options.balance, "balance")
+
+            def ahead(at: str | int = "last", months: int = YEAR) -> Table:
+                return forecast(panel, at=at, months=months, weight=options.balance, **shared)
+
+            with collect(quiet=True):  # the table of labels says what its notes do
+                labels = _unless_refused(lambda: _label_counts(label(panel, at="opening", **start, **shared)))
+                found["back_test"] = _unless_refused(
+                    lambda: ahead(months.show(months.last - horizon), horizon)
+                )
+            found |= {"labels": labels, "forecast": _unless_refused(ahead)}
+            if lacking := [_TITLES[name] for name in _TITLES if found[name] is None]:
+                text = (
+                    f"The panel gives no {' and no '.join(lacking)}. The label or forecast command says why."
+                )
+                note(text, "panel_lacks")
+        if options.grade is not None:
+            keys: dict[str, Any] = {"id": columns.id, "period": columns.period, "grade": options.grade}
+            found["migration"] = migration(panel, order=options.grade_order, horizon=horizon, **keys).df()
+    return History(notes=tuple(notes), balance=options.balance, horizon=horizon, **found)
+
+
+def _label_counts(labels: Table) -> Table:
+    return labels.derive("reporting/label_counts")
+
+
+def _unless_refused(analysis: Callable[[], Table]) -> pd.DataFrame | None:
+    """A short panel may give roll rates and no forecast. The cause may name an account, so is not kept."""
+    try:
+        return analysis().df()
+    except SqlscoreError:
+        return None

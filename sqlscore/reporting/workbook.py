@@ -40,6 +40,10 @@ def tables(study: Study, found: Sequence[Finding]) -> dict[str, pd.DataFrame]:
         "By month": study.months and _by_sample(dict([study.months])),
         "Roll rates": history and history.roll_rates,
         "Vintage": history and history.vintage,
+        "Application target": history and history.labels,
+        "Forecast": history and history.forecast,
+        "Back-test": history and history.back_test,
+        "Migration": history and history.migration,
         "Settings": pd.DataFrame(settings, columns=["setting", "value"]),
     }
     every = dict(study.model_tables)

@@ -63,6 +63,10 @@ CASES = {
     ),
     "roll_rates": (lambda card, rows: ss.roll_rates(make_payments(), **PANEL), "share"),
     "vintage": (lambda card, rows: ss.vintage(make_payments(), **PANEL, cohort="quarter"), "bad_rate"),
+    "migration": (
+        lambda card, rows: ss.migration(make_payments(), id="id", period="month", grade="dpd", horizon=3),
+        "share",
+    ),
     "materiality": (
         lambda card, rows: ss.materiality(owed(), **PANEL, overdue="overdue", balance="balance", window=6),
         "band_overdue_share",
@@ -118,3 +122,10 @@ def test_the_commands_save_a_chart_and_keep_text_as_text(cli, tmp_path):
         page = (tmp_path / name).read_text(encoding="utf-8")
         assert "&lt;script&gt;rent" in page and "<script" not in page
     assert "ends in .png" in cli("plot", tmp_path, "--out", tmp_path / "card.pdf").err
+
+
+def test_a_back_test_draws_the_forecast_beside_the_actual_loss():
+    result = ss.forecast(make_payments(), **PANEL, loss_from=90, at=202312, months=4)
+    lost = result.df().query("is_loss == 1 and month == 4")[["amount", "actual"]].sum()
+    last = {row["kind"]: row["loss"] for row in drawn(result.chart(None).spec) if row["month"] == 4}
+    assert last == pytest.approx({"forecast": lost.amount, "actual": lost.actual})

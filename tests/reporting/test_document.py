@@ -164,3 +164,20 @@ def test_long_text_is_cut_openly():
     assert shortened("months_since_last_arrears_24m", 18, middle=True) == "months_sinc…rs_24m"
     label = bin_label(", ".join(f'"a, ""{n}"' for n in range(5000)), 60)
     assert label == '"a, ""0", "a, ""1", "a, ""2", "a, ""3" and 4,996 more'
+
+
+def test_a_panel_gives_an_application_target_a_forecast_and_migration(card, payments):
+    panel = payments.assign(
+        owed=1000.0, rating=np.where(payments.dpd > 30, "C", np.where(payments.dpd, "B", "A"))
+    )
+    keys, grades = {"id": "id", "period": "month"}, {"grade": "rating", "grade_order": ["A", "B", "C"]}
+    found = ss.report(card, panel=panel, **keys, dpd="dpd", balance="owed", **grades)
+    assert {"Loss forecast", "Migration"} < set(headings(found.html)) and "customer-" not in found.html
+    assert {"labels", "forecast", "back_test", "migration"} < set(found.charts)
+    pd.testing.assert_frame_equal(
+        found.tables["Forecast"], ss.forecast(panel, **keys, dpd="dpd", weight="owed").df()
+    )
+    labels = ss.label(panel, **keys, dpd="dpd", at="opening").df().label.value_counts().to_dict()
+    assert dict(found.tables["Application target"].to_numpy()) == labels
+    moves = ss.migration(panel, **keys, grade="rating", order=list("ABC"), horizon=8).df()
+    pd.testing.assert_frame_equal(ss.report(card, panel=panel, **keys, **grades).tables["Migration"], moves)

@@ -1,7 +1,7 @@
 """The sections of a report, after its verdict."""
 
 from sqlscore.reporting.blocks import Section
-from sqlscore.reporting.sections import data, model, performance, reproduction, stability
+from sqlscore.reporting.sections import data, history, model, performance, reproduction, stability
 from sqlscore.reporting.study import Study
 
 _SECTIONS = (
@@ -14,7 +14,9 @@ _SECTIONS = (
     performance.cutoffs,
     performance.calibration,
     stability.stability,
-    data.history,
+    history.history,
+    history.forecast,
+    history.migration,
     reproduction.reproduction,
 )
 

@@ -1,10 +1,9 @@
-"""The samples, the columns that were left out, and the payment history."""
+"""The samples, and the columns that were left out."""
 
 import pandas as pd
 
-from sqlscore.charts import history as charts
 from sqlscore.regression.ratings import OrderedRegression
-from sqlscore.reporting.blocks import Block, Figure, Group, Section, Text, grid
+from sqlscore.reporting.blocks import Block, Group, Section, Text, grid
 from sqlscore.reporting.samples import DEVELOPMENT, has_sampling_weights
 from sqlscore.reporting.study import Study
 from sqlscore.wording import count, percent, plural, shortened
@@ -59,48 +58,3 @@ def _left_out(study: Study) -> list[Block]:
         title = f"{len(rest):,} more, which model.json lists too"
         blocks.append(Group([grid(rest, columns, most=_KEPT)], "folded", title))
     return blocks
-
-
-def history(study: Study) -> Section | None:
-    if study.history is None:
-        return None
-    rolls, curves = study.history.roll_rates, study.history.vintage
-    blocks: list[Block] = []
-    if rolls is not None and len(rolls):
-        blocks += [Text(_about_rolls(rolls)), Figure(charts.roll_rates(rolls))]
-    if rolls is not None and "zone" in rolls:
-        ranked = rolls[rolls["zone"].notna()]
-        states = ranked.groupby("from_state", sort=False).agg(
-            accounts=("accounts", "sum"), advance_rate=("advance_rate", "first"), zone=("zone", "first")
-        )
-        columns = {
-            "from_state": ("State", None),
-            "zone": ("Zone", None),
-            "accounts": ("Account-months", count),
-            "advance_rate": ("Advance rate", percent),
-        }
-        blocks.append(grid(states.reset_index(), columns))
-    if curves is not None and len(curves):
-        blocks.append(Group([Text(_about_vintage(curves)), Figure(charts.vintage(curves))], "together"))
-    blocks += [Text(each.anonymous, "small") for each in study.history.notes]
-    return Section("Payment history", blocks) if blocks else None
-
-
-def _about_rolls(rolls: pd.DataFrame) -> str:
-    said = "Each row shows where the accounts in one state are a month later."
-    if "suggested_bad_from" not in rolls:
-        return said
-    said += " A state's advance rate is the share that gets worse, or stays in the worst state."
-    start = rolls["suggested_bad_from"].iloc[0]
-    if pd.isna(start):
-        return f"{said} No late state is in the red zone."
-    return f"{said} The first late state in the red zone suggests that bad begins at {start}."
-
-
-def _about_vintage(curves: pd.DataFrame) -> str:
-    said = "Each curve is the share of a cohort that has ever been bad."
-    window = curves["suggested_window"].iloc[0]
-    if pd.isna(window):
-        return f"{said} Together they have not flattened yet."
-    months = plural(window, "month")
-    return f"{said} Together they flatten at {months} on book, which suggests the performance window."
