@@ -2,7 +2,8 @@
 WITH design AS (
   SELECT
     "bad" AS bad,
-    {{ weight }} AS w
+    {{ weight }} AS w,
+    {{ key or 1 }} AS row_key
     {% if offset is not none %}, {{ offset }} AS fixed_part{% endif %}
     {% for term in terms %}, {{ term }} AS x{{ loop.index }}{% endfor %}
   FROM {{ source }}
@@ -68,6 +69,8 @@ weighed AS (
 scaled AS (
   {# The gradient is the sum of working * z, and the matrix that of z * z. z0 belongs to the intercept. #}
   SELECT
+    row_key,
+    w,
     likelihood,
     {{ working }} AS working,
     {{ scale }} AS z0
@@ -77,7 +80,9 @@ scaled AS (
 )
 {# Where one SELECT cannot hold all the sums, each of the `parts` is a row. #}
 SELECT
+  MIN(row_key) AS key_number,
   {{ part }} AS part_number
   {% for item in items %}, SUM({{ item }}) AS s{{ loop.index0 }}{% endfor %}
 FROM scaled
-{% if parts is not none %}CROSS JOIN {{ parts }} GROUP BY "part"{% endif %}
+{% if parts is not none %}CROSS JOIN {{ parts }} GROUP BY "part", row_key
+{% elif key is not none %}GROUP BY row_key{% endif %}

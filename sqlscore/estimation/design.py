@@ -54,18 +54,27 @@ class RowDesign:
     """What each row adds to its predictor with a coefficient of 1. It is never NULL."""
 
     def sums(self, terms: Sequence[int], beta: np.ndarray, spread: bool = False) -> Sums:
+        return self.sums_by(None, terms, beta, spread)[1][1]
+
+    def sums_by(
+        self, key: Node | None, terms: Sequence[int], beta: np.ndarray, spread: bool = False
+    ) -> dict[int, tuple[float, Sums]]:
+        """The rows' weight and their sums for each value of a whole-number `key`, which is else 1."""
         size, residual, root = len(terms) + 1, _inner("residual"), _inner("root")
-        upper = np.triu_indices(size)
+        upper, sums = np.triu_indices(size), {}
         working, scale = (value(1), residual) if spread else (exp.Div(this=residual, expression=root), root)
-        found = self._pass(terms, beta, working, scale, list(zip(*upper, strict=True)))
-        matrix = np.zeros((size, size))
-        matrix[upper] = matrix.T[upper] = found[1 + size :]
-        return Sums(float(found[0]), found[1 : 1 + size], matrix)
+        for number, found in self._pass(
+            terms, beta, working, scale, list(zip(*upper, strict=True)), key
+        ).items():
+            matrix = np.zeros((size, size))
+            matrix[upper] = matrix.T[upper] = found[2 + size :]
+            sums[number] = float(found[0]), Sums(float(found[1]), found[2 : 2 + size], matrix)
+        return sums
 
     def slope(self, terms: Sequence[int], beta: np.ndarray) -> tuple[float, np.ndarray]:
         """The likelihood and its gradient. The work grows with the terms, and not with their square."""
-        found = self._pass(terms, beta, _inner("residual"), value(1), [])
-        return float(found[0]), found[1:]
+        found = self._pass(terms, beta, _inner("residual"), value(1), [], None)[1]
+        return float(found[1]), found[2:]
 
     def _pass(
         self,
@@ -74,10 +83,11 @@ class RowDesign:
         working: Node,
         scale: Node,
         pairs: Sequence[tuple[int, int]],
-    ) -> np.ndarray:
+        key: Node | None,
+    ) -> dict[int, np.ndarray]:
         """`working` times `scale` is a row's residual, and `scale` squared is its weight in the matrix."""
         factors = [*(("working", f"z{n}") for n in range(len(beta))), *((f"z{i}", f"z{j}") for i, j in pairs)]
-        wanted: list[Node] = [_inner("likelihood")]
+        wanted: list[Node] = [_inner("w"), _inner("likelihood")]
         wanted += [exp.Mul(this=_inner(one), expression=_inner(other)) for one, other in factors]
         width, items = self.db.dialect.max_columns - 2, wanted
         parts = -(-len(wanted) // width)
@@ -88,6 +98,7 @@ class RowDesign:
             source=self.rows,
             weight=column("w") if self.weighted else 1,
             offset=self.offset,
+            key=key,
             terms=[self.terms[n] for n in terms],
             beta=beta.tolist(),
             link=self.link,
@@ -98,7 +109,8 @@ class RowDesign:
             items=items,
             parts=literal_rows(["part"], [[n + 1] for n in range(parts)]) if parts > 1 else None,
         )
-        return np.array([row[1:] for row in sorted(self.db.fetch(query))], float).ravel()[: len(wanted)]
+        rows = np.array(sorted(self.db.fetch(query)), float).reshape(-1, parts, len(items) + 2)
+        return {int(own[0, 0]): own[:, 2:].ravel()[: len(wanted)] for own in rows}
 
 
 @dataclass(frozen=True)
