@@ -2,22 +2,31 @@
 -- Each row with its score (higher is safer) and its pd, the probability of bad.
 {% set plan = planned(columns is not none or dialect.star_except) %}
 WITH
-{% if plan.terms %}
-{% if plan.fenced %}bin_numbers{% else %}points{% endif %} AS (
-  SELECT src.* {% for name, term in plan.terms %}, {{ term }} AS {{ name }}{% endfor %}
+{% if plan.inputs %}
+inputs AS (
+  SELECT src.* {% for name, input in plan.inputs %}, {{ input }} AS {{ name }}{% endfor %}
   FROM {{ source }} AS src
   OFFSET 0
 ),
 {% endif %}
+{% if plan.terms %}
+{% if plan.has_trees %}bin_numbers{% else %}points{% endif %} AS (
+  SELECT src.* {% for name, term in plan.terms %}, {{ term }} AS {{ name }}{% endfor %}
+  FROM {% if plan.inputs %}inputs{% else %}{{ source }}{% endif %} AS src
+  OFFSET 0
+),
+{% endif %}
 scored AS (
-  SELECT src.*, {{ plan.score }} AS {{ plan.total }}
-  FROM {% if not plan.terms %}{{ source }}{% elif plan.fenced %}bin_numbers{% else %}points{% endif %} AS src
+  SELECT src.* {% for name, score in plan.scores %}, {{ score }} AS {{ name }}{% endfor %}
+  FROM
+    {% if plan.terms %}{% if plan.has_trees %}bin_numbers{% else %}points{% endif %}
+    {% elif plan.inputs %}inputs{% else %}{{ source }}{% endif %} AS src
   {% if plan.fenced %}OFFSET 0{% endif %}
 )
 {% for loss in plan.losses %},
 {% if loop.first %}
 -- The points lost on a feature and its place on the card make one whole number. Each reason is the
--- greatest such number below that of the reason before.
+-- greatest such number below that of the reason before. A rule that declines is above them all.
 {% endif %}
 with_reason_{{ loop.index }} AS (
   SELECT

@@ -13,8 +13,10 @@ from sqlscore.database import Column, Names, Table, as_names
 from sqlscore.database.periods import Period
 from sqlscore.deploy.jinja_sql import Writer, as_text
 from sqlscore.deploy.project import Project
-from sqlscore.errors import SqlscoreError
+from sqlscore.deploy.reading import Sources
+from sqlscore.errors import SqlscoreError, listing
 from sqlscore.model import Model
+from sqlscore.model.proof import proof_query
 from sqlscore.model.scoring import Outputs
 from sqlscore.notes import note
 from sqlscore.options import checked, takes
@@ -35,6 +37,7 @@ def dbt(
     dialect: Names | None = None,
     reasons: int = Outputs.reasons,
     prefix: str = Outputs.prefix,
+    woe: bool = Outputs.woe,
     period: str | None = None,
     monthly: bool = False,
     limit: float = SHIFTED,
@@ -57,9 +60,7 @@ def dbt(
         sqlscore dbt card/model.json --ref applications --dialect postgres --out analytics
     """
     _check_names("name", name)
-    calls = _calls(
-        as_names(ref), as_names(source), len(model.query.sources()) if isinstance(model, Table) else 1
-    )
+    calls = _calls(as_names(ref), as_names(source))
     for new in [name] if isinstance(model, Table) else [f"{name}_scores", f"{name}_drift"]:
         if new in as_names(ref):
             raise SqlscoreError(
@@ -68,24 +69,32 @@ def dbt(
     writer = Writer([get_dialect(each) for each in as_names(dialect) or DIALECTS])
     project = Project.at(out)
     if isinstance(model, Table):
-        if reasons or prefix or period or monthly or limit != SHIFTED:
+        if reasons or prefix or woe or period or monthly or limit != SHIFTED:
             raise SqlscoreError(
-                "reasons, prefix, period, monthly and limit are for a model. An analysis is written as it is."
+                "reasons, prefix, woe, period, monthly and limit are for a model. An analysis is written "
+                "as it is."
             )
-        files = {project.models / "sqlscore" / f"{name}.sql": _analysis(model, writer, calls)}
+        sources = Sources(model, as_names(ref) or as_names(source))
+        files = {project.models / "sqlscore" / f"{name}.sql": writer.query(sources.query, calls)}
     else:
+        if len(calls) != 1:
+            raise SqlscoreError(f"A model reads 1 source: name one, and not {len(calls)}.")
+        _note_computed(model, calls[0])
+        proof = _proof(model, name, writer)
         _check_names("prefix", f"{prefix}score")
         reading, limits = Reading(_period(period, monthly)), Limits(limit)
         folder = project.models / name
         files = {
             folder / f"{name}_scores.sql": writer.query(
-                lambda rows: model.query(rows[0], reasons=reasons, prefix=prefix), calls
+                lambda rows: model.query(rows[0], reasons=reasons, prefix=prefix, woe=woe), calls
             ),
             folder / f"{name}_drift.sql": writer.query(
                 lambda rows: drift_query(model, rows[0], reading, limits), calls
             ),
-            folder / "schema.yml": _schema(model, name, prefix, reasons, limit),
-            project.macros / f"{name}_score.sql": _macros(model, name, writer),
+            folder / "schema.yml": _schema(
+                model, name, Outputs(reasons, False, prefix, woe), limit, bool(proof)
+            ),
+            project.macros / f"{name}_score.sql": _macros(model, name, writer) + proof,
         }
     if dialect is None:
         note(
@@ -95,21 +104,33 @@ def dbt(
     return project.write(files)
 
 
-def _analysis(result: Table, writer: Writer, calls: Sequence[str]) -> str:
-    if result.relation is not result.query:
-        raise SqlscoreError(
-            "Part of this result, such as an exact p-value, is computed in Python, so it cannot be a dbt "
-            "model. Write it to a table instead."
+def _note_computed(model: Model, call: str) -> None:
+    origin = model.development.origin
+    if names := [name for name in model.inputs if origin and name in origin.computed]:
+        note(
+            f"The model was fitted on a query that computed {listing(names)}, and the query is not part of "
+            f"it. {call} must compute the same. To make that part of the model, fit with derive=.",
+            "fitted_on_query",
+            "warning",
+            names[0],
         )
-    sources = result.query.sources()
-    return writer.query(lambda rows: result.query.reading(dict(zip(sources, rows, strict=True))), calls)
+
+
+def _proof(model: Model, name: str, writer: Writer) -> str:
+    query = proof_query(model)
+    try:
+        text = writer.query(lambda _: query, [])
+    except SqlscoreError as error:
+        note(f"The files have no proof. {error}", "no_proof")
+        return ""
+    return f"\n\n{{% test {name}_proof(model) %}}\n{text}\n{{% endtest %}}"
 
 
 def _macros(model: Model, name: str, writer: Writer) -> str:
     least, most = model.reach
     beyond = [
-        f"{{{{ column_name }}}} {sign} {int(edge)}"
-        for sign, edge in (("<", least), (">", most))
+        f"{{{{ column_name }}}} {sign} {rounded(edge)}"
+        for sign, edge, rounded in (("<", least, math.floor), (">", most, math.ceil))
         if math.isfinite(edge)
     ]
     return f"""
@@ -117,7 +138,7 @@ def _macros(model: Model, name: str, writer: Writer) -> str:
 {{% macro {name}_score(alias=none) -%}}
 {{%- set of = alias ~ "." if alias else "" -%}}
 (
-{writer.expression(model.score_node({}), "of")}
+{writer.expression(model.score_node(model.columns()), "of")}
 )
 {{%- endmacro %}}
 {_test(f"{name}_score_in_range", " or ".join(beyond) or "{{ column_name }} <> floor({{ column_name }})")}
@@ -132,8 +153,8 @@ select * from {{{{ model }}}} where {failure}
 {{% endtest %}}"""
 
 
-def _schema(model: Model, name: str, prefix: str, reasons: int, limit: float) -> str:
-    built, scale = model.development, model.scale
+def _schema(model: Model, name: str, outputs: Outputs, limit: float, proved: bool) -> str:
+    built, scale, prefix, policy = model.development, model.scale, outputs.prefix, model.policy
     scores = [
         _described(
             f"{prefix}score",
@@ -142,13 +163,19 @@ def _schema(model: Model, name: str, prefix: str, reasons: int, limit: float) ->
             data_tests=["not_null", f"{name}_score_in_range"],
         ),
         _described(f"{prefix}pd", "The probability of bad.", data_tests=["not_null", f"{name}_pd_in_range"]),
-        *(
-            _described(
-                f"{prefix}reason_{n}", f"The feature in place {n} by points lost against its best bin."
-            )
-            for n in range(1, reasons + 1)
-        ),
     ]
+    said = [f"{part} {own}: {what}" for part, own, what in policy.rows()] if policy else []
+    for each in policy.columns if policy else ():
+        text = f"The {each} by the model's policy. {'; '.join(said)}."
+        scores.append(_described(prefix + each, text, data_tests=["not_null"]))
+    against = {"best": "its best bin", "average": "its average", "cutoff": "its average near the cut-off"}
+    baseline = against[policy.reasons_against if policy else "best"]
+    first = ", after any rule that declines" * bool(model.rules)
+    for n, each in enumerate(outputs.reason_names, 1):
+        scores.append(_described(each, f"The feature in place {n} by points lost against {baseline}{first}."))
+    features = model.woe_nodes({}) if outputs.woe else []
+    for feature, each in zip(features, outputs.by_feature(features, "woe"), strict=True):
+        scores.append(_described(each, f"The weight of evidence of {feature}. Higher is riskier."))
     psi = (
         f"The population stability index against development. The test fails from {limit:g}, unless the "
         "period has so few rows that chance explains it."
@@ -163,10 +190,10 @@ def _schema(model: Model, name: str, prefix: str, reasons: int, limit: float) ->
     ]
     about = (
         f"Each row with its score from a {model.kind} model of {built.target}, built on {built.goods:,.0f} "
-        f"goods and {built.bads:,.0f} bads. It reads {', '.join(model.types)}."
+        f"goods and {built.bads:,.0f} bads. It reads {', '.join(model.inputs)}."
     )
     models = [
-        _described(f"{name}_scores", about, columns=scores),
+        _described(f"{name}_scores", about, data_tests=[f"{name}_proof"] * proved, columns=scores),
         _described(
             f"{name}_drift", "How far the score and each feature are from development.", columns=drift
         ),
@@ -175,7 +202,7 @@ def _schema(model: Model, name: str, prefix: str, reasons: int, limit: float) ->
 
 
 def _described(name: str, description: str, **more: Any) -> dict[str, Any]:
-    return {"name": name, "description": as_text(description), **more}
+    return {"name": as_text(name), "description": as_text(description), **more}
 
 
 def _period(name: str | None, monthly: bool) -> Any:
@@ -184,11 +211,9 @@ def _period(name: str | None, monthly: bool) -> Any:
     return name and (Period(Column(name, "date"), "date", 0, 0) if monthly else column(name))
 
 
-def _calls(refs: Sequence[str], sources: Sequence[str], wanted: int) -> list[str]:
+def _calls(refs: Sequence[str], sources: Sequence[str]) -> list[str]:
     if bool(refs) == bool(sources):
         raise SqlscoreError("Say which rows to read, with either ref= (--ref) or source= (--source).")
-    if (given := len(refs or sources)) != wanted:
-        raise SqlscoreError(f"This query reads {wanted} sources: name as many, in order, and not {given}.")
     for each in refs:
         _check_names("ref", each)
     for each in sources:

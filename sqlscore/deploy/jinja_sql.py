@@ -27,7 +27,7 @@ class Writer:
 
     dialects: Sequence[Dialect]
 
-    def query(self, build: Callable[[Sequence[Query]], Query], calls: Sequence[str]) -> str:
+    def query(self, build: Callable[[Sequence[Relation]], Query], calls: Sequence[str]) -> str:
         """The query that `build` makes of the relations that the `calls`, such as `ref('loans')`, name."""
         marks = [_mark() for _ in calls]
         query = build([Relation.exactly(mark) for mark in marks])

@@ -1,28 +1,67 @@
 """What a model remembers of the rows that it was built on. It holds counts, and no row."""
 
+import hashlib
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from importlib import metadata
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+import sqlglot
+from sqlglot import exp
 
 import sqlscore
 from sqlscore.binning.evidence import gini
 from sqlscore.binning.left_out import LeftOut
 from sqlscore.binning.sample import Sample
-from sqlscore.database import Table
+from sqlscore.database import Table, TargetOptions
+from sqlscore.database.splitting import Side
+from sqlscore.errors import SqlscoreError
+from sqlscore.files.reading import FileRelation
 from sqlscore.model.scale import Scores
 from sqlscore.model.storage import SavedNote
 from sqlscore.notes import Note
-from sqlscore.sql import Node, Value
+from sqlscore.sql import Node, Query, Relation, UserQuery, Value, get_dialect
+
+Bands = tuple[tuple[int, float, tuple[float, ...]], ...]
+"""For a card: a score, the rows from there to the next band's, and their mean points on each feature."""
+
+# A score that few rows have is pooled with the next, or its mean points would be one customer's.
+_FEWEST_POOLED = 5
+
+
+@dataclass(frozen=True)
+class Change:
+    """Something that was done to a model after its fit."""
+
+    action: str
+    """The method: `with_points`, `recalibrate` or `with_policy`."""
+    text: str
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Which rows a model learnt from."""
+
+    source: str = field(compare=False)
+    """The name of the file or table. A query's text may hold a password, so only its hash is kept."""
+    split: tuple[Side, ...]
+    fingerprint: str
+    """A hash of the goods and bads at each score, which the same rows give on any engine."""
+    computed: tuple[str, ...] = field(default=(), compare=False)
+    """The columns that the user's query computed, which no table need hold in that form."""
+
+
+class Counted(NamedTuple):
+    scores: Scores
+    bands: Bands = ()
 
 
 @dataclass(frozen=True)
 class Development:
     target: str
-    bad: Value
+    bad: Value | tuple[Value, ...]
     weight: str | None
     rows: int
     """The rows with an outcome, whatever their weight."""
@@ -36,15 +75,20 @@ class Development:
     """The keywords of the call that built the model."""
     versions: dict[str, str] = field(default_factory=dict)
     engine: str = ""
-    good: Value | None = None
+    good: Value | tuple[Value, ...] | None = None
     effective_rows: float | None = None
     """Under weights: how many rows of equal weight would give the same certainty."""
+    ignore: tuple[Value, ...] | None = None
+    population_rate: float | None = None
+    """The bad rate of the population, where the sample's is another by design."""
+    origin: Origin | None = None
+    bands: Bands = ()
 
     @classmethod
     def of(
         cls,
         sample: Sample,
-        score: Node | Scores,
+        score: Node | Scores | Counted,
         *,
         left_out: Sequence[LeftOut] = (),
         notes: Sequence[Note] = (),
@@ -56,8 +100,12 @@ class Development:
             score = count_scores(
                 sample.labelled, score, outcome.is_bad, outcome.weight if sample.weighted else None
             )
+        counted = score if isinstance(score, Counted) else Counted(score)
+        sources = sample.table.query.sources()
+        computed = tuple(name for each in sources if isinstance(each, UserQuery) for name in _aliases(each))
+        origin = Origin(", ".join(map(_name_of, sources)), sample.table.sides, "", computed)
         libraries = {name: metadata.version(name) for name in ("duckdb", "sqlglot", "statsmodels")}
-        return cls(
+        built = cls(
             outcome.target.name,
             outcome.bad,
             outcome.weight_name,
@@ -65,7 +113,7 @@ class Development:
             outcome.unlabelled,
             float(outcome.goods),
             float(outcome.bads),
-            score,
+            (),
             tuple(left_out),
             tuple(notes),
             {name: _plain(item) for name, item in (settings or {}).items() if item is not None},
@@ -73,6 +121,40 @@ class Development:
             sample.table.db.dialect.name,
             outcome.good,
             float(outcome.effective_rows) if sample.weighted else None,
+            outcome.ignore,
+            origin=origin,
+            bands=counted.bands,
+        )
+        return built.with_scores(counted.scores)
+
+    def with_scores(self, scores: Scores) -> "Development":
+        """With the scores of the fit, and so with the fingerprint of its rows."""
+        counts = " ".join(f"{goods:.7g}/{bads:.7g}" for _, goods, bads in scores)
+        return replace(
+            self, scores=scores, origin=self.origin and replace(self.origin, fingerprint=_hashed(counts))
+        )
+
+    @property
+    def options(self) -> TargetOptions:
+        """How the outcome was read."""
+        if not self.target:
+            raise SqlscoreError("The model has no target of its own. Name one, with target= (--target).")
+        sampled = bool(self.settings.get("sampling_weights")) or None
+        return TargetOptions(self.target, self.bad, self.weight, sampled, self.ignore)
+
+    @property
+    def population_weights(self) -> tuple[float, float]:
+        """What a good and a bad of the sample stand for in a population of the same size."""
+        if self.population_rate is None:
+            return 1.0, 1.0
+        rows = self.goods + self.bads
+        return rows * (1 - self.population_rate) / self.goods, rows * self.population_rate / self.bads
+
+    def as_population(self) -> "Development":
+        good, bad = self.population_weights
+        scores = tuple((score, goods * good, bads * bad) for score, goods, bads in self.scores)
+        return replace(
+            self, goods=self.goods * good, bads=self.bads * bad, scores=scores, population_rate=None
         )
 
     @property
@@ -83,17 +165,65 @@ class Development:
         _, goods, bads = np.array(self.scores[::-1], float).T
         return gini(goods, bads)
 
-    def moved(self, points: int) -> "Development":
-        return replace(
-            self, scores=tuple((score + points, goods, bads) for score, goods, bads in self.scores)
+    def moved(self, points: int, shares: Sequence[int] = ()) -> "Development":
+        """`shares` says how many of the points each feature of a card took."""
+        scores = tuple((score + points, goods, bads) for score, goods, bads in self.scores)
+        bands = tuple(
+            (score + points, rows, _short(np.add(means, shares))) for score, rows, means in self.bands
         )
+        return replace(self, scores=scores, bands=bands)
 
 
 def count_scores(rows: Table, score: Node, bad: Node, weight: Node | None) -> Scores:
-    counts = rows.fetch(
-        "model/score_counts", score=score, bad=bad, weight=weight, weighted=weight is not None
+    return count_points(rows, [], bad, weight, score).scores
+
+
+def count_points(
+    rows: Table, points: Sequence[Node], bad: Node, weight: Node | None, score: Node | None = None
+) -> Counted:
+    """The goods and bads at each score, which is the sum of the `points` unless given, and their means."""
+    found = rows.fetch(
+        "model/score_counts", score=score, points=points, bad=bad, weight=weight, weighted=weight is not None
     )
-    return tuple((int(total), float(goods), float(bads)) for total, _, goods, bads in counts)
+    counts = np.array([row for row in found if row[0] is not None], float).reshape(-1, 4 + len(points))
+    bands, start = [], 0
+    for end in range(1, len(counts) + 1) if points else ():
+        pooled, rest = counts[start:end].sum(axis=0), counts[end:, 1].sum()
+        if not rest or min(pooled[1], rest) >= _FEWEST_POOLED:
+            total = pooled[2] + pooled[3]
+            bands.append((int(counts[start, 0]), float(f"{total:.7g}"), _short(pooled[4:] / (total or 1))))
+            start = end
+    scores = tuple((int(total), goods, bads) for total, _, goods, bads in counts[:, :4].tolist())
+    return Counted(scores, tuple(bands))
+
+
+def _short(means: np.ndarray) -> tuple[float, ...]:
+    """The nudge keeps a mean such as 0.125 from rounding by the last digit of a sum."""
+    return tuple((means + 1e-7).round(2).tolist())
+
+
+def _name_of(source: Query) -> str:
+    if isinstance(source, FileRelation) and len(source.paths) == 1:
+        return source.paths[0].name
+    if isinstance(source, Relation):
+        return ".".join(part.name for part in source.table.parts)
+    return f"query {_hashed(getattr(source, 'text', ''))}"
+
+
+def _aliases(query: UserQuery) -> list[str]:
+    try:
+        tree = sqlglot.parse_one(query.text, read=get_dialect(query.dialect).sqlglot)
+    except sqlglot.errors.SqlglotError:
+        return []
+    return [
+        each.alias
+        for each in tree.find_all(exp.Alias)
+        if each.this.name != each.alias or each.this.key != "column"
+    ]
+
+
+def _hashed(text: str) -> str:
+    return hashlib.sha256(text.encode(errors="replace")).hexdigest()[:16]
 
 
 def _plain(item: Any) -> Any:

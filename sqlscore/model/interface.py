@@ -2,42 +2,39 @@
 
 from __future__ import annotations
 
-import math
 import os
-from abc import ABC, abstractmethod
-from collections.abc import Collection
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
-from sqlscore.binning.evidence import Feature
-from sqlscore.database import Column, Kind, Source, Table, as_table
-from sqlscore.database.outcome import check_coding
+from sqlscore.binning.sample import Sample
+from sqlscore.database import Source, Table, TargetOptions, as_table
+from sqlscore.database.coding import Values
 from sqlscore.errors import SqlscoreError, listing
-from sqlscore.model import storage
-from sqlscore.model.development import Development
-from sqlscore.model.inputs import Columns, match_inputs, note_new_values
-from sqlscore.model.scale import Scale
-from sqlscore.model.scoring import Outputs, Part, scoring_query
+from sqlscore.model import deciding, storage
+from sqlscore.model.plotting import model_chart
+from sqlscore.model.policy import Baseline, Policy
+from sqlscore.model.proof import proof_query
+from sqlscore.model.scorer import Scorer
+from sqlscore.model.scorer import free_prefix as free_prefix
+from sqlscore.model.scoring import Outputs, scored_table, scoring_query
 from sqlscore.notes import Note, collect, note
 from sqlscore.options import checked, takes
-from sqlscore.sql import Node, Query, Relation, get_dialect, print_node
+from sqlscore.sql import Query, Relation, get_dialect, print_node
 
 if TYPE_CHECKING:
+    import altair
     import pandas as pd
+
+    from sqlscore.charts.style import Chart
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Model(ABC):
+class Model(Scorer):
     """A fitted model. A kind is a frozen dataclass of plain data, and its fields are its `model.json`."""
 
-    kind: ClassVar[str]
     smaller: ClassVar[str] = "max_features or trees"
     """The settings that make its SQL shorter."""
-
-    scale: Scale
-    development: Development
-    features: tuple[Feature, ...]
-    """The binned inputs, whose development shares `monitor` compares with."""
 
     def __init_subclass__(cls) -> None:
         if "kind" in vars(cls):
@@ -46,7 +43,7 @@ class Model(ABC):
     @checked
     def expression(self, dialect: str = "duckdb") -> str:
         """The score as one SQL expression, to paste into any query."""
-        return self._within_limit(print_node(self.score_node({}), dialect), dialect)
+        return self._within_limit(print_node(self.score_node(self.columns()), dialect), dialect)
 
     @takes(Outputs)
     @checked
@@ -58,14 +55,15 @@ class Model(ABC):
         reasons: int = Outputs.reasons,
         points: bool = Outputs.points,
         prefix: str = Outputs.prefix,
+        woe: bool = Outputs.woe,
     ) -> str:
-        """One SELECT: the source's columns, `score` and `pd`.
+        """One SELECT: the source's columns, and those that `score` adds.
 
         Args:
             source: a table's name as it is typed in SQL, or a Table.
         """
         rows = source if isinstance(source, Table) else Relation.parse(source, dialect)
-        query = self.query(rows, reasons=reasons, points=points, prefix=prefix)
+        query = self.query(rows, reasons=reasons, points=points, prefix=prefix, woe=woe)
         return self._within_limit(query.sql(dialect), dialect)
 
     @takes(Outputs)
@@ -77,29 +75,120 @@ class Model(ABC):
         reasons: int = Outputs.reasons,
         points: bool = Outputs.points,
         prefix: str = Outputs.prefix,
+        woe: bool = Outputs.woe,
         check: bool = True,
     ) -> Table:
-        """Score rows: the source's columns, `score` (higher is safer) and `pd`.
+        """Score rows: their columns, `score` (higher is safer), `pd`, and a policy's `grade` and `decision`.
 
         Args:
-            check: count the rows with missing values or levels that the model has not seen, and say so.
-                It costs one scan.
+            check: say which rows have values that the model has not seen, and which inputs have left
+                their bins. It costs one scan.
 
         Example:
             sqlscore score card/model.json current.csv --reasons 3 --out scored.csv
         """
-        source = as_table(table, self.types)
-        columns = match_inputs(self.types, source)
-        query = scoring_query(
-            self, source.relation, columns, source.columns, Outputs(reasons, points, prefix)
-        )
-        schema = [*source.schema, Column(f"{prefix}score", "integer"), Column(f"{prefix}pd", "double")]
-        scored = Table(source.db, query, schema=None if reasons or points else schema)
+        source = as_table(table, self.inputs)
+        columns = self.columns(source)
+        scored = scored_table(self, source, columns, Outputs(reasons, points, prefix, woe))
         with collect() as notes:
+            if reasons and not self.parts(columns):
+                note(
+                    f"A {self.kind} model has no points by feature, so only rules are reasons.", "rules_only"
+                )
             if check:
                 self.check(source, columns)
         scored.notes = tuple(notes)
         return scored
+
+    @checked
+    def with_policy(
+        self,
+        *,
+        approve: float | None = Policy.approve,
+        review: float | None = Policy.review,
+        grades: Mapping[str, float] | None = None,
+        rules: Mapping[str, str] | None = None,
+        reason_texts: Mapping[str, str] | None = None,
+        reasons_against: Baseline = Policy.reasons_against,
+        table: Source | None = None,
+    ) -> Self:
+        """A new model that also decides: scoring adds `grade` and `decision`. It replaces an earlier policy.
+
+        Args:
+            approve: the lowest score to approve.
+            review: the lowest score to review. Lower ones are declined.
+            grades: each grade's highest pd, such as A=0.01. The last is 1.
+            rules: by name, SQL conditions that decline a row whatever its score.
+            reason_texts: what to call a feature when it is a reason.
+            reasons_against: best, average or cutoff: the points that a reason is measured from.
+            table: the applicants behind average and cutoff; the development rows unless given.
+
+        Example:
+            sqlscore with-policy card --approve 560 --review 540 --rules "Under 18=age < 18" --out live.json
+        """
+        ranked = sorted(
+            ((str(name), float(pd)) for name, pd in (grades or {}).items()), key=lambda each: each[1]
+        )
+        own = deciding.read_rules(self, rules or {})
+        policy = Policy(approve, review, tuple(ranked), own, dict(reason_texts or {}), reasons_against)
+        return deciding.with_policy(self, policy, table)
+
+    @checked
+    def recalibrate(
+        self,
+        table: Source,
+        *,
+        target: str | None = None,
+        bad: Values | None = None,
+        ignore: Values | None = None,
+        weight: str | None = None,
+    ) -> Self:
+        """A new model whose `pd` is a logit of recent outcomes on the score. Every score stays as it is.
+
+        Args:
+            target: the column that says who went bad; the model's own unless given.
+
+        Example:
+            sqlscore recalibrate card recent.csv --out recalibrated.json
+        """
+        options = TargetOptions(
+            self.development.options.target if target is None else target, bad, weight, None, ignore
+        )
+        return deciding.recalibrated(self, table, options)
+
+    @checked
+    def proof(self, dialect: str = "duckdb") -> str:
+        """One SELECT that reads no table, and gives no row if the engine scores as expected.
+
+        It tries the model's SQL at and beside every cut, and on each level, special code, NULL and new level.
+
+        Example:
+            sqlscore proof card --dialect snowflake
+        """
+        return self._within_limit(proof_query(self).sql(dialect), dialect)
+
+    @checked
+    def pmml(self, *, reasons: int = 4) -> str:
+        """The card as PMML 4.4, for decision engines that take no SQL.
+
+        Args:
+            reasons: how many reason codes the document returns.
+
+        Example:
+            sqlscore pmml card/model.json > card.pmml
+        """
+        raise SqlscoreError(
+            f"PMML is written for a single scorecard, and this is a {self.kind} model. Use sql."
+        )
+
+    @checked
+    def plot(self, chart: str | None = None) -> altair.TopLevelMixin:
+        """A card's points, or the bins of any model, as an Altair chart.
+
+        Args:
+            chart: `points`, `bins`, `strength` or a feature's name; the first unless given.
+        """
+        return self.chart(chart).altair
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the model as JSON, for `sqlscore.load`.
@@ -131,62 +220,50 @@ class Model(ABC):
         built = self.development
         rows = f"{built.goods:,.0f} goods and {built.bads:,.0f} bads"
         parts = [f"<p><b>{self.kind.capitalize()} for {escape(built.target)}, from {rows}</b></p>"]
-        for title, frame in self.tables().items():
+        for title, frame in {**self.tables(), **self.decision_tables()}.items():
             parts.append(f"<p>{escape(title)}</p>{frame.to_html(index=False, na_rep='')}")
         return "".join(parts + [f"<p>{escape(each)}</p>" for each in self.notes])
 
-    # The rest is for kinds of model to fill in, and for sqlscore's own analyses.
-
-    @abstractmethod
-    def score_node(self, columns: Columns) -> Node:
-        """The whole score. `columns.get(name)` is the column being read for an input, where known."""
-
-    def staged_score(
-        self, columns: Columns, taken: Collection[str]
-    ) -> tuple[list[tuple[str, Node]], Node] | None:
-        """For a model with trees: helper columns under names that are not taken, and the score from them."""
-        return None
-
-    def parts(self, columns: Columns) -> list[Part]:
-        """Each feature's points, which add up to the score."""
-        raise SqlscoreError(f"A {self.kind} model has no points by feature, so it can give no reasons.")
-
-    def pd_node(self, score: Node, columns: Columns) -> Node:
-        return self.scale.pd_node(score, self.reach)
-
-    @property
-    def reach(self) -> tuple[float, float]:
-        """The least and the greatest score that any row can get."""
-        return -math.inf, math.inf
-
-    @property
-    def types(self) -> dict[str, Kind]:
-        """The columns that the model reads, with their kinds."""
-        return {each.name: each.binning.kind for each in self.features}
+    # The rest is for kinds of model to fill in, and for sqlscore's own analyses. See `Scorer` too.
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """The tables that describe the model, by title: for a notebook, the terminal and the report."""
         return {}
 
-    def with_outcome(self, table: Table) -> Table:
-        """The table with the model's target, if it has that column, as the goods and bads of development."""
-        built = self.development
-        if built.good is not None and built.target.casefold() in map(str.casefold, table.columns):
-            check_coding(table, built.target, built.bad, built.good)
-        return table
+    def decision_tables(self) -> dict[str, pd.DataFrame]:
+        """Those that any kind may have: its derived features, its policy and its history."""
+        import pandas as pd
 
-    def check(self, table: Table, columns: Columns) -> None:
-        """Say what the user should know about the values that are about to be scored."""
-        note_new_values(self.features, table, columns)
+        tables = {
+            "Derived features": pd.DataFrame(
+                [(f.name, f.sql) for f in self.derived], columns=["feature", "sql"]
+            ),
+            "Policy": pd.DataFrame(self.policy.rows() if self.policy else [], columns=["part", "name", "is"]),
+            "History": pd.DataFrame([(c.action, c.text) for c in self.history], columns=["action", "change"]),
+        }
+        return {title: frame for title, frame in tables.items() if len(frame)}
+
+    def chart(self, name: str | None) -> Chart:
+        return model_chart(self.features, getattr(self, "points", None), name)
+
+    def for_population(self, rate: float | None, sample: Sample | None = None) -> Self:
+        """The prior correction, for a population of this bad rate. Any kind but a card needs `sample`."""
+        return self if rate is None else deciding.for_population(self, rate, sample)
 
     def query(
-        self, source: Query | Table, *, reasons: int = 0, points: bool = False, prefix: str = ""
+        self,
+        source: Query | Table,
+        *,
+        reasons: int = 0,
+        points: bool = False,
+        prefix: str = "",
+        woe: bool = False,
     ) -> Query:
         """The scoring query over a Table, whose columns are checked, or over any other rows."""
-        outputs = Outputs(reasons, points, prefix)
+        outputs = Outputs(reasons, points, prefix, woe)
         if not isinstance(source, Table):
-            return scoring_query(self, source, {}, None, outputs)
-        return scoring_query(self, source.relation, match_inputs(self.types, source), source.columns, outputs)
+            return scoring_query(self, source, self.columns(), None, outputs)
+        return scoring_query(self, source.relation, self.columns(source), source.columns, outputs)
 
     def _within_limit(self, sql: str, dialect: str) -> str:
         facts, size = get_dialect(dialect), len(sql.encode())
@@ -205,11 +282,3 @@ class Model(ABC):
     @classmethod
     def __get_pydantic_core_schema__(cls, source: Any, handler: Any) -> Any:
         return storage.schema_of_any_kind() if cls is Model else handler(source)
-
-
-def free_prefix(names: Collection[str]) -> str:
-    """A prefix under which `score` and `pd` clash with none of the names: none, if that will do."""
-    taken, prefix = {name.casefold() for name in names}, ""
-    while {f"{prefix}score", f"{prefix}pd"} & taken:
-        prefix += "new_"
-    return prefix

@@ -70,6 +70,12 @@ class Scale(Options):
         past = moves[bisect_left(moves, True, key=lambda move: self.mean_pd(scores, move) <= bad_rate)]
         return min((past - 1, past), key=lambda move: abs(self.mean_pd(scores, move) - bad_rate))
 
+    def lowest_score(self, pd: float, decimals: int = 0) -> float:
+        """The lowest score whose probability of bad is at most `pd`."""
+        unit, steps = 10**decimals, range(-(2**50), 2**50)
+        step = steps[bisect_left(steps, True, key=lambda n: bool(self.pd(n / unit) <= pd * (1 + 1e-12)))]
+        return step / unit if decimals else step
+
     def pd_node(self, score: Node, reach: tuple[float, float] = (-math.inf, math.inf)) -> Node:
         """The probability of bad. `reach` is the least and greatest score, which may need no guard."""
         link = get_link(self.link)

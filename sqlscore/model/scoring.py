@@ -1,21 +1,18 @@
 """The one query that scores rows, for every kind of model."""
 
-from __future__ import annotations
-
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import cache
-from typing import TYPE_CHECKING
 
 from sqlglot import exp
 
+from sqlscore.database import Column, Table
 from sqlscore.errors import SqlscoreError, listing
-from sqlscore.model.inputs import Columns
+from sqlscore.model.inputs import Columns, Computed
+from sqlscore.model.reasons import Reasons
+from sqlscore.model.scorer import Scorer
 from sqlscore.options import Options
 from sqlscore.sql import Node, Query, call, column, template, value
-
-if TYPE_CHECKING:
-    from sqlscore.model.interface import Model
 
 Named = Sequence[tuple[Node, Node]]
 """Columns to add: each name with its expression."""
@@ -29,14 +26,17 @@ class Outputs(Options):
     """The columns that scoring adds beside `score` and `pd`.
 
     Args:
-        reasons: add this many columns, `reason_1` and on, naming the features that cost most points.
+        reasons: add this many columns, `reason_1` and on, naming the rules that decline a row, and
+            then the features that cost it most points.
         points: add each feature's points, as `<feature>_points`.
         prefix: put this before the name of each added column.
+        woe: add each feature's weight of evidence, as `<feature>_woe`.
     """
 
     reasons: int = 0
     points: bool = False
     prefix: str = ""
+    woe: bool = False
 
     def check(self) -> None:
         if not 0 <= self.reasons <= 20:
@@ -57,25 +57,18 @@ class Outputs(Options):
 
 
 @dataclass(frozen=True)
-class Part:
-    """A feature's points, and the baseline that a reason is measured from."""
-
-    feature: str
-    points: Node
-    baseline: Node
-
-
-@dataclass(frozen=True)
 class Plan:
     """What `model/score.sql` computes, step by step."""
 
+    inputs: Named
+    """The derived features, and the columns that are converted."""
     terms: Named
-    """What is computed once before the score: each feature's points, or the bin numbers that trees read."""
-    score: Node
-    total: Node
-    """The score's name until the last step."""
+    """Each feature's points, or the bin numbers that trees read."""
+    has_trees: bool
+    scores: Named
+    """The score, and whether each rule declines."""
     fenced: bool
-    """Whether a row store must be kept from walking the trees again for pd."""
+    """Whether a row store must be kept from computing the score again at each use."""
     shortfalls: Sequence[Node]
     losses: Sequence[Node]
     """The name of each reason's shortfall."""
@@ -85,53 +78,120 @@ class Plan:
 
 
 def scoring_query(
-    model: Model, source: Query, columns: Columns, known: Sequence[str] | None, outputs: Outputs
+    model: Scorer, source: Query, columns: Columns, known: Sequence[str] | None, outputs: Outputs
 ) -> Query:
     """`known` are all of the source's columns, where they are known."""
-    parts = model.parts(columns) if outputs.reasons or outputs.points else []
-    features = [each.feature for each in parts]
-    points = [column(name) for name in outputs.by_feature(features, "points")]
-    score, pd, *reasons = map(
-        column, (f"{outputs.prefix}score", f"{outputs.prefix}pd", *outputs.reason_names)
-    )
-    taken = {name.casefold() for name in known or model.types}
-    if clashes := [each.name for each in (score, pd, *points, *reasons) if each.name.casefold() in taken]:
-        raise SqlscoreError(
-            f"The table already has {listing(clashes)}, which scoring would add. Give the new columns a "
-            "prefix, such as prefix='new_' (--prefix new_)."
-        )
+    scoring = _Scoring(model, columns, known, outputs)
+    names = None if known is None else list(map(column, known))
+    return template("model/score", source=source, columns=names, planned=cache(scoring.plan))
 
-    @cache
-    def planned(can_hide: bool) -> Plan:
+
+def scored_table(model: Scorer, source: Table, columns: Columns, outputs: Outputs) -> Table:
+    prefix, decided = outputs.prefix, model.policy.columns if model.policy else []
+    added = [
+        Column(f"{prefix}score", "double" if model.decimals else "integer"),
+        Column(f"{prefix}pd", "double"),
+    ]
+    added += [Column(name, "text") for name in (*(prefix + each for each in decided), *outputs.reason_names)]
+
+    def score(rows: Table) -> Table:
+        query = scoring_query(model, rows.relation, columns, rows.columns, outputs)
+        return Table(rows.db, query, schema=None if outputs.points or outputs.woe else [*rows.schema, *added])
+
+    scored = source.row_by_row(score)
+    scored.main_columns = [source.columns[0], *(each.name for each in added)]
+    return scored
+
+
+def summed(points: Sequence[Node], decimals: int) -> Node:
+    """A sum of fractions is rounded to their decimals, or engines would differ at a cut-off."""
+    total, unit = call("SUM_OF", *points), value(10.0**decimals)
+    return exp.Floor(this=exp.Add(this=total * unit, expression=value(0.5))).div(unit) if decimals else total
+
+
+class _Scoring:
+    def __init__(
+        self, model: Scorer, columns: Columns, known: Sequence[str] | None, outputs: Outputs
+    ) -> None:
+        self.model, self.columns, self.known, self.outputs = model, columns, known, outputs
+        parts = model.parts(columns) if outputs.reasons or outputs.points else []
+        if not parts and (outputs.points or (outputs.reasons and not model.rules)):
+            raise SqlscoreError(f"A {model.kind} model has no points by feature, so it can give no reasons.")
+        decided = model.policy.columns if model.policy else []
+        self.score, *self.added = (column(outputs.prefix + name) for name in ("score", "pd", *decided))
+        self.reasons = list(map(column, outputs.reason_names))
+        self.points = list(map(column, outputs.by_feature([each.feature for each in parts], "points")))
+        self.woes = list(
+            map(column, outputs.by_feature(model.woe_nodes(columns) if outputs.woe else [], "woe"))
+        )
+        self.taken = {name.casefold() for name in known or model.inputs}
+        added = [self.score, *self.added, *self.points, *self.reasons, *self.woes]
+        if clashes := [each.name for each in added if each.name.casefold() in self.taken]:
+            raise SqlscoreError(
+                f"The table already has {listing(clashes)}, which scoring would add. Give the new columns a "
+                "prefix, such as prefix='new_' (--prefix new_)."
+            )
+
+    def plan(self, can_hide: bool) -> Plan:
         """Helper columns can be left out of the result only where the others are known, or `*` can."""
-        staged = None if parts else model.staged_score(columns, taken)
-        terms: Named = list(zip(points, (each.points for each in parts), strict=True))
+        model = self.model
+        inputs, columns = self._inputs() if can_hide else ([], self.columns)
+        parts = model.parts(columns) if self.points else []
+        staged = None if parts else model.staged_score(columns, self.taken)
+        terms: Named = list(zip(self.points, (each.points for each in parts), strict=True))
         if staged and can_hide:
             terms, total = [(column(name), number) for name, number in staged[0]], staged[1]
+        elif parts:
+            total = summed([each.copy() for each in self.points], model.decimals)
         else:
-            total = call("SUM_OF", *(each.copy() for each in points)) if parts else model.score_node(columns)
-        losses = [column(f"sqlscore_loss_{n}") for n in range(1, len(reasons) + 1)]
-        # An unknown source may have a `score` too. An engine that would quietly take the wrong one can
-        # hide a column, so there the total first gets another name.
-        hides = can_hide and bool(terms or known is None)
-        named = column("sqlscore_total") if hides or terms else score
-        results = [(score, named)] * (named != score) + [(pd, model.pd_node(named, columns))]
-        results += [(name, _reason(loss, features)) for name, loss in zip(reasons, losses, strict=True)]
-        results += [(name, name) for name in points if hides and outputs.points]
-        count = len(parts)
-        shortfalls = [
-            (part.baseline - name) * count + (count - n)
-            for n, (part, name) in enumerate(zip(parts, points, strict=True), 1)
+            total = model.score_node(columns)
+
+        hits, flags = list(model.rule_conditions(columns).values()), []
+        if self.reasons:
+            cases = (exp.case().when(hit, value(1)).else_(value(0)) for hit in hits)
+            flags = [(self._helper(f"rule_{n}"), case) for n, case in enumerate(cases, 1)]
+            hits = [name.eq(1) for name, _ in flags]
+        losses = [self._helper(f"loss_{n}") for n in range(1, len(self.reasons) + 1)]
+        helpers = [*(name for name, _ in (*inputs, *terms, *flags)), *losses]
+        # An unknown source may have a `score` too, and some engines would quietly take the wrong one.
+        hides = can_hide and bool(helpers or self.known is None)
+        score = self._helper("total") if hides or helpers else self.score
+
+        reasons = Reasons(model, parts)
+        decided = model.policy.nodes(score, hits, model.scale, model.decimals) if model.policy else []
+        results = [
+            *[(self.score, score)] * (score != self.score),
+            *zip(self.added, [model.pd_node(score, columns), *decided], strict=True),
+            *zip(self.reasons, map(reasons.text, losses), strict=True),
+            *((name, name) for name in self.points if hides and self.outputs.points),
+            *zip(self.woes, model.woe_nodes(columns).values() if self.woes else [], strict=True),
         ]
-        hidden = [named, *(name for name, _ in terms), *losses] if hides else []
-        return Plan(terms, total, named, bool(staged), shortfalls, losses, hidden, results)
+        return Plan(
+            inputs,
+            terms,
+            bool(staged),
+            [(score, total), *flags],
+            bool(staged or (decided and not parts)),
+            reasons.shortfalls(hits, self.points, columns) if losses else [],
+            losses,
+            [score, *helpers] if hides else [],
+            results,
+        )
 
-    return template("model/score", source=source, columns=known and list(map(column, known)), planned=planned)
+    def _inputs(self) -> tuple[Named, Columns]:
+        """What is computed from the source's columns gets a name, so that it is written once."""
+        read = {*self.model.types, *(name for each in self.model.rules for name in each.inputs)}
+        inputs, columns = list[tuple[Node, Node]](), dict(self.columns)
+        for name, each in self.columns.items():
+            if isinstance(each, Computed) and name in read:
+                plain = name.isascii() and name.isidentifier() and len(name) < 40
+                helper = self._helper(f"input_{len(inputs) + 1}" + f"_{name.lower()}" * plain)
+                inputs.append((helper, each.expression))
+                columns[name] = Column(helper.name, each.kind)
+        return inputs, columns
 
-
-def _reason(loss: Node, features: Sequence[str]) -> Node:
-    count = len(features)
-    case = exp.Case().when(loss < count, exp.Null())
-    for n, feature in enumerate(features, 1):
-        case.when((loss % count).eq(count - n), value(feature), copy=False)
-    return case
+    def _helper(self, role: str) -> Node:
+        name = f"sqlscore_{role}"
+        while name in self.taken:
+            name += "_"
+        return column(name)

@@ -2,21 +2,29 @@
 
 from __future__ import annotations
 
-from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Self
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
 from sqlscore.binning.evidence import Feature
+from sqlscore.binning.sample import Sample
+from sqlscore.database import Table
+from sqlscore.database.outcome import weight_node
+from sqlscore.errors import SqlscoreError
 from sqlscore.estimation.estimates import Coefficient, coefficient_table
+from sqlscore.model.age import age_note
+from sqlscore.model.development import Counted, Development, count_points
 from sqlscore.model.inputs import Columns
-from sqlscore.model.interface import Model
+from sqlscore.model.overrides import Points, estimated_scores, overridden
+from sqlscore.model.points_model import PointsModel
+from sqlscore.model.reasons import mean_points
 from sqlscore.model.scale import Scale, whole_points
-from sqlscore.model.scoring import Part
-from sqlscore.notes import Note, repeat
-from sqlscore.options import checked
+from sqlscore.model.scorer import Part
+from sqlscore.model.scoring import summed
+from sqlscore.notes import Note
 from sqlscore.scorecard.config import config_text
 from sqlscore.scorecard.stepwise.record import Step, step_table
 from sqlscore.sql import Node, call, commented, value
@@ -24,37 +32,7 @@ from sqlscore.sql import Node, call, commented, value
 if TYPE_CHECKING:
     import pandas as pd
 
-Points = tuple[tuple[int, ...], ...]
-
-
-@dataclass(frozen=True, kw_only=True, repr=False)
-class PointsModel(Model):
-    """A scorecard, or one for each segment."""
-
-    @checked
-    def shift(self, bad_rate: float) -> Self:
-        """The model moved by whole points, so that the mean `pd` of its development rows is `bad_rate`.
-
-        Rows keep their order, and the scale keeps its meaning.
-
-        Args:
-            bad_rate: the long-run bad rate of rows like those of development, such as 0.04.
-        """
-        move = self.scale.move_to(self.development.scores, bad_rate)
-        model = self.moved(move)
-        built = model.development
-        said = Note(
-            f"Scores are moved by {move:+d} points toward a long-run bad rate of {bad_rate:.2%}; the mean pd "
-            f"of the development rows is now {self.scale.mean_pd(built.scores):.2%}.",
-            "shifted",
-        )
-        repeat(said)
-        settings = {**built.settings, "bad_rate": float(bad_rate)}
-        return replace(model, development=replace(built, notes=(*built.notes, said), settings=settings))
-
-    @abstractmethod
-    def moved(self, points: int) -> Self:
-        """The model with `points` more for every row."""
+MOST_DECIMALS = 6
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -62,18 +40,27 @@ class Scorecard(PointsModel):
     kind = "scorecard"
 
     bin_points: Points
-    """For each feature, the points of each bin."""
     terms: tuple[Coefficient, ...]
-    """The intercept, and then one for each feature."""
+    """The intercept, and after the classic fit one for each feature. An imported card has none."""
     statistics: dict[str, float]
     """Deviance, AIC and the like, as a fit on the rows would give them."""
     selection: tuple[Step, ...] = ()
+    method: Literal["woe", "joint", "imported"] = "woe"
+    held: tuple[str, ...] = ()
+    """The features with a bin that is held at given points."""
+    baselines: tuple[float, ...] = ()
+    """The points that each feature's reason is measured from, unless those are its best."""
 
     def __post_init__(self) -> None:
         if not self.features or list(map(len, self.bin_points)) != [len(each.woe) for each in self.features]:
             raise ValueError("a scorecard needs features, and points for each of their bins")
-        if len(self.terms) != len(self.features) + 1 or len(self.types) != len(self.features):
-            raise ValueError("a scorecard needs each feature once, with one coefficient")
+        terms = {"woe": len(self.features) + 1, "joint": 1, "imported": 0}[self.method]
+        if len(self.terms) != terms or len({each.name for each in self.features}) != len(self.features):
+            raise ValueError("a scorecard needs each feature once, and the coefficients of its method")
+        if len(self.baselines) not in (0, len(self.types)) or self.decimals > MOST_DECIMALS:
+            raise ValueError(
+                f"a scorecard needs a baseline for each feature, and at most {MOST_DECIMALS} decimals"
+            )
 
     @property
     def points(self) -> pd.DataFrame:
@@ -110,38 +97,150 @@ class Scorecard(PointsModel):
         """TOML that gives this card again, to edit and pass to `fit`."""
         return config_text(self)
 
+    # The rest is for sqlscore's own analyses.
+
     def moved(self, points: int) -> Scorecard:
-        """The points are spread over the features."""
-        share, rest = divmod(points, len(self.features))
-        intercept = replace(self.terms[0], value=self.terms[0].value - points / self.scale.factor)
+        """The points are spread over the features, and spare those with a held bin if they can."""
+        free = [each.name for each in self.features if each.name not in self.held] or [
+            f.name for f in self.features
+        ]
+        share, rest = divmod(points, len(free))
+        shares = [share + (free.index(name) < rest) if name in free else 0 for name in self.types]
+        change = points / self.points_scale.factor
         return replace(
             self,
             bin_points=tuple(
-                tuple(each + share + (n < rest) for each in own) for n, own in enumerate(self.bin_points)
+                tuple(round(each + by, self.decimals) for each in own)
+                for own, by in zip(self.bin_points, shares, strict=False)
             ),
-            terms=(intercept, *self.terms[1:]),
-            development=self.development.moved(points),
+            terms=(*(replace(each, value=each.value - change) for each in self.terms[:1]), *self.terms[1:]),
+            baselines=tuple(each + by for each, by in zip(self.baselines, shares, strict=False)),
+            development=self.development.moved(points, shares),
         )
 
+    def overridden(self, points: Mapping[Any, Any], table: Table | None) -> tuple[Scorecard, list[str]]:
+        if points.keys() != {...}:
+            raise SqlscoreError("This card has no segments, so leave out segment.")
+        new, built = overridden(self.features, self.bin_points, points[...], self.decimals), self.development
+        changes = [
+            f"{feature.name!r} in {each.label} from {before} to {after}"
+            for feature, old, own in zip(self.features, self.bin_points, new, strict=True)
+            for each, before, after in zip(feature.binning.bins, old, own, strict=True)
+            if before != after
+        ]
+        card = replace(self, bin_points=new)
+        if not changes:
+            return self, []
+        if table is not None:
+            counted = card.count(table, card.columns(table))
+        else:
+            counted = Counted(
+                built.scores and estimated_scores(built.scores, self.features, self.bin_points, new)
+            )
+        # The baselines move as the development rows' means do.
+        rises = np.nan_to_num(np.subtract(card.mean_points, self.mean_points))
+        return replace(
+            card,
+            baselines=tuple(
+                round(float(each + by), 6) for each, by in zip(self.baselines, rises, strict=False)
+            ),
+            development=replace(built, scores=counted.scores, bands=counted.bands),
+        ), changes
+
+    def count(self, table: Table, columns: Columns) -> Counted:
+        """The scores of the development rows, which `table` must hold."""
+        built, outcome = self.development, self.development.options.read(table)
+        if not np.allclose([outcome.goods, outcome.bads], [built.goods, built.bads]):
+            raise SqlscoreError(
+                f"table must hold the development rows, with {built.goods:,.0f} goods and {built.bads:,.0f} "
+                f"bads, but has {outcome.goods:,.0f} and {outcome.bads:,.0f}. Give those rows, or leave it "
+                "out."
+            )
+        return count_sample(Sample(table, outcome), [each.points for each in self.parts(columns)])
+
+    def counted(self, sample: Sample) -> Scorecard:
+        """The card with the sample as its development rows, which an imported card needs for monitoring."""
+        columns, totals, features = self.columns(sample.table), sample.totals, []
+        numbers = sample.levels([each.binning.number(columns[each.name]) for each in self.features])
+        for feature, levels in zip(self.features, numbers, strict=True):
+            counts = [levels.counts.get(n, (0.0, 0.0)) for n in range(1, len(feature.woe) + 1)]
+            goods, bads = zip(*counts, strict=True)
+            features.append(
+                replace(feature, goods=goods, bads=bads, woe=tuple(totals.woe(goods, bads).tolist()))
+            )
+        scores = count_sample(sample, [each.points for each in self.parts(columns)])
+        built = Development.of(sample, scores, notes=self.notes, settings=self.development.settings)
+        return replace(self, features=tuple(features), development=built)
+
+    def with_baselines(self, table: Table | None, columns: Columns) -> Scorecard:
+        if self.policy is None or self.policy.reasons_against == "best":
+            return replace(self, baselines=())
+        cutoff = self.policy.approve if self.policy.reasons_against == "cutoff" else None
+        bands = self.development.bands
+        if table is not None:
+            weight = table.find(self.development.weight)
+            points = [each.points for each in self.parts(columns)]
+            bands = count_points(table, points, value(0), weight_node(weight)).bands or bands
+        if table is None and cutoff is None and not np.isnan(self.mean_points).any():
+            means = self.mean_points
+        elif bands:
+            means = mean_points(bands, cutoff, self.scale.pdo / 2)
+        else:
+            raise SqlscoreError(
+                "This card has no record of its applicants' points, which "
+                f"reasons_against={self.policy.reasons_against!r} needs. Give the applicants, with table= "
+                "(--table)."
+            )
+        return replace(self, baselines=tuple(round(float(each), 6) for each in means))
+
+    @property
+    def mean_points(self) -> list[float]:
+        """Of each feature, over the development rows. NaN for a card that has none."""
+        return [
+            float(each.rows @ own / each.rows.sum()) if each.rows.any() else np.nan
+            for each, own in zip(self.as_population().features, self.bin_points, strict=True)
+        ]
+
+    @property
+    def reason_baselines(self) -> tuple[float, ...]:
+        """The best are the most that a development row had: a bin that nobody was in sets no standard."""
+        return self.baselines or tuple(
+            max((each for each, rows in zip(own, feature.rows, strict=True) if rows), default=max(own))
+            for feature, own in zip(self.features, self.bin_points, strict=True)
+        )
+
+    def cautions(self) -> list[Note]:
+        found = (
+            age_note(each.binning, own) for each, own in zip(self.features, self.bin_points, strict=True)
+        )
+        return list(filter(None, found))
+
+    def parts(self, columns: Columns) -> list[Part]:
+        points = [list(map(float, own)) for own in self.bin_points] if self.decimals else self.bin_points
+        nodes = points_nodes(self.features, points, columns)
+        return [Part(*each) for each in zip(self.types, nodes, zip(self.reason_baselines), strict=True)]
+
     def score_node(self, columns: Columns) -> Node:
-        return total_node(self.features, self.bin_points, columns)
+        return summed([commented(each.points, each.feature) for each in self.parts(columns)], self.decimals)
+
+    @cached_property
+    def decimals(self) -> int:
+        points = {each for own in self.bin_points for each in own}
+        return next((n for n in range(20) if all(round(each, n) == each for each in points)), 20)
 
     @property
     def reach(self) -> tuple[float, float]:
-        return sum(map(min, self.bin_points)), sum(map(max, self.bin_points))
+        least, most = (round(sum(map(end, self.bin_points)), self.decimals) for end in (min, max))
+        return least, most
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        steps = {"Steps": self.steps} if self.selection else {}
-        return {"Points": self.points, "Coefficients": self.coefficients, **steps}
-
-    def parts(self, columns: Columns) -> list[Part]:
-        return [
-            Part(each.name, each.binning.case(own, columns.get(each.name)), value(best_points(each, own)))
-            for each, own in zip(self.features, self.bin_points, strict=True)
-        ]
+        coefficients = {"Coefficients": self.coefficients} if self.method == "woe" else {}
+        return {"Points": self.points, **coefficients, **({"Steps": self.steps} if self.selection else {})}
 
 
-def scaled_points(features: Sequence[Feature], beta: Sequence[float], scale: Scale) -> Points:
+def scaled_points(
+    features: Sequence[Feature], beta: Sequence[float], scale: Scale
+) -> tuple[tuple[int, ...], ...]:
     """Whole points, with the intercept `beta[0]` spread evenly over the features.
 
     The rounding errors of many features can add up to a bias in `pd`. Where they come to over half a
@@ -160,14 +259,19 @@ def scaled_points(features: Sequence[Feature], beta: Sequence[float], scale: Sca
     return tuple(tuple(whole_points(each + nudge)) for each in exact)
 
 
-def total_node(features: Sequence[Feature], points: Points, columns: Columns) -> Node:
-    cases = [
-        commented(feature.binning.case(own, columns.get(feature.name)), feature.name)
-        for feature, own in zip(features, points, strict=True)
+def points_nodes(
+    features: Sequence[Feature], points: Sequence[Sequence[float]], columns: Columns
+) -> list[Node]:
+    return [
+        each.binning.case(own, columns.get(each.name)) for each, own in zip(features, points, strict=True)
     ]
-    return call("SUM_OF", *cases)
 
 
-def best_points(feature: Feature, points: Sequence[int]) -> int:
-    """The most points that a development row had. A bin that nobody was in sets no standard."""
-    return max((each for each, rows in zip(points, feature.rows, strict=True) if rows), default=max(points))
+def count_sample(sample: Sample, points: Sequence[Node]) -> Counted:
+    """What a card's development records of its scores, from each feature's points, in one scan."""
+    weight = sample.outcome.weight if sample.weighted else None
+    return count_points(sample.labelled, points, sample.outcome.is_bad, weight)
+
+
+def total_node(features: Sequence[Feature], points: Points, columns: Columns) -> Node:
+    return call("SUM_OF", *points_nodes(features, points, columns))

@@ -2,18 +2,23 @@
 
 from __future__ import annotations
 
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from sqlscore.database import Kind, Source, Table, as_table
-from sqlscore.errors import SqlscoreError
+from sqlscore.errors import SqlscoreError, listing
 from sqlscore.estimation.estimates import p_value
-from sqlscore.model.inputs import Columns
-from sqlscore.model.interface import Model, free_prefix
-from sqlscore.model.scoring import Part
-from sqlscore.notes import collect, note, repeat
+from sqlscore.model.checks import Watch, run_watches, where
+from sqlscore.model.derived import Formula
+from sqlscore.model.inputs import Columns, Computed
+from sqlscore.model.interface import Model
+from sqlscore.model.points_model import PointsModel
+from sqlscore.model.scorer import Part, free_prefix
+from sqlscore.notes import Note, collect, note, repeat
 from sqlscore.options import checked
-from sqlscore.scorecard.card import PointsModel, Scorecard
+from sqlscore.scorecard.card import Scorecard
 from sqlscore.scorecard.config.writing import config_text, has_config
 from sqlscore.scorecard.segments.alignment import Segment
 from sqlscore.scorecard.segments.partition import Partition
@@ -45,7 +50,10 @@ class Segmented(PointsModel):
     @property
     def models(self) -> dict[str, Model]:
         """Each segment's model, by the segment's label."""
-        return dict(zip(self.partition.labels, (each.model for each in self.segments), strict=True))
+        models = (
+            each.model.with_derived(self.derived) if self.derived else each.model for each in self.segments
+        )
+        return dict(zip(self.partition.labels, models, strict=True))
 
     @property
     def points(self) -> pd.DataFrame:
@@ -74,12 +82,13 @@ class Segmented(PointsModel):
             raise SqlscoreError(
                 "No single model could be built from these rows, so there is no gain to show."
             )
-        rows, built = as_table(table, {**self.single.types, **self.types}), self.development
+        whole, single = replace(self, policy=None), self.single.with_derived(self.derived)
+        rows, built = as_table(table, {**single.inputs, **whole.inputs}), self.development
         own = free_prefix(rows.columns)
-        scored = self.score(rows, prefix=own)
+        scored = whole.score(rows, prefix=own)
         other = free_prefix(scored.columns)
         figures = evaluate(
-            self.single.score(scored, prefix=other, check=False),
+            single.score(scored, prefix=other, check=False),
             target=built.target,
             bad=built.bad,
             weight=built.weight,
@@ -90,6 +99,8 @@ class Segmented(PointsModel):
         found = Table(rows.db, figures.query, finish=_gain_columns)
         found.notes, found.is_summary = figures.notes, True
         return found
+
+    # The rest is for sqlscore's own analyses.
 
     def moved(self, points: int) -> Segmented:
         segments = tuple(each.moved(points) for each in self.segments)
@@ -113,35 +124,127 @@ class Segmented(PointsModel):
         stacked = {t: self._stacked({label: e[t] for label, e in own.items() if t in e}) for t in titles}
         return {"Segments": self._summary(), **stacked}
 
+    def levels(self, name: str) -> list[str]:
+        parted = self.partition.values if name == self.partition.column else ()
+        own = (level for each in self.segments for level in each.model.levels(name))
+        return [*(each for each in parted if isinstance(each, str)), *own]
+
+    def columns(self, table: Table | None = None) -> Columns:
+        found = super().columns(table)
+        for name in self.partition.inputs if self.partition.sql else ():
+            if name in {each.name for each in self.derived}:
+                raise SqlscoreError(
+                    f"The segments' SQL cannot read the derived feature {name!r}. Derive the segment, and "
+                    "name that."
+                )
+            if isinstance(found.get(name), Computed):
+                raise SqlscoreError(
+                    f"The segments' SQL needs {name!r} as it was in development. Cast it in a query."
+                )
+        return found
+
+    def with_derived(self, derived: Sequence[Formula]) -> Segmented:
+        model = super().with_derived(derived)
+        model.columns()  # a mistake shows now, and not when rows are scored
+        return model
+
+    def watches(self, columns: Columns) -> list[Watch]:
+        return []
+
     def check(self, table: Table, columns: Columns) -> None:
+        super().check(table, columns)
         conditions = self.partition.conditions(columns)
-        rows, *counts = table.fetch("database/count_rows", conditions=[value(1).eq(value(1)), *conditions])[0]
-        if outside := int(rows or 0) - sum(int(each or 0) for each in counts):
-            note(
-                f"{outside:,} rows are in no segment, since the development rows had no such value of "
-                f"{self.partition.name}. Their score and pd are NULL.",
-                "no_segment",
-                "warning",
-                self.partition.column,
-            )
-        for (label, model), condition, count in zip(self.models.items(), conditions, counts, strict=True):
-            with collect(quiet=True) as said:
-                if count:
-                    model.check(table.filter(condition), columns)
-            for each in said:
-                repeat(each.reworded(f"In segment {label}: {each}"))
+
+        def say(rows: int, counts: Sequence[int]) -> None:
+            if outside := rows - sum(counts):
+                text = (
+                    f"{outside:,} rows are in no segment, since the development rows had no such value of "
+                    f"{self.partition.name}. Their score and pd are NULL."
+                )
+                note(text, "no_segment", "warning", self.partition.column)
+            for (label, model), condition, count in zip(self.models.items(), conditions, counts, strict=True):
+                with collect(quiet=True) as said:
+                    if count:
+                        run_watches(table.filter(condition), model.watches(columns))
+                for each in said:
+                    repeat(_in_segment(label, each))
+
+        run_watches(table, [Watch(list(map(where, conditions)), say)])
+
+    def cautions(self) -> list[Note]:
+        return [_in_segment(label, each) for label, model in self.models.items() for each in model.cautions()]
 
     def parts(self, columns: Columns) -> list[Part]:
         """A feature gives no points in a segment whose card lacks it."""
-        cards = self._cards("points by feature, and no reasons").values()
-        by_card = [{part.feature: part for part in card.parts(columns)} for card in cards]
+        by_card = [{part.feature: part for part in each.model.parts(columns)} for each in self.segments]
         found = []
-        for name in dict.fromkeys(name for parts in by_card for name in parts):
-            own = [parts.get(name) or Part(name, value(0), value(0)) for parts in by_card]
-            points, baselines = [each.points for each in own], [each.baseline for each in own]
-            baseline = baselines[0] if len(set(baselines)) == 1 else self.partition.case(baselines, columns)
-            found.append(Part(name, self.partition.case(points, columns), baseline))
+        for name in dict.fromkeys(name for parts in by_card for name in parts) if all(by_card) else ():
+            own = [parts.get(name) or Part(name, value(0), (0,)) for parts in by_card]
+            points = self.partition.case([each.points for each in own], columns)
+            found.append(Part(name, points, tuple(each.baselines[0] for each in own)))
         return found
+
+    def by_segment(self, numbers: Sequence[int], columns: Columns) -> Node:
+        return value(numbers[0]) if len(set(numbers)) == 1 else self.partition.case(numbers, columns)
+
+    def woe_nodes(self, columns: Columns) -> dict[str, Node]:
+        """A row has the WoE of its own segment's bins, and 0 for a feature that its segment does not use."""
+        own = [each.model.woe_nodes(columns) for each in self.segments]
+        names = dict.fromkeys(name for nodes in own for name in nodes)
+        return {
+            name: self.partition.case([nodes.get(name, value(0.0)) for nodes in own], columns)
+            for name in names
+        }
+
+    def provable(self) -> Segmented:
+        if self.partition.sql is None:
+            return self
+        note(
+            "The proof gives each row its segment, so it does not try the segments' own SQL.", "partial_proof"
+        )
+        name, holds = "sqlscore_segment", self.partition.holds
+        kinds: dict[str, Kind] = {name: "double" if holds == "number" else holds}
+        return replace(self, partition=Partition(name, None, None, kinds, holds, self.partition.values))
+
+    def with_baselines(self, table: Table | None, columns: Columns) -> Segmented:
+        if not self.parts(columns):
+            return super().with_baselines(table, columns)
+        cards, (good, bad) = [], self.development.population_weights
+        for each, condition in zip(self.segments, self.partition.conditions(columns), strict=True):
+            built = each.model.development
+            rate = self.development.population_rate and built.bads * bad / (
+                built.bads * bad + built.goods * good
+            )
+            card = replace(each.model, policy=self.policy, development=replace(built, population_rate=rate))
+            card = card.with_baselines(table and table.filter(condition), columns)
+            cards.append(replace(card, policy=None, development=built))
+        return self._with_cards(cards)
+
+    def overridden(self, points: Mapping[Any, Any], table: Table | None) -> tuple[Segmented, list[str]]:
+        if ... in points:
+            raise SqlscoreError(
+                f"Say whose points these are, with segment=: one of {listing(self.partition.labels)}."
+            )
+        cards, changes = list(self._cards("points").values()), []
+        for segment, own in points.items():
+            n = self.partition.position(segment)
+            rows = table and table.filter(self.partition.conditions(self.columns(table))[n])
+            cards[n], said = cards[n].overridden({...: own}, rows)
+            changes += [f"{each} in segment {self.partition.labels[n]}" for each in said]
+        goods, bads = Counter[int](), Counter[int]()
+        for score, own_goods, own_bads in (row for card in cards for row in card.development.scores):
+            goods.update({score: own_goods})
+            bads.update({score: own_bads})
+        built = replace(
+            self.development, scores=tuple((n, float(goods[n]), float(bads[n])) for n in sorted(goods))
+        )
+        return replace(
+            self._with_cards([replace(each, derived=()) for each in cards]), development=built
+        ), changes
+
+    def _with_cards(self, cards: Sequence[Model]) -> Segmented:
+        pairs = zip(self.segments, cards, strict=True)
+        return replace(self, segments=tuple(replace(each, model=card) for each, card in pairs))
 
     def _cards(self, wanted: str) -> dict[str, Scorecard]:
         cards = {label: each for label, each in self.models.items() if isinstance(each, Scorecard)}
@@ -167,6 +270,10 @@ class Segmented(PointsModel):
         import pandas as pd
 
         return pd.concat(frames, names=["segment"]).reset_index(level=0).reset_index(drop=True)
+
+
+def _in_segment(label: str, said: Note) -> Note:
+    return said.reworded(f"In segment {label}: {said}")
 
 
 def _gain_columns(figures: pd.DataFrame) -> pd.DataFrame:

@@ -1,0 +1,2 @@
+{# A half rounds up, on every engine. #}
+CAST(FLOOR({{ number }} + {{ 0.5 }}) AS BIGINT)
