@@ -1,5 +1,5 @@
--- The parts one after another.
+-- The parts one after another, each with the values of its file's folders.
 {% for part in parts %}
-SELECT * FROM {{ part }}
+SELECT *{% for name, text in folders[loop.index0].items() %}, {{ text }} AS {{ name | column }}{% endfor %} FROM {{ part }}
 {% if not loop.last %}UNION ALL BY NAME{% endif %}
 {% endfor %}

@@ -45,7 +45,7 @@ figures AS (
 ),
 forms AS (
   SELECT
-    position, written, n, cell,
+    position, written, n, cell, figure,
     CASE
       WHEN figure IS NULL THEN sort
       WHEN STRLEN(figure) > 18 AND REGEXP_FULL_MATCH(figure, '\d+') AND TRY_CAST(cell AS BIGINT) IS NULL THEN 'long'
@@ -61,6 +61,7 @@ forms AS (
       ELSE ''
     END AS detail,
     sort = 'amount' AND NOT REGEXP_FULL_MATCH(cell, '[-+]?\d*[.,]?\d+(?:[eE][-+]?\d+)?') AS dressed,
+    sort = 'amount' AND REGEXP_MATCHES(cell, '\d-|\(') AS signed_after,
     cell <> written AS padded,
     (cell <> NFC_NORMALIZE(cell) AND NOT CONTAINS(cell, CHR(0)))
       OR CONTAINS(cell, CHR(160)) AS disguised
@@ -68,7 +69,10 @@ forms AS (
 )
 SELECT
   position, form, detail, SUM(n), MIN(written), MIN(STRLEN(cell)),
-  BOOL_OR(dressed), BOOL_OR(padded), BOOL_OR(disguised)
+  BOOL_OR(dressed), BOOL_OR(signed_after), MAX(CASE WHEN form = 'whole' THEN COALESCE(TRY_CAST(figure AS DOUBLE), 1000) ELSE 0 END),
+  BOOL_AND(form = 'exponent' AND REGEXP_FULL_MATCH(cell, '\d+[eE]\d+')),
+  BOOL_AND(STRLEN(cell) < 9 AND REGEXP_FULL_MATCH(cell, '[01](?:[.,]0+)?(?:e0)?')),
+  BOOL_OR(padded), BOOL_OR(disguised)
 FROM forms
 GROUP BY position, form, detail
 ORDER BY position, form, detail

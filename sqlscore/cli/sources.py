@@ -15,7 +15,7 @@ from sqlscore.database import Database, Kind, Table, connect
 from sqlscore.database.backends.failures import title
 from sqlscore.errors import SqlscoreError
 from sqlscore.files import Reading
-from sqlscore.files.paths import find_files
+from sqlscore.files.paths import find_files, in_archive
 from sqlscore.notes import note
 from sqlscore.output import mark_input, protecting_inputs
 
@@ -62,7 +62,7 @@ class Sources:
         if not self.in_database:
             return True
         with suppress(SqlscoreError, OSError):
-            return "." in source and not _QUERY.match(source) and bool(find_files(source))
+            return "." in source and not _QUERY.match(source) and bool(find_files(in_archive(source)[0]))
         return False
 
     def arguments(self, flags: Sequence[Flag]) -> dict[str, Any]:

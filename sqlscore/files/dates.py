@@ -1,13 +1,17 @@
 """Dates that are written as text: the order of day and month, and the SQL that reads them."""
 
+import datetime
+import re
 from dataclasses import dataclass
+from itertools import pairwise
 
 from sqlscore.errors import SqlscoreError
 from sqlscore.files import spellings
 from sqlscore.files.options import Undecided, option, quoted
 from sqlscore.files.profiling import DATE_FORMS, Profile
 from sqlscore.files.workspace import Workspace
-from sqlscore.sql import Node, Query, expression
+from sqlscore.notes import note
+from sqlscore.sql import Column, Node, Query, expression
 from sqlscore.wording import plural
 
 # Each is matched once every run of punctuation has become one space. %Y would take 24 as the year 24.
@@ -21,6 +25,7 @@ _FORMATS = {
     "month_year": ["%m %Y"],
 }
 _BY_ORDER = {"dmy": ["%d %m %y", "%d %m %Y"], "mdy": ["%m %d %y", "%m %d %Y"], "ymd": ["%y %m %d"]}
+_BIRTH = re.compile(r"(?i)birth|born|nacim|nascim|(?<![a-z])(dob|nac|nasc)(?![a-z])")
 _TIMES = ["", " %H %M", " %H %M %S", " %H %M %S %f", " %I %M %p", " %I %M %S %p"]
 
 
@@ -31,6 +36,8 @@ class Dates:
     column: Profile
     readings: dict[str, Node]
     failure: str
+    monthly: frozenset[str]
+    """The orders that give only first days of months. The other gives only the first days of Januaries."""
 
     def order(self, in_file: set[str]) -> str:
         """From the column, or else from the file's other columns."""
@@ -51,7 +58,7 @@ def try_dates(work: Workspace, source: Query, cell: Node, column: Profile, given
     orders = [""] if "year_last" not in column.forms else [given] if given else ["dmy", "mdy"]
     nodes = [_read_date(cell, column, order) for order in orders]
     ((differ, *row),) = work.fetch("unread", source=source, cell=cell, readings=nodes)
-    failures = list(zip(row[::2], row[1::2], strict=True))
+    failures = list(zip(row[::3], row[1::3], strict=True))
     count, example = min(failures, key=lambda each: each[0])
     failure = (
         f"The column {column.name!r} looks like dates, but has {plural(count, 'value')} that no calendar "
@@ -59,11 +66,49 @@ def try_dates(work: Workspace, source: Query, cell: Node, column: Profile, given
         f"Correct the file, or list such values in {option('null_values')}."
     )
     readings = {order: node for order, node, (n, _) in zip(orders, nodes, failures, strict=True) if not n}
-    return Dates(column, {"": nodes[0]} if len(readings) == 2 and not differ else readings, failure)
+    monthly = frozenset(order for order, is_monthly in zip(orders, row[2::3], strict=True) if is_monthly)
+    return Dates(column, {"": nodes[0]} if len(readings) == 2 and not differ else readings, failure, monthly)
+
+
+def in_its_century(work: Workspace, source: Query, cell: Node, column: Profile, date: Node) -> Node:
+    """DuckDB reads years of two digits as 1969 to 2068. Those still to come go with the years nearest them.
+
+    So 62 among 85 and 99 is 1962, and 45 among maturities of 24 and 35 is 2045.
+    """
+    if not column.forms & {"year_last", "day_name", "name_year"}:
+        return date
+    years = sorted(year for (year,) in work.fetch("short_years", source=source, cell=cell, date=date) if year)
+    if not years:
+        return date
+    now = datetime.date.today().year
+    spans = [(low, high) for low, high in pairwise([*years, years[0] + 100]) if high > now and low < 2069]
+    last, _ = max(reversed(spans), key=lambda span: span[1] - span[0])
+    if _BIRTH.search(column.name):
+        last = now
+    placed = [year - 100 * (year > last) for year in years]
+    is_doubtful = min(placed) > now + 10
+    note(
+        f"Years of two digits are read as {min(placed)} to {max(placed)} in {column.name!r}."
+        + (" All are in the future. If they are not, write them with four digits." if is_doubtful else ""),
+        "century",
+        "warning" if is_doubtful else "info",
+        column.name,
+    )
+    if placed == years:
+        return date
+    return expression("files/century", date=date, cell=cell, last=last, timed=_is_timed(column))
+
+
+def count_as_date(count: Column, start: datetime.date, unit: str, step: float) -> Node:
+    return expression("files/count_as_date", count=count, start=start, unit=unit, step=step)
+
+
+def _is_timed(column: Profile) -> bool:
+    return any(each.detail == ":" for each in column.of(DATE_FORMS))
 
 
 def _read_date(cell: Node, column: Profile, order: str) -> Node:
-    timed = any(each.detail == ":" for each in column.of(DATE_FORMS))
+    timed = _is_timed(column)
     formats = [each for form in _FORMATS if form in column.forms for each in _FORMATS[form]]
     formats = [*_BY_ORDER.get(order, []), *formats] or _FORMATS["iso"]
     return expression(

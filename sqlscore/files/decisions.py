@@ -18,12 +18,18 @@ _SAID = {
     "currency": "The currency sign is dropped in {}.",
     "dates_dmy": f"Dates have the day first in {{}}. If they do not, give {option('date_order')}.",
     "dates_mdy": f"Dates have the month first in {{}}. If they do not, give {option('date_order')}.",
-    "century": "Years of two digits are read as 1969 to 2068 in {}.",
     "serial_days": "Numbers of five digits are read as a spreadsheet's days, 45306 as 2024-01-15, in {}.",
     "month_as_day": "A month is read as its first day in {}.",
     "codes": (
         "Digits stay text in {}, since leading zeros or more than 18 digits make them codes. "
         f"For numbers, give {option('types')}."
+    ),
+    "graded_codes": (
+        "Values such as 2- or 1E2 stay text in {}, since they look more like codes than numbers with a "
+        f"trailing minus or an exponent. For numbers, give {option('types')}."
+    ),
+    "trailing_minus": (
+        f"A minus after a number, or brackets, make it negative in {{}}. For codes, give {option('types')}."
     ),
     "padded_levels": "Spaces around some values make them levels of their own in {}.",
     "lookalike_levels": (

@@ -3,7 +3,7 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
 from itertools import islice
@@ -29,9 +29,11 @@ class TextFile:
     lines_above: int
     """How many lines come before the data."""
 
-    def grid(self) -> Grid:
-        lines = read_lines(self.path, self.encoding)
-        return Grid(self.path.name, self.layout, _rows(self.path, lines, self.separator, self.layout.padded))
+    def grid(self, folders: Sequence[str]) -> Grid:
+        def rows() -> Iterator[tuple[int, Row]]:
+            return _rows(self.path, read_lines(self.path, self.encoding), self.separator, self.layout.padded)
+
+        return Grid(self.path.name, self.layout, rows, folders)
 
 
 def open_text(path: Path, label: str, reading: Reading) -> TextFile:

@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import numbers
 from decimal import Decimal
+from itertools import compress
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from sqlglot import exp
 
 from sqlscore.errors import SqlscoreError
 from sqlscore.files.kinds import Converter, tag
-from sqlscore.files.options import Reading, check_width
-from sqlscore.files.workspace import Duck, Loaded, Workspace, converted
-from sqlscore.sql import Node, Relation, column
+from sqlscore.files.options import Reading, check_names
+from sqlscore.files.workspace import Declared, Loaded, Workspace, converted
+from sqlscore.sql import Node, column
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -21,19 +22,11 @@ Cast: TypeAlias = str | None
 """A SQL type, "mixed" for text to be typed as a file's is, or None for no cast."""
 
 
-def read_frame(duck: Duck, frame: pd.DataFrame) -> Relation:
-    with Workspace(duck) as work:
-        work.result = stage_frame(work, frame)
-    return Relation.exactly("dataframe", copy=work.result)
-
-
-def stage_frame(work: Workspace, frame: pd.DataFrame) -> Relation:
+def load_pandas(work: Workspace, frame: pd.DataFrame) -> Loaded:
     """A column of nothing but None is text."""
     import duckdb
     import pandas as pd
 
-    if not isinstance(frame, pd.DataFrame):
-        raise SqlscoreError(f"Give a pandas DataFrame, not a {type(frame).__name__}. Convert it first.")
     columns, casts = {}, {}
     for position, name in enumerate(_names(frame)):
         columns[name], casts[name] = _plain(frame.iloc[:, position].reset_index(drop=True), name)
@@ -47,7 +40,9 @@ def stage_frame(work: Workspace, frame: pd.DataFrame) -> Relation:
     except (duckdb.Error, UnicodeError) as error:
         raise SqlscoreError(f"The DataFrame cannot be copied ({error}). Convert that column.") from error
     nodes = Converter(work, raw, {}, Reading(), tagged=True).run(mixed)
-    return Loaded(copy=raw).converted(work, nodes).copy or raw
+    is_categorical = [isinstance(dtype, pd.CategoricalDtype) for dtype in frame.dtypes]
+    levels: dict[str, Declared] = dict.fromkeys(compress(columns, is_categorical), "levels")
+    return Loaded(copy=raw, declared=levels).converted(work, nodes)
 
 
 def _names(frame: pd.DataFrame) -> list[str]:
@@ -55,17 +50,7 @@ def _names(frame: pd.DataFrame) -> list[str]:
         "_".join(str(part) for part in name if part != "") if isinstance(name, tuple) else str(name)
         for name in frame.columns
     ]
-    if not names or not all(names):
-        raise SqlscoreError("The DataFrame needs at least one column, and a name for each.")
-    check_width("The DataFrame", len(names))
-    seen: dict[str, str] = {}
-    for name in names:
-        if name.lower() in seen:
-            raise SqlscoreError(
-                f"The DataFrame has the columns {seen[name.lower()]!r} and {name!r}, which SQL takes as "
-                "one name. Rename or drop one."
-            )
-        seen[name.lower()] = name
+    check_names("The DataFrame", names)
     return names
 
 

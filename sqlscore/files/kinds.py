@@ -1,6 +1,5 @@
 """Which text columns are numbers, dates or true/false, decided from all their values."""
 
-import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -8,7 +7,7 @@ from sqlglot import exp
 
 from sqlscore.errors import SqlscoreError
 from sqlscore.files import numbers, spellings
-from sqlscore.files.dates import Dates, try_dates
+from sqlscore.files.dates import Dates, in_its_century, try_dates
 from sqlscore.files.decisions import Decisions
 from sqlscore.files.options import Reading, Undecided, option, quoted
 from sqlscore.files.profiling import DATE_FORMS, NUMBER_FORMS, Profile, profile
@@ -17,6 +16,7 @@ from sqlscore.sql import Node, Query, column, expression
 from sqlscore.wording import plural
 
 _FORMS = {"number": NUMBER_FORMS, "date": DATE_FORMS, "boolean": frozenset({"boolean"})}
+_MOST_GRADES = 25
 _PLURALS = {"number": "numbers", "date": "dates", "boolean": "true or false"}
 
 
@@ -26,6 +26,22 @@ def tag(number: float) -> str:
         return ""
     text = repr(number)
     return text[:-2] if text.endswith(".0") else text if "e" in text or "inf" in text else f"{text}e0"
+
+
+def _are_graded_codes(column: Profile) -> bool:
+    """A rating scale has few steps, and an amount with a trailing minus has decimals or more digits."""
+    tallies = column.of(column.forms)
+    if not column.forms <= {"whole", "zeros", "exponent"} or {each.detail for each in tallies} - {
+        "",
+        "0",
+        "1",
+    }:
+        return False
+    if "exponent" in column.forms:
+        return all(each.bare_exponents for each in column.of(["exponent"]))
+    return (
+        any(each.signed_after for each in tallies) and max(each.largest for each in tallies) <= _MOST_GRADES
+    )
 
 
 @dataclass
@@ -59,32 +75,36 @@ class Converter:
             if kinds[each.name] == "date"
         }
         orders = {order for each in dates.values() if len(each.readings) == 1 for order in each.readings}
+        orders = orders - {""} or {
+            o for each in dates.values() if len(each.readings) > 1 for o in each.monthly
+        }
         for each in profiles:
             node = None
             if kinds[each.name] == "number":
                 node = self._number(each, marks)
             elif kinds[each.name] == "date":
-                node = self._date(dates[each.name], orders - {""})
+                node = self._date(dates[each.name], orders)
             elif kinds[each.name] == "boolean":
                 node = exp.cast(self._cell(each), "BOOLEAN")
+                if each.forms - {"boolean", "whole"} or self.wanted.get(each.name) == "number":
+                    as_number = self.wanted.get(each.name) == "number"
+                    node = expression("files/boolean", cell=self._cell(each), as_number=as_number)
             self._keep(each, node)
         self.said.say()
         return self.nodes
 
     def _kind(self, each: Profile) -> str:
         if wanted := self.wanted.get(each.name):
-            allowed = _FORMS.get(wanted, each.forms) | ({"whole"} if wanted != "text" else set())
-            if wanted == "boolean" and any(t.detail not in ("0", "1") for t in each.of(["whole"])):
-                allowed -= {"whole"}
-            if each.forms - allowed:
-                raise SqlscoreError(self._strays(each, "must hold", wanted, each.forms - allowed))
-            return wanted
+            return self._checked(each, wanted)
         # 2024-01 stays as it is: analyses read it as a month, and 2010-11 may be two years.
         if each.forms in (set(), {"infinite"}, {"year_month"}):
             return "text"
         codes = each.rows(["zeros", "long"])
         if codes > each.rows(["word"]) and each.forms <= {"zeros", "long", "whole", "word"}:
             self.said.decided("codes", each.name)
+            return "text"
+        if _are_graded_codes(each):
+            self.said.decided("graded_codes", each.name)
             return "text"
         for kind, forms in _FORMS.items():
             if each.forms <= forms:
@@ -93,6 +113,16 @@ class Converter:
                 self.said.trouble(each.name, self._strays(each, "holds mostly", kind, each.forms - forms))
                 break
         return "text"
+
+    def _checked(self, each: Profile, wanted: str) -> str:
+        """True and false are the same values as 1 and 0."""
+        others = {tally.form for tally in each.of(each.forms) if not tally.are_flags} - {"boolean"}
+        if not others and (wanted == "boolean" or (wanted == "number" and "boolean" in each.forms)):
+            return "boolean"
+        strays = others if wanted == "boolean" else each.forms - _FORMS.get(wanted, each.forms) - {"whole"}
+        if strays:
+            raise SqlscoreError(self._strays(each, "must hold", wanted, strays))
+        return wanted
 
     def _strays(self, each: Profile, verb: str, kind: str, forms: Collection[str]) -> str:
         return (
@@ -110,6 +140,8 @@ class Converter:
         units = {tally.detail for tally in each.of(NUMBER_FORMS)} - {"", "0", "1"}
         if units:
             self.said.decided("percentages" if "%" in units else "currency", each.name)
+        if each.name not in self.wanted and any(tally.signed_after for tally in each.of(NUMBER_FORMS)):
+            self.said.decided("trailing_minus", each.name)
         if mark == ",":
             self.decimal_commas.add(each.name)
         if not self.reading.decimal:
@@ -130,13 +162,12 @@ class Converter:
             return self._refuse(dates.column, error)
         if order and not self.reading.date_order:
             self.said.decided(f"dates_{order}", dates.column.name)
-        if not all(re.search(r"\d{4}", each.example) for each in dates.column.of(DATE_FORMS)):
-            self.said.decided("century", dates.column.name)
         if any(each.least_length == 5 for each in dates.column.of(["whole"])):
             self.said.decided("serial_days", dates.column.name)
         if dates.column.forms & {"name_year", "month_year"}:
             self.said.decided("month_as_day", dates.column.name)
-        return dates.readings[order]
+        cell = self._cell(dates.column)
+        return in_its_century(self.work, self.source, cell, dates.column, dates.readings[order])
 
     def _refuse(self, each: Profile, error: SqlscoreError) -> Node | None:
         """A question must be answered, unless a model is reading the file and does not use the column."""

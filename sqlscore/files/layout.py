@@ -5,7 +5,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from functools import cached_property
 from statistics import median_high
 
 from sqlscore.errors import SqlscoreError, listing
@@ -17,7 +17,6 @@ from sqlscore.wording import plural
 Row = Sequence[str]
 
 SAMPLE_ROWS = 200
-_TOTAL = r"(?i)(grand |gran )?(totals?|totales|totais|sum|suma|soma)( general| geral)?:?"
 # The header is told from the data by this many columns, so that a wide file starts as fast as a narrow one.
 _COLUMNS_JUDGED = 100
 
@@ -33,29 +32,14 @@ class Layout:
     """The first rows of the data."""
     padded: bool
     """Whether the file pads its cells with spaces, which are then no part of any value."""
+    header: Row = ()
+    """The names as they are written, if they are."""
 
-    def is_footnote(self, row: Row) -> bool:
-        """Whether a row that ends the table is a note or its totals, and not one of its rows."""
-        cells = [(position, cell.strip()) for position, cell in enumerate(row) if cell.strip()]
-        if not cells or len(self.names) == 1:
-            return False
-        position, text = cells[0]
-        if re.fullmatch(_TOTAL, text):
-            return not any(is_word(cell) for _, cell in cells[1:]) and not self._is_level(position, text)
-        if len(cells) > 1:
-            return False
-        if len(row) != len(self.names):
-            return True
-        # A row may have nothing but its id, or its category.
-        above = {each[position].strip() for each in self.sample if filled(each) > 1 and each[position:]}
-        if len(row) == 2 and " " not in text and not any(map(is_figure, above)):
-            return False
-        return is_word(text) and _shape(text) not in map(_shape, above)
-
-    def _is_level(self, position: int, total: str) -> bool:
-        """Whether a word such as Total also comes before ordinary rows, as a kind of cover would."""
-        cells = [row[position].strip() for row in self.sample if filled(row) > 1 and row[position:]]
-        return any(cell == total and not re.fullmatch(_TOTAL, after) for cell, after in pairwise(cells))
+    @cached_property
+    def named_width(self) -> int:
+        """A row may end early where the last columns have no names."""
+        named = (at for at, name in enumerate(self.names, 1) if name not in self.unnamed)
+        return max(named, default=len(self.names))
 
 
 def find_layout(source: str, rows: list[Row], reading: Reading) -> Layout:
@@ -94,7 +78,8 @@ def find_layout(source: str, rows: list[Row], reading: Reading) -> Layout:
     spaced = [cell != cell.strip() for cell in rows[top] if cell.strip()]
     names = _names(source, cells)
     unnamed = frozenset(name for name, cell in zip(names, cells, strict=True) if not cell.strip())
-    return Layout(names, unnamed, start, rows[start:], padded=2 * sum(spaced) >= len(spaced))
+    written = [] if header is None else [cell.strip() for cell in cells]
+    return Layout(names, unnamed, start, rows[start:], 2 * sum(spaced) >= len(spaced), written)
 
 
 def filled(row: Row) -> int:
@@ -123,6 +108,14 @@ def _find_header(rows: list[Row], used: list[int], reading: Reading) -> tuple[in
         top = data
         above = {at: count(at, is_figure) for at in used if at < data}
         header = _best_header(rows, {at: n for at, n in above.items() if not n or count(at, is_word)}, data)
+    if data is not None and reading.header is None:
+        # A first row may have no figure, for its numbers are missing.
+        while (before := max((at for at in used if at < top), default=None)) is not None and _is_row(
+            rows[before], [rows[at] for at in wide if at > before]
+        ):
+            top, header = before, None if header in (None, before) else header
+        if header == top and _is_row(rows[top], [rows[at] for at in wide if at > top]):
+            header = None
     if header is None:
         return (top, top + 1) if reading.header or _looks_named(rows[top], reading) else (None, top)
     below = header + 1
@@ -166,6 +159,20 @@ def _holds_figures(rows: list[Row], column: int) -> bool:
     return figures > 0 and figures >= sum(map(is_word, cells))
 
 
+def _is_row(row: Row, below: list[Row]) -> bool:
+    """Whether most of a line's words are missing values, or are like those below them: A1 above A2."""
+    below = [each for each in below if each != row]
+    words = [(at, text) for at, cell in enumerate(row) if (text := cell.strip()) and not is_figure(text)]
+    alike = sum(
+        not is_word(text)
+        or text == "-"
+        or any(shape(text) == shape(each[at].strip()) for each in below if each[at:])
+        for at, text in words[:_COLUMNS_JUDGED]
+    )
+    is_as_wide = bool(below) and len(row) == len(below[0]) and filled(row) > 1
+    return is_as_wide and 2 * alike > len(words[:_COLUMNS_JUDGED]) > 0
+
+
 def _recurs(rows: list[Row], wide: list[int]) -> bool:
     """Whether most cells of the first row come again below it, as levels do and names do not."""
     first = rows[wide[0]]
@@ -197,7 +204,7 @@ def _names(source: str, cells: Row) -> list[str]:
     return names
 
 
-def _shape(text: str) -> str:
+def shape(text: str) -> str:
     return re.sub(r"\d+", "9", text)
 
 

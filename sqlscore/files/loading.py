@@ -1,89 +1,120 @@
 """Text files and sheets as a temporary table, with the SQL that reads the same rows from the file."""
 
-import tempfile
-from collections.abc import Container, Iterable, Iterator
+import re
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
-from pathlib import Path
 
 from sqlglot import exp
 
 from sqlscore.errors import SqlscoreError, listing
+from sqlscore.files.asides import Asides
 from sqlscore.files.delimited import TextFile, open_text, split
 from sqlscore.files.encodings import is_gzip, last_line
 from sqlscore.files.kinds import Converter
 from sqlscore.files.layout import Layout, Row
-from sqlscore.files.options import Reading
-from sqlscore.files.scanning import Scan, checked
+from sqlscore.files.options import Reading, option
+from sqlscore.files.paths import Files, folder_values
+from sqlscore.files.scanning import Doubts, Scan, checked, escaped
+from sqlscore.files.spellings import TOTAL
 from sqlscore.files.tidying import Grid, note_empty_rows, write_tidy
+from sqlscore.files.totals import Totals
 from sqlscore.files.workspace import Loaded, Workspace, converted
 from sqlscore.notes import collect, note
+from sqlscore.output import ScratchFolder, in_temporary_folder
 from sqlscore.sql import Query, Relation, column, template
 
 # The encodings that DuckDB reads with no extension. Latin-1 is Windows-1252 less €, … and the like.
 _DUCKDB_ENCODINGS = {"utf-8": "utf-8", "utf-16": "utf-16", "cp1252": "latin-1", "iso8859-1": "latin-1"}
 
 
-def load_text(work: Workspace, paths: list[Path], label: str, reading: Reading) -> Loaded:
-    files = [open_text(path, label, reading) for path in paths]
+def load_text(work: Workspace, given: Files, reading: Reading) -> Loaded:
+    files = [open_text(path, given.label, reading) for path in given.paths]
     layout = files[0].layout
+    keys = given.keys_beside(layout.names)
     if other := next((each for each in files if each.separator != files[0].separator), None):
         raise SqlscoreError(
             f"{files[0].path} and {other.path} have different separators, so their numbers and dates may be "
             "written differently too. Narrow the pattern, or save them alike."
         )
+
+    def grids() -> Iterator[Grid]:
+        return (each.grid(folder_values(each.path, keys)) for each in files)
+
     reader: Query | None
-    if in_place := _in_place(work, files, label, reading):
+    if in_place := _in_place(work, files, given, reading):
         scan, raw = in_place
         reader = scan.query()
     else:
-        with _tidied((each.grid() for each in files), reading) as (tidy, _):
-            found = checked(work, tidy, layout.sample, reading)
+        with _tidied(grids(), given, reading) as (tidy, _):
+            found = checked(work, tidy, [[*row, *[""] * len(keys)] for row in layout.sample], reading)
             scan, raw = _stage(work, found[0] if found else tidy)
-        reader = _lenient_reader(work, files, scan, raw)
+        reader = None if keys else _lenient_reader(work, files, scan, raw)
 
     def as_written(work: Workspace, names: list[str]) -> Relation:
         others = [name for name in layout.names if name not in names]
         if in_place:
             return work.stage(converted(replace(scan, plain={}).query(), {}, others))
-        with collect(quiet=True), _tidied((each.grid() for each in files), reading) as (tidy, _):
+        with collect(quiet=True), _tidied(grids(), given, reading) as (tidy, _):
             return work.stage(converted(tidy.query(), {}, others))
 
     marks = ["."] if "DOUBLE" in scan.plain.values() else []
     usual_mark = "." if files[0].separator == "," else None
-    converter = Converter(work, raw, reading.wanted(layout.names), reading, marks, usual_mark, layout.padded)
-    loaded = _typed(converter, Loaded(reader, raw), layout, label, done=scan.plain)
+    names = [*layout.names, *keys]
+    converter = Converter(work, raw, reading.wanted(names), reading, marks, usual_mark, layout.padded)
+    texts = [name for name in names if name not in scan.plain]
+    loaded = _typed(converter, Loaded(reader, raw), texts, layout, given.label)
     doubles = {name for name, kind in scan.plain.items() if kind == "DOUBLE"}
+    _note_versions(layout, doubles)
     return replace(loaded, as_written=as_written, respelt=loaded.respelt | doubles)
 
 
-def load_grids(work: Workspace, grids: Iterable[Grid], label: str, reading: Reading) -> Loaded:
-    with _tidied(grids, reading) as (tidy, layout):
+def load_grids(work: Workspace, grids: Iterable[Grid], given: Files, reading: Reading) -> Loaded:
+    with _tidied(grids, given, reading) as (tidy, layout):
         _, raw = _stage(work, tidy)
-    converter = Converter(work, raw, reading.wanted(layout.names), reading, usual_mark=None, tagged=True)
-    return _typed(converter, Loaded(copy=raw), layout, label)
+    converter = Converter(work, raw, reading.wanted(tidy.names), reading, usual_mark=None, tagged=True)
+    return _typed(converter, Loaded(copy=raw), tidy.names, layout, given.label)
 
 
-def _typed(
-    converter: Converter, raw: Loaded, layout: Layout, label: str, done: Container[str] = ()
-) -> Loaded:
+def _note_versions(layout: Layout, doubles: set[str]) -> None:
+    """Codes such as 1.1 and 1.10 become one number. Amounts are written to one length, or to the shortest."""
+    for position, name in enumerate(layout.names):
+        cells = {row[position] for row in layout.sample if row[position:]} if name in doubles else set()
+        if twin := min(
+            (cell for cell in cells if re.fullmatch(r"\d+\.[1-9]", cell) and f"{cell}0" in cells),
+            default=None,
+        ):
+            note(
+                f"{twin} and {twin}0 are read as one number in {name!r}. "
+                f"If they are codes, give {option('types')}.",
+                "codes_as_numbers",
+                column=name,
+            )
+
+
+def _typed(converter: Converter, raw: Loaded, texts: list[str], layout: Layout, label: str) -> Loaded:
     work = converter.work
     if not work.fetch("any_row", source=raw.rows):
         raise SqlscoreError(
             f"{label} has a header ({listing(layout.names, 4)}) and no rows. Export it again."
         )
-    nodes = converter.run([name for name in layout.names if name not in done])
+    nodes = converter.run(texts)
     dropped = [name for name in layout.names if name in layout.unnamed and name in converter.empty]
     if len(dropped) == len(layout.names):
         raise SqlscoreError(f"{label} has no values. Export it again.")
     named = [name for name in layout.names if name in layout.unnamed and name not in dropped]
     if named and len(layout.unnamed) < len(layout.names):
         note(f"{label} has columns with no name. They are called {listing(named)}.", "unnamed_columns")
-    return replace(raw.converted(work, nodes, dropped), respelt=frozenset(nodes) - converter.decimal_commas)
+    loaded = replace(raw.converted(work, nodes, dropped), respelt=frozenset(nodes) - converter.decimal_commas)
+    # pandas and R both write a frame's index first, under no name.
+    has_index = named[:1] == layout.names[:1] and len(layout.unnamed) < len(layout.names)
+    labels = [row[0].strip() for row in layout.sample if row]
+    has_index = has_index and all(map(str.isdigit, labels)) and len(set(labels)) > 0.9 * len(labels)
+    return replace(loaded, declared={named[0]: "index"}) if has_index else loaded
 
 
 def _in_place(
-    work: Workspace, files: list[TextFile], label: str, reading: Reading
+    work: Workspace, files: list[TextFile], given: Files, reading: Reading
 ) -> tuple[Scan, Relation] | None:
     """Load files that DuckDB reads rightly as they stand."""
     scans = [_scan(each) for each in files]
@@ -93,19 +124,37 @@ def _in_place(
         # DuckDB counts the lines to skip in its own way where a quoted cell spans several.
         if each.encoding != "utf-8" or each.lines_above != each.layout.start or each.layout.padded:
             return None
-        last: Row = next(split([last_line(each.path)], each.separator), [])
-        if reading.skip_last is None and each.layout.is_footnote(last):
-            return None
-    scan = replace(scans[0], paths=[each.path for each in files])
-    found = checked(work, scan, files[0].layout.sample, reading)
+    doubts = None if reading.skip_last == 0 else _doubts(files, reading)
+    if reading.skip_last is None and doubts is None:
+        return None
+    scan = replace(scans[0], paths=given.paths, folders=given.keys_beside(scans[0].names))
+    found = checked(work, scan, files[0].layout.sample, reading, doubts)
     if found is None or (found[1] and len(scan.names) == 1):
         return None
     try:
         staged = _stage(work, found[0])
     except SqlscoreError:
         return None
-    note_empty_rows(label, found[1])
+    note_empty_rows(given.label, found[1])
     return staged
+
+
+def _doubts(files: list[TextFile], reading: Reading) -> Doubts | None:
+    """None where the first or the last lines already show one that is no row."""
+    for file in reversed(files):
+        asides = Asides(file.layout, reading)
+        totals = Totals(asides, list)
+        last: Row = next(split([last_line(file.path)], file.separator), [])
+        ends_oddly = asides.is_footnote(last, after_gap=True) or totals.suspects(last, is_last=True)
+        if ends_oddly or totals.in_sample or totals.is_named_total(last):
+            return None
+    mark, first_name = escaped(file.separator or "\x1f"), escaped("".join(file.layout.header[:1]))
+    lone = rf'^[\s"{mark}]*(?:[^"{mark}]*|[^"]*")[\s"{mark}]*$'
+
+    def is_no_row(row: Row) -> bool:
+        return asides.is_header(row) or asides.is_title(row, after_gap=True) or totals.suspects(row)
+
+    return Doubts(rf'{TOTAL}|{lone}|^\W?{first_name}"?{mark}' if asides.width > 1 else "", is_no_row)
 
 
 def _scan(file: TextFile) -> Scan:
@@ -124,11 +173,12 @@ def _stage(work: Workspace, scan: Scan) -> tuple[Scan, Relation]:
 
 
 @contextmanager
-def _tidied(grids: Iterable[Grid], reading: Reading) -> Iterator[tuple[Scan, Layout]]:
-    with tempfile.TemporaryDirectory(prefix="sqlscore-") as folder:
-        path = Path(folder, "rows.csv")
-        layout = write_tidy(grids, path, reading)
-        yield Scan([path], layout.names, line_end=r"\r\n"), layout
+def _tidied(grids: Iterable[Grid], given: Files, reading: Reading) -> Iterator[tuple[Scan, Layout]]:
+    with ScratchFolder() as folder:
+        with in_temporary_folder():
+            layout = write_tidy(grids, folder / "rows.csv", reading)
+        names = [*layout.names, *given.keys_beside(layout.names)]
+        yield Scan([folder / "rows.csv"], names, line_end=r"\r\n"), layout
 
 
 def _lenient_reader(work: Workspace, files: list[TextFile], tidy: Scan, raw: Relation) -> Query | None:

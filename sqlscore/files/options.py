@@ -1,6 +1,7 @@
 """How the user wants a file read, and how large a file may be."""
 
 import codecs
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -14,6 +15,8 @@ MOST_COLUMNS = 10_000
 LONGEST_LINE = 2_000_000
 MOST_WORKBOOK_BYTES = 1_000_000_000
 MOST_SHEET_CELLS = 50_000_000
+
+_NO_ROOM = re.compile("Out of Memory|No space left|quota exceeded")
 
 SEPARATORS = {"tab": "\t", "bar": "|", "semicolon": ";", "comma": ",", "space": " "}
 
@@ -90,6 +93,10 @@ class Reading(Options):
             if each is not None
         ]
 
+    def names_type_of(self, column: str) -> bool:
+        """Whether it is the user, and not a model, that wants a kind of the column."""
+        return column.casefold() in {str(name).casefold() for name in self.types or {}}
+
     def wanted(self, names: Sequence[str]) -> dict[str, str]:
         """Which of a file's columns must be text, a number, a date or a boolean."""
         by_folded = {name.casefold(): name for name in names}
@@ -112,19 +119,35 @@ def option(name: str) -> str:
 
 
 @contextmanager
-def damage(message: str, expected: type[BaseException] = MemoryError) -> Iterator[None]:
+def damage(message: str, expected: type[BaseException] | None = None) -> Iterator[None]:
     """A damaged file fails in many ways inside its reader, whose own words follow the `message`."""
     try:
         yield
-    except (KeyboardInterrupt, GeneratorExit, SystemExit, expected):
+    except (KeyboardInterrupt, GeneratorExit, SystemExit, MemoryError, PermissionError):
         raise
     except BaseException as error:  # a panic in Rust is no Exception
         cause = str(error.__cause__ or error).strip().split("\n")[0][:300]
+        if (expected and isinstance(error, expected)) or _NO_ROOM.search(cause):
+            raise
         raise SqlscoreError(f"{message} ({cause})") from error
 
 
 def quoted(text: str, most: int = 80) -> str:
     return repr(text if len(text) <= most else f"{text[:most]}…")
+
+
+def check_names(source: str, names: Sequence[str]) -> None:
+    if not names or not all(names):
+        raise SqlscoreError(f"{source} needs at least one column, and a name for each.")
+    check_width(source, len(names))
+    seen: dict[str, str] = {}
+    for name in names:
+        if name.lower() in seen:
+            raise SqlscoreError(
+                f"{source} has the columns {seen[name.lower()]!r} and {name!r}, which SQL takes as "
+                "one name. Rename or drop one."
+            )
+        seen[name.lower()] = name
 
 
 def check_width(source: object, columns: int) -> None:

@@ -24,6 +24,14 @@ class Tally:
     least_length: int
     dressed: bool
     """Whether some number is more than a sign and digits around one mark."""
+    signed_after: bool
+    """Whether some number has its minus after it, or is in brackets."""
+    largest: float
+    """Among whole numbers, whatever their signs."""
+    bare_exponents: bool
+    """Whether all are like 1E2, with no point and no sign, which no program writes for a number."""
+    are_flags: bool
+    """Whether all are 0 or 1, with or without decimals."""
     padded: bool
     disguised: bool
     """Whether some value has a no-break space, or an accent as a character of its own."""

@@ -5,7 +5,7 @@ the file, proves it. Those columns are then read at full speed, and only the oth
 """
 
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -16,7 +16,7 @@ from sqlscore.files.delimited import split
 from sqlscore.files.encodings import last_line
 from sqlscore.files.layout import Row
 from sqlscore.files.options import Reading
-from sqlscore.files.paths import literal_paths
+from sqlscore.files.paths import folder_nodes, literal_paths
 from sqlscore.files.spellings import FIGURES, PLAIN, is_figure
 from sqlscore.files.workspace import Workspace
 from sqlscore.sql import Node, Query, template, value
@@ -39,14 +39,32 @@ class Scan:
     """As DuckDB spells it. Left to itself, it takes the first line break, even one inside quotes."""
     plain: Mapping[str, str] = field(default_factory=dict)
     """The SQL type of each column that DuckDB can read by itself. The others are read as text."""
+    folders: Sequence[str] = ()
+    """The columns that the files' folders give."""
 
     def query(self, **lenient: object) -> Query:
         columns = struct({name: self.plain.get(name, "VARCHAR") for name in self.names})
-        return template("files/read_csv", scan=self, paths=self.files, columns=columns, **lenient)
+        return template(
+            "files/read_csv",
+            scan=self,
+            paths=self.files,
+            columns=columns,
+            folders=folder_nodes(self.folders),
+            **lenient,
+        )
 
     @property
     def files(self) -> Node:
         return literal_paths(self.paths)
+
+
+@dataclass(frozen=True)
+class Doubts:
+    """How to find the lines that have a row's form and are none, such as subtotals."""
+
+    pattern: str
+    """What every such line matches, among others."""
+    is_no_row: Callable[[Row], bool]
 
 
 def struct(types: Mapping[str, str]) -> Node:
@@ -54,7 +72,9 @@ def struct(types: Mapping[str, str]) -> Node:
     return exp.Struct(expressions=pairs)
 
 
-def checked(work: Workspace, scan: Scan, sample: Sequence[Row], reading: Reading) -> tuple[Scan, int] | None:
+def checked(
+    work: Workspace, scan: Scan, sample: Sequence[Row], reading: Reading, doubts: Doubts | None = None
+) -> tuple[Scan, int] | None:
     """The scan with its plain columns, and its number of blank lines. None unless each line is one row."""
     wanted = reading.wanted(scan.names)
     rows = [row for row in sample if len(row) == len(scan.names)]
@@ -63,10 +83,16 @@ def checked(work: Workspace, scan: Scan, sample: Sequence[Row], reading: Reading
     for _ in range(_CHECKS):
         scan = replace(scan, plain=_plain_columns(scan.names, rows, wanted, reading))
         try:
-            ((blank, misfits),) = work.fetch(
-                "check_lines", scan=scan, paths=scan.files, **_patterns(scan, quotes)
+            ((blank, misfits, odd),) = work.fetch(
+                "check_lines",
+                scan=scan,
+                paths=scan.files,
+                odd=doubts and doubts.pattern,
+                **_patterns(scan, quotes),
             )
         except SqlscoreError:
+            return None
+        if doubts and any(map(doubts.is_no_row, split([*(odd or []), *(misfits or [])], scan.separator))):
             return None
         if not misfits:
             return scan, blank
@@ -79,7 +105,7 @@ def checked(work: Workspace, scan: Scan, sample: Sequence[Row], reading: Reading
         rows += split(lines, scan.separator)
         quotes = quotes or any('"' in each for each in misfits)
     # So many columns have stray values that the rest are not worth another pass each.
-    return checked(work, scan, [], reading) if sample else None
+    return checked(work, scan, [], reading, doubts) if sample else None
 
 
 def _plain_columns(
@@ -112,12 +138,13 @@ def _plain_type(cells: Collection[str], reading: Reading) -> str | None:
     return "DATE" if all_are("DATE") else None
 
 
+def escaped(text: str) -> str:
+    """Text in a pattern, for both DuckDB and Python."""
+    return "".join(c if c.isalnum() or not c.isascii() else f"\\x{ord(c):02x}" for c in text)
+
+
 def _patterns(scan: Scan, quotes: bool) -> dict[str, str]:
-    mark = (
-        scan.separator
-        if scan.separator.isalnum() or not scan.separator.isascii()
-        else f"\\x{ord(scan.separator):02x}"
-    )
+    mark = escaped(scan.separator)
     # Between spaces a cell cannot be empty: two spaces are one separator.
     optional = "" if scan.separator == " " else "?"
     form = '(?:{0}|"(?:{0})?")' if quotes else "(?:{0})"

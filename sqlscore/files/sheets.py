@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 import datetime
+import io
 import math
 import numbers
 import os
 import re
-import tempfile
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from decimal import Decimal
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from sqlscore.errors import SqlscoreError
-from sqlscore.output import whole_file
+from sqlscore.output import ScratchFolder, in_temporary_folder, whole_file
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -46,14 +47,22 @@ def write_workbook(path: Path, sheets: Mapping[str, tuple[Sequence[str], Iterabl
     """`sheets` has the column names and the rows of each."""
     import xlsxwriter
 
-    try:
-        with tempfile.TemporaryDirectory(prefix="sqlscore-") as folder:
-            options = {"constant_memory": True, "remove_timezone": True, "use_zip64": True, "tmpdir": folder}
-            with xlsxwriter.Workbook(str(path), options) as book:
-                for title, (names, rows) in sheets.items():
-                    _fill(book, _title(title, book), names, rows)
-    except xlsxwriter.exceptions.FileCreateError as error:
-        raise error.args[0] from None
+    # The library leaves a zip file open where a write fails, so it packs the workbook in memory.
+    packed = io.BytesIO()
+    with ScratchFolder() as folder, in_temporary_folder():
+        options = {"constant_memory": True, "remove_timezone": True, "use_zip64": True, "tmpdir": str(folder)}
+        book = xlsxwriter.Workbook(packed, options)
+        try:
+            for title, (names, rows) in sheets.items():
+                _fill(book, _title(title, book), names, rows)
+            book.close()
+        except xlsxwriter.exceptions.FileCreateError as error:
+            raise error.args[0] from None
+        finally:
+            for sheet in book.worksheets():
+                with suppress(OSError):
+                    sheet.row_data_fh.close()
+    path.write_bytes(packed.getbuffer())
 
 
 def _title(title: str, book: Any) -> str:

@@ -10,6 +10,11 @@ MISSING = (
     r"(?i)[.?]|n/?a|n\.a\.?|n/d|nan|nat|null|none|<na>|\(null\)|\\n"
     r"|#(?:n/a|n/d|n\.d\.|¡?(?:div/0|value|valor|ref|n[uú]m|null|nulo)!|¿?(?:name|nombre|nome)\?)"
 )
+# What a row of totals or averages is called. It is searched for, as in "North Total".
+TOTAL = (
+    r"(?i)\b(?:(?:sub-?)?tota(?:ls?|les?|is|al)|sum|suma|soma|summe|gesamt\w*|ergebnis"
+    r"|all|average|avg|mean|promedio)\b"
+)
 BOOLEAN = r"(?i)true|false"
 INFINITE = r"(?i)[-+]?inf(?:inity)?"
 

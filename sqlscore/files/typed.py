@@ -1,61 +1,48 @@
-"""Files that keep their own types: Parquet is read in place, and JSON Lines is loaded."""
+"""JSON, and what all files share that keep their own types."""
 
 import codecs
 import re
-import tempfile
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from sqlscore.errors import SqlscoreError
 from sqlscore.files.encodings import find_encoding, first_bytes, is_gzip, read_lines
 from sqlscore.files.kinds import Converter
 from sqlscore.files.options import MOST_COLUMNS, Reading, check_width, damage
-from sqlscore.files.paths import literal_paths
+from sqlscore.files.paths import Files, folder_nodes, folder_values, literal_paths
 from sqlscore.files.scanning import struct
 from sqlscore.files.spellings import PLAIN
 from sqlscore.files.tidying import check_same_columns
 from sqlscore.files.workspace import Loaded, Workspace
+from sqlscore.output import ScratchFolder, in_temporary_folder
 from sqlscore.sql import Column, Query, Relation, expression, template
 
 
-def open_parquet(work: Workspace, paths: list[Path], label: str, reading: Reading) -> Loaded:
-    def read(files: list[Path]) -> Query:
-        return template("files/read_parquet", paths=literal_paths(files), several=len(files) > 1)
-
-    schemas = []
-    for path in paths:
-        with damage(f"{path} is not a whole Parquet file: it is cut off or damaged. Export it again."):
-            schemas.append(work.columns(read([path])))
-    check_width(label, len(schemas[0]))
-    check_same_kinds(work, paths, schemas, [read([path]) for path in paths])
-    reader = read(paths)
-    if not work.fetch("any_row", source=reader):
-        raise SqlscoreError(f"{label} has columns and no rows. Export it again.")
-    return as_wanted(work, Loaded(reader, schema=schemas[0] if len(paths) == 1 else None), reading)
-
-
-def load_json(work: Workspace, paths: list[Path], label: str, reading: Reading) -> Loaded:
+def load_json(work: Workspace, files: Files, reading: Reading) -> Loaded:
     """Every value is taken as text and typed as in a CSV file, so that no date's order is guessed."""
+    paths = files.paths
     encodings = [find_encoding(path, reading.encoding) for path in paths]
     # A decimal comma is for numbers that are written as strings. JSON's own numbers have a point.
     tagged = reading.decimal == ","
     reader: Query | None = None
     if set(encodings) == {"utf-8"} and all(first_bytes(path, 3) != codecs.BOM_UTF8 for path in paths):
-        names, reader, raw = _stage_json(work, paths, label, tagged)
+        names, reader, raw = _stage_json(work, files, tagged)
     else:
-        with tempfile.TemporaryDirectory(prefix="sqlscore-") as folder:
-            copies = [Path(folder, f"{number}.json") for number in range(len(paths))]
+        with ScratchFolder() as folder, in_temporary_folder():
+            # The folders keep their names, which may be columns.
+            copies = [folder.joinpath(str(n), *path.parts[1:]) for n, path in enumerate(paths)]
             for path, encoding, copy in zip(paths, encodings, copies, strict=True):
+                copy.parent.mkdir(parents=True)
                 with copy.open("w", encoding="utf-8", newline="") as stream:
                     stream.writelines(read_lines(path, encoding))
-            names, _, raw = _stage_json(work, copies, label, tagged)
+            names, _, raw = _stage_json(work, replace(files, paths=copies), tagged)
     converter = Converter(work, raw, reading.wanted(names), reading, tagged=tagged)
     return Loaded(reader, raw).converted(work, converter.run(names))
 
 
-def _stage_json(
-    work: Workspace, paths: list[Path], label: str, tagged: bool
-) -> tuple[list[str], Query, Relation]:
+def _stage_json(work: Workspace, files: Files, tagged: bool) -> tuple[list[str], Query, Relation]:
+    paths, label = files.paths, files.label
     refusal = f"{label} cannot be read as JSON Lines: it may be cut off or damaged."
     options = {"paths": literal_paths(paths), "gzip": is_gzip(paths[0])}
     with damage(refusal):
@@ -67,9 +54,33 @@ def _stage_json(
             "than letter case."
         )
     columns = struct(dict.fromkeys(names, "JSON" if tagged else "VARCHAR"))
-    reader = template("files/read_json", columns=columns, tagged=names if tagged else [], **options)
+    folders = folder_nodes(files.keys_beside(names))
+    reader = template(
+        "files/read_json", folders=folders, columns=columns, tagged=names if tagged else [], **options
+    )
     with damage(refusal):
-        return names, reader, work.stage(reader)
+        return [*names, *folders], reader, work.stage(reader)
+
+
+def appended(
+    work: Workspace,
+    files: Files,
+    origins: list[Path],
+    parts: list[Query],
+    reading: Reading,
+    optional: Collection[str] = (),
+) -> Loaded:
+    """Staged `parts` as one table, with their folders' columns. Some may lack the `optional` columns."""
+    if not any(work.fetch("any_row", source=part) for part in parts):
+        raise SqlscoreError(f"{files.label} has columns and no rows. Export it again.")
+    schemas = [[each for each in work.columns(part) if each.name not in optional] for part in parts]
+    check_same_kinds(work, origins, schemas, parts)
+    keys = files.keys_beside(each.name for each in schemas[0])
+    folders = [dict(zip(keys, folder_values(path, keys), strict=True)) for path in origins]
+    rows = work.stage(template("files/appended", parts=parts, folders=folders))
+    work.drop(*parts)
+    wanted = reading.wanted([*keys, *(each.name for each in schemas[0])])
+    return Loaded(copy=rows).converted(work, Converter(work, rows, wanted, reading).run(keys))
 
 
 def as_wanted(work: Workspace, loaded: Loaded, reading: Reading) -> Loaded:
@@ -80,6 +91,12 @@ def as_wanted(work: Workspace, loaded: Loaded, reading: Reading) -> Loaded:
         each.name: expression("files/as_text", column=each)
         for each in schema
         if wanted.get(each.name) not in (None, _family(each))
+        # A model takes its input in any type that has the same values.
+        and (
+            reading.names_type_of(each.name)
+            or _family(each) not in ("number", "boolean")
+            or wanted[each.name] == "date"
+        )
     }
     loaded = loaded.converted(work, texts)
     converter = Converter(work, loaded.rows, wanted, reading)

@@ -1,78 +1,86 @@
 """One sheet of a workbook as rows of cells."""
 
 import datetime
-import re
-import zipfile
-from collections.abc import Iterator
-from itertools import chain, islice
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
 from sqlscore.errors import SqlscoreError, listing, suggestion
+from sqlscore.files.books import Book
 from sqlscore.files.kinds import tag
-from sqlscore.files.layout import SAMPLE_ROWS, Row, find_layout
+from sqlscore.files.layout import SAMPLE_ROWS, Layout, Row, find_layout
 from sqlscore.files.loading import load_grids
-from sqlscore.files.options import MOST_SHEET_CELLS, MOST_WORKBOOK_BYTES, Reading, damage, option
+from sqlscore.files.options import MOST_SHEET_CELLS, Reading, damage, option
+from sqlscore.files.paths import Files, folder_values
+from sqlscore.files.surveys import Place, Survey, address
 from sqlscore.files.tidying import Grid
 from sqlscore.files.workspace import Loaded, Workspace
 from sqlscore.notes import note
-
-_FILLED_CELL = re.compile(rb"""<(?:\w+:)?c [^<>]*?\br=["']([A-Za-z]+)(\d+)["'][^<>]*(?<!/)>""")
-_SHARED_TEXTS = re.compile(rb"""uniqueCount=["'](\d+)""")
+from sqlscore.wording import plural
 
 
-def load_workbooks(work: Workspace, paths: list[Path], label: str, reading: Reading) -> Loaded:
-    return load_grids(work, (_open_sheet(path, label, reading) for path in paths), label, reading)
+def load_workbooks(work: Workspace, files: Files, reading: Reading) -> Loaded:
+    return load_grids(work, (_open_sheet(path, files, reading) for path in files.paths), files, reading)
 
 
-def _open_sheet(path: Path, label: str, reading: Reading) -> Grid:
-    from python_calamine import CalamineWorkbook
-
+def _open_sheet(path: Path, files: Files, reading: Reading) -> Grid:
     refusal = (
         f"{path} cannot be read as a workbook: it is cut off, damaged or protected by a password. "
         "Open it, and save it again as xlsx or CSV."
     )
-    with damage(refusal, SqlscoreError), path.open("rb") as stream:
-        if stream.read(2) == b"PK":
-            _check_size(path)
-        stream.seek(0)
-        # Opened as a stream, it is known by its content and not by its ending.
-        sheet = _choose(CalamineWorkbook.from_filelike(stream), label, reading.sheet)
-    rows = _rows(sheet, refusal)
-    first = list(islice(rows, SAMPLE_ROWS + min(reading.skip_first or 0, MOST_SHEET_CELLS)))
-    return Grid(path.name, find_layout(label, first, reading), enumerate(chain(first, rows), 1))
+    with damage(refusal, SqlscoreError):
+        sheet, survey = _choose(Book(path), files.label, reading.sheet)
+    merged = survey.merged or sheet.merged_cell_ranges or []
+    left = sheet.start[1] if sheet.height else 0
+
+    def rows() -> Iterator[tuple[int, Row]]:
+        with damage(refusal):
+            yield from enumerate(_unmerged(_cells(sheet, survey, left), merged, left), 1)
+
+    first = islice(rows(), SAMPLE_ROWS + min(reading.skip_first or 0, MOST_SHEET_CELLS))
+    layout = find_layout(files.label, [row for _, row in first], reading)
+    if tall := [f"{address(a)}:{address(b)}" for a, b in sorted(merged) if layout.start <= a[0] < b[0]]:
+        note(f"{path.name}: a merged cell holds for each of its rows, in {listing(tall, 3)}.", "merged_cells")
+    _note_uncalculated(path, survey, layout, left, reading)
+    folders = folder_values(path, files.keys_beside(layout.names))
+    return Grid(path.name, layout, rows, folders, {row + 1 for row in survey.summed})
 
 
-def _choose(book: Any, label: str, wanted: str | int | None) -> Any:
-    names = book.sheet_names
+def _choose(book: Book, label: str, wanted: str | int | None) -> tuple[Any, Survey]:
+    names = book.names
     if wanted is not None:
         matches = [name for name in names if name.strip().casefold() == str(wanted).strip().casefold()]
         by_number = [name for number, name in enumerate(names, 1) if str(number) == str(wanted)]
         found = by_number if isinstance(wanted, int) and by_number else matches or by_number
         if not found:
             raise SqlscoreError(f"{label} has no sheet {wanted!r}. {suggestion(str(wanted), names)}")
-        return book.get_sheet_by_name(found[0])
-    shown = [each.name for each in book.sheets_metadata if str(each.visible).endswith(".Visible")]
+        return book.open(found[0])
     chosen = None
-    for sheet in map(book.get_sheet_by_name, shown or names):
+    for sheet, survey in map(book.open, book.visible or names):
         # A cover sheet with a few lines of text gives way to a later sheet with a table.
         if sheet.height > 1 and sheet.width > 1:
-            chosen = sheet
+            chosen = sheet, survey
             break
         if chosen is None and sheet.height:
-            chosen = sheet
+            chosen = sheet, survey
     if chosen is None:
         raise SqlscoreError(f"{label} is empty. Export it again.")
-    if others := [name for name in names if name != chosen.name]:
+    if others := [name for name in names if name != chosen[0].name]:
         way = f"For {listing(others)}, give {option('sheet')}."
-        note(f"{label}: reading the sheet {chosen.name!r}. {way}", "sheet")
+        note(f"{label}: reading the sheet {chosen[0].name!r}. {way}", "sheet")
     return chosen
 
 
-def _rows(sheet: Any, refusal: str) -> Iterator[Row]:
-    with damage(refusal):
-        for row in sheet.iter_rows() if sheet.height else []:
-            yield [cell if type(cell) is str else _text(cell) for cell in row]
+def _cells(sheet: Any, survey: Survey, left: int) -> Iterator[list[str]]:
+    """calamine gives every row from the top, and the columns from the `left`most that has a value."""
+    for number, row in enumerate(sheet.iter_rows() if sheet.height else []):
+        cells = [cell if type(cell) is str else _text(cell) for cell in row]
+        for column, rows in survey.uncalculated.items():
+            if number in rows and 0 <= column - left < len(cells):
+                cells[column - left] = ""
+        yield cells
 
 
 def _text(cell: object) -> str:
@@ -83,40 +91,39 @@ def _text(cell: object) -> str:
     return cell.isoformat(" ") if isinstance(cell, datetime.datetime) else str(cell)
 
 
-def _check_size(path: Path) -> None:
-    """A sheet is held in memory as a full rectangle, so one stray cell in a far corner could fill it."""
-    with zipfile.ZipFile(path) as archive:
-        parts = archive.infolist()
-        if not any(part.filename.lower().startswith("xl/workbook.xml") for part in parts):
-            raise SqlscoreError(
-                f"{path} is a zip archive, and not an xlsx workbook. Unpack it, or save it as xlsx or CSV."
-            )
-        size = sum(part.file_size for part in parts)
-        if size > MOST_WORKBOOK_BYTES:
-            raise SqlscoreError(
-                f"{path} unpacks to {size / 1e6:,.0f} MB, and the limit is "
-                f"{MOST_WORKBOOK_BYTES / 1e6:,.0f} MB. Save the sheet as CSV."
-            )
-        for part in parts:
-            cells, corner = _extent(archive, part)
-            if cells > MOST_SHEET_CELLS:
-                raise SqlscoreError(
-                    f"{path} has a sheet that reaches {corner}, and the limit is {MOST_SHEET_CELLS:,} cells. "
-                    "Delete any stray cells outside the table, or save the sheet as CSV."
-                )
+def _unmerged(rows: Iterator[list[str]], merged: Sequence[tuple[Place, Place]], left: int) -> Iterator[Row]:
+    """Only a merged range's first cell has its value. It is not spread sideways, as a title's would be."""
+    starts = defaultdict(list)
+    for (top, column), (bottom, _) in merged:
+        starts[top].append((column - left, bottom))
+    held: dict[int, tuple[str, int]] = {}
+    for number, row in enumerate(rows):
+        held = {column: each for column, each in held.items() if number <= each[1]}
+        is_own = any(row[column] for column in range(len(row)) if column not in held) if held else False
+        for column, (text, _) in held.items() if is_own else []:
+            row[column] = text
+        held |= {
+            column: (row[column], end) for column, end in starts.get(number, []) if 0 <= column < len(row)
+        }
+        yield row
 
 
-def _extent(archive: zipfile.ZipFile, part: zipfile.ZipInfo) -> tuple[int, str]:
-    """How many cells a part of the workbook asks room for, and its far corner."""
-    rows, letters, end = 0, b"A", b""
-    with archive.open(part) as stream:
-        while block := stream.read(1 << 20):
-            if not end and (texts := _SHARED_TEXTS.search(block[:2000])) and int(texts[1]) > MOST_SHEET_CELLS:
-                return int(texts[1]), f"{int(texts[1]):,} texts"
-            if found := _FILLED_CELL.findall(end + block):
-                columns, numbers = map(set, zip(*found, strict=True))
-                letters = max(letters, *columns, key=lambda each: (len(each), each))
-                rows = max(rows, *map(int, numbers))
-            end = block[-200:]
-    width = sum((letter - 64) * 26**power for power, letter in enumerate(reversed(letters.upper())))
-    return rows * width, f"the cell {letters.decode()}{rows}"
+def _note_uncalculated(path: Path, survey: Survey, layout: Layout, left: int, reading: Reading) -> None:
+    found = {
+        layout.names[column - left]: [
+            (row, column) for row in sorted(rows - survey.summed) if row >= layout.start
+        ]
+        for column, rows in sorted(survey.uncalculated.items())
+        if 0 <= column - left < len(layout.names)
+    }
+    if not (found := {name: places for name, places in found.items() if places}):
+        return
+    cause = (
+        f"{path.name} has {plural(sum(map(len, found.values())), 'formula')} with no stored result in "
+        f"{listing(found)}, as in {address(next(iter(found.values()))[0])}: the program that wrote it does "
+        "not calculate. Open the workbook in a spreadsheet, and save it again."
+    )
+    if {name.casefold() for name in found} & {name.casefold() for name in reading.expected}:
+        raise SqlscoreError(cause)
+    only = next(iter(found)) if len(found) == 1 else None
+    note(f"{cause} As it stands, they are read as missing.", "uncalculated_formulas", "warning", only)

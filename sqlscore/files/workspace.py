@@ -1,11 +1,13 @@
 """The DuckDB connection that a read or a write works in, and the temporary tables that it makes there."""
 
-from collections.abc import Callable, Collection, Mapping, Sequence
-from contextlib import AbstractContextManager
-from dataclasses import dataclass, replace
-from typing import Any, Protocol, Self
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, contextmanager
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal, Protocol, Self
 
 from sqlscore.sql import Column, Node, Query, Relation, template
+
+Declared = Literal["levels", "index"]
 
 
 class Duck(Protocol):
@@ -39,11 +41,25 @@ class Workspace:
         return self.duck.columns(query.sql("duckdb", to_run=True))
 
     def stage(self, query: Query) -> Relation:
-        self._staged.append(self.duck.stage(query.sql("duckdb", to_run=True)))
+        with self.in_order():
+            self._staged.append(self.duck.stage(query.sql("duckdb", to_run=True)))
         return self._staged[-1]
 
-    def drop(self, *tables: Relation) -> None:
-        for staged in tables:
+    @contextmanager
+    def in_order(self) -> Iterator[None]:
+        """The user's own connection may be set to let rows change places, and scores must keep theirs."""
+        ((is_kept,),) = self.duck.rows("SELECT current_setting('preserve_insertion_order')")
+        if is_kept:
+            yield
+            return
+        self.duck.execute("SET preserve_insertion_order = true")
+        try:
+            yield
+        finally:
+            self.duck.execute("SET preserve_insertion_order = false")
+
+    def drop(self, *tables: Query) -> None:
+        for staged in [each for each in self._staged if each in tables]:
             self.duck.unstage(staged)
             self._staged.remove(staged)
 
@@ -60,6 +76,8 @@ class Loaded:
     """The columns that may print otherwise than they were written, less those with decimal commas."""
     schema: Sequence[Column] | None = None
     """The columns, where they are known without asking DuckDB again."""
+    declared: Mapping[str, Declared] = field(default_factory=dict)
+    """The columns that are categoricals, or a saved index."""
 
     @property
     def rows(self) -> Query:
@@ -71,7 +89,7 @@ class Loaded:
         if not nodes and not dropped:
             return self
         copy = self.copy and work.stage(converted(self.copy, nodes, dropped))
-        work.drop(*filter(None, [self.copy]))
+        work.drop(self.rows)
         reader = self.reader and converted(self.reader, nodes, dropped)
         return replace(self, reader=reader, copy=copy, schema=None)
 

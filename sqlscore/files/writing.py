@@ -1,5 +1,6 @@
 """A query's rows as a file."""
 
+import errno
 import os
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -23,7 +24,20 @@ _COPY_OPTIONS = {
     ".parquet": "FORMAT parquet",
 }
 # These name files too. They are refused, so that `scored.xls` does not become a table in a schema.
-_OTHER_ENDINGS = (".xls", ".xlsm", ".ods", ".dta", ".sas7bdat", ".xpt", ".gz", ".zip", ".feather", ".html")
+_OTHER_ENDINGS = (
+    ".xls",
+    ".xlsm",
+    ".xlsb",
+    ".ods",
+    ".sav",
+    ".dta",
+    ".sas7bdat",
+    ".xpt",
+    ".gz",
+    ".zip",
+    ".feather",
+    ".html",
+)
 
 
 def is_file_name(to: str | os.PathLike[str]) -> bool:
@@ -58,7 +72,18 @@ def write_rows(
         if ending != ".parquet":
             options += f", COMPRESSION '{'gzip' if gzip else 'uncompressed'}'"
         to = print_node(value(str(scratch.absolute())), "duckdb")
-        duck.execute(f"COPY ({rows.sql('duckdb', to_run=True)}\n) TO {to} ({options}, USE_TMP_FILE false)")
+        copy = f"COPY ({rows.sql('duckdb', to_run=True)}\n) TO {to} ({options}, USE_TMP_FILE false)"
+        try:
+            with work.in_order():
+                duck.execute(copy)
+        except SqlscoreError as error:
+            raise _disk_error(str(error.__cause__), scratch) or error from error.__cause__
+
+
+def _disk_error(said: str, file: Path) -> OSError | None:
+    """DuckDB's failure to write the file, as Python's own would be."""
+    codes = (code for code in errno.errorcode if os.strerror(code) in said.partition(file.name)[2][:200])
+    return next((OSError(code, os.strerror(code)) for code in codes), None)
 
 
 def _write_sheet(work: Workspace, rows: Relation, to: Path) -> None:

@@ -3,11 +3,12 @@
 import datetime
 from decimal import Decimal
 
+import duckdb
 import numpy as np
 import pandas as pd
 import pytest
 
-from sqlscore import SqlscoreError
+from sqlscore import SqlscoreError, connect
 from sqlscore.notes import collect
 
 DAY, MOMENT = datetime.date(2024, 1, 31), datetime.datetime(2024, 1, 31, 23, 30)
@@ -69,6 +70,15 @@ def test_a_slice_keeps_its_own_rows_and_not_its_index(db):
     table = db.frame(frame)
     assert table.columns == ["0", "1", "n"]
     assert db.fetch(table.query) == [(10, 11, 5), (6, 7, 3), (2, 3, 1)]
+
+
+def test_rows_keep_their_order_where_the_connection_lets_them_move():
+    own = duckdb.connect(config={"preserve_insertion_order": False, "threads": 4})
+    db = connect(own)
+    copy = db.frame(pd.DataFrame({"n": np.arange(600_000)})).query.copy.table.name
+    assert own.sql(
+        f"SELECT BOOL_AND(n = rowid), current_setting('preserve_insertion_order') FROM {copy}"
+    ).fetchall() == [(True, False)]
 
 
 @pytest.mark.parametrize(

@@ -20,10 +20,11 @@ ROWS = "a,b,bad\n" + "".join(f"{n},{n * n},{n % 2}\n" for n in range(3000))
 PARQUET = TABLE.frame().to_parquet()
 
 
-def zipped(name):
+def zipped(*names):
     stream = io.BytesIO()
     with zipfile.ZipFile(stream, "w") as archive:
-        archive.writestr(name, ROWS)
+        for name in names:
+            archive.writestr(name, ROWS)
     return stream.getvalue()
 
 
@@ -45,7 +46,10 @@ FILES = {
     "cut.xlsx": (zipped("xl/workbook.xml")[:-30], "cut off"),
     "text.dta": (ROWS, "SAS or Stata"),
     "text.sas7bdat": (ROWS, "SAS or Stata"),
-    "loans.zip": (zipped("loans.csv"), "zip archive"),
+    "loans.zip": (zipped("train.csv", "test.csv"), "zip archive of several files"),
+    "cut.zip": (zipped("loans.csv")[:-30], "cut off"),
+    "cut.feather": (b"ARROW1\0\0 and no more", "cut off"),
+    "text.sav": (ROWS, "SPSS"),
     "page.xls": ("<html><table><tr><td>1</td></tr></table></html>", "web page"),
 }
 

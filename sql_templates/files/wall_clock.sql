@@ -1,0 +1,2 @@
+{# An instant as the clock showed it in its own time zone. #}
+TIMEZONE({{ zone }}, {{ instant }}){% if minutes %} + TO_MINUTES({{ minutes }}){% endif %}
