@@ -35,6 +35,8 @@ class Binning:
     special: tuple[Value, ...] = ()
     cuts: tuple[int | float, ...] | None = None
     groups: tuple[tuple[Value, ...], ...] | None = None
+    inclusive: tuple[int | float, ...] = ()
+    """The cuts that belong to the range below them, as in an imported `(25, 35]`."""
 
     def __post_init__(self) -> None:
         if (self.cuts is None) == (self.groups is None):
@@ -43,6 +45,8 @@ class Binning:
             raise ValueError(f"{self.feature!r} does not hold numbers, so it cannot have cuts")
         if any(low >= high for low, high in pairwise(self.cuts or ())):
             raise ValueError(f"the cuts of {self.feature!r} must rise")
+        if not set(self.inclusive) <= set(self.cuts or ()):
+            raise ValueError(f"{self.feature!r} has an inclusive cut that is none of its cuts")
         listed = [*self.special, *(level for group in self.groups or () for level in group)]
         if len(set(listed)) < len(listed) or not all(self.groups or ()):
             raise ValueError(f"{self.feature!r} has an empty group, or a value in two bins")
@@ -56,9 +60,9 @@ class Binning:
         if self.cuts is None:
             found += [Bin("levels", ", ".join(map(_shown, group))) for group in self.groups or ()]
             return (*found, Bin("unseen", "unseen"))
-        lows = ["(-inf", *(f"[{_shown(cut)}" for cut in self.cuts)]
-        highs = [*map(_shown, self.cuts), "inf"]
-        return (*found, *(Bin("range", f"{low}, {high})") for low, high in zip(lows, highs, strict=True)))
+        lows = ["(-inf", *(f"{'(' if cut in self.inclusive else '['}{_shown(cut)}" for cut in self.cuts)]
+        highs = [*(f"{_shown(cut)}{']' if cut in self.inclusive else ')'}" for cut in self.cuts), "inf)"]
+        return (*found, *(Bin("range", f"{low}, {high}") for low, high in zip(lows, highs, strict=True)))
 
     @property
     def kind(self) -> Kind:
@@ -71,7 +75,7 @@ class Binning:
             return 1 + self.special.index(item)
         first = 1 + len(self.special)
         if self.cuts is not None:
-            return first + bisect_right(self.cuts, item)
+            return first + bisect_right(self.cuts, item) - (item in self.inclusive)
         groups = self.groups or ()
         return first + next((n for n, group in enumerate(groups) if item in group), len(groups))
 
@@ -94,7 +98,7 @@ class Binning:
         """The test of each bin but the last, which is the ELSE. Each holds only after those before it."""
         reader = _Reader(self, actual)
         tests = [reader.missing(), *(reader.among([code]) for code in self.special)]
-        tests += [reader.below(cut) for cut in self.cuts or ()]
+        tests += [reader.below(cut, cut in self.inclusive) for cut in self.cuts or ()]
         return tests + [reader.among(group) for group in self.groups or ()]
 
     def _may_hold(self, item: Value) -> bool:
@@ -135,8 +139,8 @@ class _Reader:
             return call("IS_MISSING", self._column.node)
         return exp.Is(this=self._column.node, expression=exp.Null())
 
-    def below(self, cut: float) -> Node:
-        return exp.LT(this=self._operand(), expression=self._constant(cut))
+    def below(self, cut: float, inclusive: bool) -> Node:
+        return (exp.LTE if inclusive else exp.LT)(this=self._operand(), expression=self._constant(cut))
 
     def among(self, items: Sequence[Value]) -> Node:
         if len(items) == 1:
