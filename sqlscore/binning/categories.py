@@ -1,14 +1,15 @@
 """A category's bins, from the counts of its levels."""
 
+import math
 from collections.abc import Mapping
 
 import numpy as np
 
 from sqlscore.binning.bins import Binning, holds
-from sqlscore.binning.evidence import Totals
+from sqlscore.binning.evidence import CREDIBLE_RARE, CREDIBLE_ROWS, Totals
 from sqlscore.binning.optimal import best_bins
-from sqlscore.binning.profile import Counts
 from sqlscore.binning.rules import Rules
+from sqlscore.binning.sample import Counts
 from sqlscore.sql import Value
 
 MOST_CANDIDATES = 50
@@ -40,6 +41,18 @@ def pooled(counts: Mapping[Value, Counts], totals: Totals) -> list[Group]:
     rare = totals.credibility(goods, bads) < 1 - 1e-9
     alone: list[Group] = [(level,) for level, is_rare in zip(levels, rare, strict=True) if not is_rare]
     return [*alone, tuple(levels[n] for n in np.flatnonzero(rare))] if rare.any() else alone
+
+
+def level_noise(counts: Mapping[Value | None, Counts], totals: Totals) -> float:
+    """The χ² that these levels would have by chance, when ranked by their own bad rates.
+
+    It is 1 for each level, less the chance outcomes under which a small one is pooled with the rare ones.
+    """
+    rows = np.array([sum(each) for each in counts.values()]) / totals.row
+    expected = rows[rows >= CREDIBLE_ROWS * (1 - 1e-9)] * min(totals.goods, totals.bads) / totals.rows
+    small = expected[expected < CREDIBLE_RARE * (1 - 1e-9)]
+    chances = [np.exp(-small) * small**k / math.factorial(k) for k in range(CREDIBLE_RARE)]
+    return len(expected) - 1 - sum(float(p @ ((k - small) ** 2 / small)) for k, p in enumerate(chances))
 
 
 def _grouped(counts: Mapping[Value, Counts], rules: Rules, totals: Totals) -> list[Group]:

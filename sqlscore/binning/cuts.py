@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from decimal import ROUND_FLOOR, Decimal
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,8 @@ import numpy as np
 from sqlscore.binning.bins import Binning, holds, tidy
 from sqlscore.binning.evidence import Totals
 from sqlscore.binning.optimal import best_bins
-from sqlscore.binning.profile import Counts, Profile
+from sqlscore.binning.profile import Profile, as_stored
+from sqlscore.binning.sample import Counts
 
 CANDIDATE_CUTS = 40
 # A value with this share of the ordinary rows, such as 0 in an amount, is a bin by itself.
@@ -88,7 +90,13 @@ def cut_before(profile: Profile, position: int) -> tuple[int | float, float]:
     """The cut between the cell at `position` and the one before it."""
     cells = profile.cells
     below, at = profile.number(cells.high[position - 1]), profile.number(cells.low[position])
-    return shortest_decimal(below, at, profile.stored)
+    return _cut(below, at, profile.whole, profile.rules.column.kind == "single")
+
+
+@lru_cache(maxsize=20_000, typed=True)
+def _cut(below: float, at: float, whole: bool, single: bool) -> tuple[int | float, float]:
+    """The same gaps come up in many columns, and each time that a column's cuts are searched for."""
+    return shortest_decimal(below, at, lambda number: as_stored(number, whole, single))
 
 
 def candidates(profile: Profile, count: int) -> list[int]:
@@ -106,6 +114,8 @@ def candidates(profile: Profile, count: int) -> list[int]:
     chosen = set()
     for step in np.unique(nearest[(nearest > 0) & (nearest < count)]):
         near = np.flatnonzero(nearest == step).tolist()
-        chosen.add(1 + min(near, key=lambda n: (cut_before(profile, n + 1)[1], abs(steps[n] - step))))
+        if len(near) > 1:
+            near.sort(key=lambda n: (cut_before(profile, n + 1)[1], abs(steps[n] - step)))
+        chosen.add(1 + near[0])
     heavy = np.flatnonzero(rows > ceiling * (1 + 1e-9))
     return sorted(chosen | {int(n) for n in (*heavy, *(heavy + 1)) if 0 < n < len(rows)})

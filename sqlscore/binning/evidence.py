@@ -34,6 +34,17 @@ class Totals:
         """n·p·(1 − p). IV times this is about the χ² statistic of the bins."""
         return self.goods * self.bads / self.rows / self.row
 
+    @property
+    def rarer(self) -> tuple[float, str]:
+        """How many observations the rarer outcome has, and its name."""
+        return min(self.goods, self.bads) / self.row, "bads" if self.bads <= self.goods else "goods"
+
+    @property
+    def shortage(self) -> str | None:
+        """What to say if there are too few of one outcome for any but the strongest feature to show."""
+        count, name = self.rarer
+        return f"there are only {count:,.0f} {name}" if count < CREDIBLE_ROWS else None
+
     def woe(self, goods: Any, bads: Any) -> np.ndarray:
         """ln(share of bads / share of goods), and 0 for an empty bin.
 

@@ -18,7 +18,7 @@ SMALL_BIN_IV, SMALL_BIN_BADS, SMALL_BIN_SHARE = 0.01, 30, 0.10
 
 # Sums of floats differ in their last digits from run to run, so IV is compared in whole units of this.
 _UNIT = 1e-9
-_SHAPES: dict[str, tuple[int, ...]] = {
+SHAPES: dict[str, tuple[int, ...]] = {
     "ascending": (1,),
     "descending": (-1,),
     "peak": (1, -1),
@@ -88,7 +88,7 @@ class _Search:
         self._barred = {direction: np.where(each, 0, -np.inf) for direction, each in follows.items()}
 
     def best(self, *shapes: str) -> _Solution:
-        return max((self._solve(_SHAPES[shape]) for shape in shapes), key=lambda each: each.gain)
+        return max((self._solve(SHAPES[shape]) for shape in shapes), key=lambda each: each.gain)
 
     def _solve(self, directions: tuple[int, ...]) -> _Solution:
         """`layers[bins − 1][phase][i, j]` is the best gain up to position j, with a last bin from i."""

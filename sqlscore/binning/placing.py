@@ -1,26 +1,31 @@
 """The WoE that a model uses for each bin, where the bin's own counts will not do."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from sqlscore.binning.bins import Binning
 from sqlscore.binning.evidence import Feature, Totals
-from sqlscore.binning.profile import Counts
 from sqlscore.binning.rules import Rules
+from sqlscore.binning.sample import Counts
 from sqlscore.errors import SqlscoreError
+from sqlscore.sql import Value
 
 
 def weigh(binning: Binning, counts: Sequence[Counts], rules: Rules, totals: Totals) -> Feature:
-    """Small bins are pulled toward neutral, and missing and unseen values go where the user says."""
-    own = np.array(counts, float)
-    places = {0: rules.missing}
-    if binning.groups is not None:
-        places[len(own) - 1] = rules.unseen
-    chosen = {n: _bin_for(binning, place, own, totals, places) for n, place in places.items()}
-    joined = {n: other for n, other in chosen.items() if other is not None}
+    """Small bins are pulled toward neutral, and missing and unseen values join the bins that the user names.
+
+    Those sent to the worst or best bin keep their own WoE for the fit, and `take_extremes` moves them.
+    """
+    own, places = np.array(counts, float), _places(binning, rules)
+    joined = {n: binning.position(place[0]) for n, place in places.items() if isinstance(place, tuple)}
     shared = own.copy()
     for n, other in joined.items():
+        if other in places:
+            raise SqlscoreError(
+                f"{binning.feature!r} has no level {places[n][0]!r} to join. Name one that it has."
+            )
         shared[other] += own[n]
     for n, other in joined.items():
         shared[n] = shared[other]
@@ -35,21 +40,23 @@ def weigh(binning: Binning, counts: Sequence[Counts], rules: Rules, totals: Tota
     return Feature(binning, goods, bads, tuple((woe + 0.0).tolist()), tuple(flags))
 
 
-def _bin_for(
-    binning: Binning, place: str | tuple, counts: np.ndarray, totals: Totals, placed: dict
-) -> int | None:
-    if isinstance(place, tuple):
-        position = binning.position(place[0])
-        if position in placed:
-            raise SqlscoreError(
-                f"{binning.feature!r} has no level {place[0]!r} to join. Name one that it has."
-            )
-        return position
-    if place in ("own", "neutral"):
-        return None
-    woe = np.round(totals.woe(*counts.T) * totals.credibility(*counts.T), 10)
-    others = [n for n in range(len(counts)) if n not in placed and counts[n].sum() > 0]
-    return (max if place == "worst" else min)(others, key=lambda n: woe[n], default=None)
+def take_extremes(feature: Feature, points: Sequence[int], rules: Rules) -> tuple[Feature, tuple[int, ...]]:
+    """After the fit, give missing and unseen values the points of the worst or best bin, where asked.
+
+    That is a policy and no estimate, so the points of every other bin stay as the rows gave them.
+    """
+    places, found, woe, flags = _places(feature.binning, rules), [*points], [*feature.woe], [*feature.flags]
+    others = [n for n, rows in enumerate(feature.rows) if rows and n not in places]
+    for n, place in places.items():
+        if place in ("worst", "best") and others:
+            other = (min if place == "worst" else max)(others, key=lambda n: (points[n], -round(woe[n], 10)))
+            found[n], woe[n], flags[n] = points[other], woe[other], f"as {feature.binning.bins[other].label}"
+    return replace(feature, woe=tuple(woe), flags=tuple(flags)), tuple(found)
+
+
+def _places(binning: Binning, rules: Rules) -> dict[int, str | tuple[Value]]:
+    """Where the missing bin goes, and a category's unseen one, by their positions."""
+    return {0: rules.missing} | ({} if binning.groups is None else {len(binning.bins) - 1: rules.unseen})
 
 
 def _flag(goods: float, bads: float, credibility: float) -> str:

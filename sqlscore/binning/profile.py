@@ -10,16 +10,15 @@ from sqlglot import exp
 
 from sqlscore.binning.bins import tidy
 from sqlscore.binning.rules import Rules
-from sqlscore.binning.sample import Sample
-from sqlscore.sql import Node, Value
+from sqlscore.binning.sample import Counts as Counts
+from sqlscore.binning.sample import Levels, Probe, Sample
+from sqlscore.sql import Node, Query, Value, expression, template
 
 # A cell with more than this share of the rows is split by another scan, a few times at most.
 HEAVY_SHARE = 0.08
 REFINEMENTS = 3
 # Above this, a double no longer holds every whole number.
 _EXACT_LIMIT = 2**53
-
-Counts = tuple[float, float]
 
 
 @dataclass(frozen=True)
@@ -68,6 +67,11 @@ class Profile:
     missing: Counts
     special: dict[Value, Counts]
 
+    @property
+    def whole(self) -> bool:
+        """Whether the edges were read as integers."""
+        return self.cells.low.dtype.kind == "i"
+
     def number(self, stored: Any) -> int | float:
         """A cell's edge as the user sees it: a 32-bit 0.1 is 0.1."""
         if isinstance(stored, np.integer):
@@ -76,12 +80,7 @@ class Profile:
 
     def stored(self, number: Any) -> int | float:
         """The other way: a number as it compares with the cells."""
-        if self.cells.low.dtype.kind == "i":
-            return number
-        if self.rules.column.kind != "single":
-            return float(number)
-        with np.errstate(over="ignore"):
-            return float(np.float32(number))
+        return as_stored(number, self.whole, self.rules.column.kind == "single")
 
     def with_special(self, codes: Sequence[Value]) -> "Profile":
         """Take the cells of these codes out of the ordinary ones."""
@@ -104,22 +103,36 @@ class _Zoom:
     special: list[float]
 
 
+def as_stored(number: Any, whole: bool, single: bool) -> int | float:
+    if not single:
+        return number if whole else float(number)
+    with np.errstate(over="ignore"):
+        return float(np.float32(number))
+
+
 def profile_numbers(sample: Sample, rules: Sequence[Rules]) -> list[Profile]:
-    """One scan for all the columns, and more only for cells that are too heavy."""
+    """One scan for all the columns. Whole numbers that a double cannot hold take another."""
     profiles = _grid(sample, rules, whole=False)
     vast = [n for n, each in enumerate(profiles) if _needs_integers(each)]
     for n, again in zip(vast, _grid(sample, [rules[n] for n in vast], whole=True), strict=True):
         profiles[n] = again
-    for _ in range(REFINEMENTS):
-        zooms = {n: found for n, each in enumerate(profiles) if (found := _zooms(each, sample))}
-        for whole in (False, True):
-            for batch in sample.batches([n for n in zooms if (n in vast) == whole]):
-                finer = _refined(sample, [profiles[n] for n in batch], [zooms[n] for n in batch], whole)
-                for n, each in zip(batch, finer, strict=True):
-                    profiles[n] = each
-        if not zooms:
-            break
     return profiles
+
+
+def refine(sample: Sample, profiles: list[Profile], beside: Sequence[Probe]) -> list[Levels]:
+    """Split the profiles' heavy cells, in place. The first scan also counts the probes `beside` them."""
+    found: list[Levels] = []
+    for _ in range(REFINEMENTS):
+        for whole in (False, True):
+            zooms = {
+                n: own for n, p in enumerate(profiles) if p.whole == whole and (own := _zooms(p, sample))
+            }
+            probes = [_finer_grid(profiles[n], own) for n, own in zooms.items()]
+            counted = sample.levels([*probes, *beside[len(found) :]])
+            found += counted[len(probes) :]
+            for (n, own), finer in zip(zooms.items(), counted, strict=False):
+                profiles[n] = _refined(profiles[n], own, finer)
+    return found
 
 
 def _grid(sample: Sample, all_rules: Sequence[Rules], whole: bool) -> list[Profile]:
@@ -129,8 +142,9 @@ def _grid(sample: Sample, all_rules: Sequence[Rules], whole: bool) -> list[Profi
         blank = [Profile(each, Cells(*[nothing] * 5), (0, 0), {}) for each in rules]
         special = sorted({each.stored(code) for each in blank for code in each.rules.special})
         singles = [n for n, each in enumerate(rules, 1) if each.column.kind == "single"]
-        query = sample.query(
-            "binning/grid", [_number(each, whole) for each in rules], special=special, singles=singles
+        stacked = sample.stacked([_number(each, whole) for each in rules])
+        query = template(
+            "binning/grid", stacked=stacked, weighted=sample.weighted, special=special, singles=singles
         )
         for each, (cells, missing) in zip(blank, _fetch(sample, query, len(rules), whole), strict=True):
             found = replace(each, cells=cells, missing=missing).with_special(each.rules.special)
@@ -138,21 +152,21 @@ def _grid(sample: Sample, all_rules: Sequence[Rules], whole: bool) -> list[Profi
     return profiles
 
 
-def _refined(sample: Sample, profiles: list[Profile], zooms: list[list[_Zoom]], whole: bool) -> list[Profile]:
-    query = sample.query(
-        "binning/refine", [_number(each.rules, whole) for each in profiles], by_feature=zooms
-    )
-    refined = []
-    for profile, own, (finer, _) in zip(
-        profiles, zooms, _fetch(sample, query, len(zooms), whole), strict=True
-    ):
-        kept = profile.cells[np.setdiff1d(np.arange(len(profile.cells)), [zoom.position for zoom in own])]
-        cells = Cells(*map(np.concatenate, zip(kept.arrays, finer.arrays, strict=True)))
-        refined.append(replace(profile, cells=cells.ordered()))
-    return refined
+def _finer_grid(profile: Profile, zooms: list[_Zoom]) -> Probe:
+    number = _number(profile.rules, profile.whole)
+    return Probe(expression("binning/zoom", x=number, zooms=zooms), "DOUBLE", 10**6, number)
 
 
-def _fetch(sample: Sample, query: Any, count: int, whole: bool) -> list[tuple[Cells, Counts]]:
+def _refined(profile: Profile, zooms: list[_Zoom], finer: Levels) -> Profile:
+    kept = profile.cells[np.setdiff1d(np.arange(len(profile.cells)), [zoom.position for zoom in zooms])]
+    arrays = [
+        np.r_[old, np.array([cell[n] for cell in finer.cells], old.dtype)]
+        for n, old in enumerate(kept.arrays)
+    ]
+    return replace(profile, cells=Cells(*arrays).ordered())
+
+
+def _fetch(sample: Sample, query: Query, count: int, whole: bool) -> list[tuple[Cells, Counts]]:
     """For each feature, its cells and the counts of its missing values."""
     if whole:
         rows = sample.table.db.fetch(query)
@@ -177,6 +191,10 @@ def _needs_integers(profile: Profile) -> bool:
     cells = profile.cells
     reach = max([*np.abs(cells.low[:1]), *np.abs(cells.high[-1:]), *map(abs, profile.special)], default=0)  # type: ignore[arg-type]
     return profile.rules.column.kind == "integer" and reach >= _EXACT_LIMIT
+
+
+def is_coarse(profile: Profile, sample: Sample) -> bool:
+    return bool(_zooms(profile, sample))
 
 
 def _zooms(profile: Profile, sample: Sample) -> list[_Zoom]:

@@ -18,7 +18,7 @@ Trend: TypeAlias = Literal["auto", "monotone", "ascending", "descending", "peak"
 
 Special: TypeAlias = Value | Sequence[Value] | Mapping[str, Sequence[Value]]
 Cuts: TypeAlias = Mapping[str, Sequence[float]]
-Groups: TypeAlias = Mapping[str, Sequence[Sequence[Value]]]
+Groups: TypeAlias = Mapping[str, Sequence[Sequence[Value | None]]]
 Trends: TypeAlias = Trend | Mapping[str, Trend]
 Placement: TypeAlias = Value | Sequence[Value]
 ALL = "*"
@@ -33,6 +33,8 @@ class Rules:
     column: Column
     as_levels: bool
     special: tuple[Value, ...]
+    own_special: tuple[Value, ...]
+    """Those of the codes that were given for this feature by name."""
     special_if_seen: tuple[Value, ...]
     """Codes given for all features, which a category gets only where it has such a level."""
     cuts: tuple[int | float, ...] | None
@@ -77,6 +79,21 @@ class BinOptions(Options):
     max_bins: int = 10
     find_codes: bool = True
 
+    def __post_init__(self) -> None:
+        """NaN or None in a group means that the missing values join it, which is said with `missing`."""
+        super().__post_init__()
+        groups, missing = {}, dict(self.missing or {})
+        for name, given in (self.groups or {}).items():
+            groups[name] = [[level for level in group if not _is_missing(level)] for group in given]
+            for group, levels in zip(given, groups[name], strict=True):
+                place: Any = levels[:1] or "own"
+                if len(levels) < len(group) and missing.setdefault(name, place) != place:
+                    raise SqlscoreError(
+                        f"The missing values of {name!r} have two places, in groups and missing. Keep one."
+                    )
+        object.__setattr__(self, "groups", self.groups and groups)
+        object.__setattr__(self, "missing", missing or self.missing)
+
     def check(self) -> None:
         if self.min_share is not None and not 0 <= self.min_share <= 0.5:
             raise SqlscoreError(f"min_share must be from 0 to 0.5, such as 0.05, not {self.min_share}.")
@@ -87,7 +104,7 @@ class BinOptions(Options):
     def shared_codes(self) -> list[Any]:
         """The special codes for all features. NaN is missing already."""
         given = as_list(self.special.get(ALL) if isinstance(self.special, Mapping) else self.special)
-        return [code for code in given if code == code]
+        return [code for code in given if not _is_missing(code)]
 
     def rules(self, table: Table, columns: Sequence[Column]) -> list[Rules]:
         """The rules of each column. An option that names no column of the table is an error."""
@@ -109,11 +126,12 @@ class BinOptions(Options):
         ]
 
     def _rules(self, column: Column, categorical: bool, own: Mapping[str, Any]) -> Rules:
-        as_levels = categorical or not column.is_number or "groups" in own
+        declared = column.declared == "levels" and "cuts" not in own
+        as_levels = categorical or declared or not column.is_number or "groups" in own
         if as_levels and "cuts" in own:
             raise SqlscoreError(f"{column.name!r} is a category, so it takes groups, and not cuts.")
         shared = [code for code in (_as_held(column, each) for each in self.shared_codes) if code is not None]
-        special = [_held(column, each, "special") for each in as_list(own.get("special"))]
+        special = [_held(column, each, "special") for each in as_list(own.get("special")) if each == each]
         trend = own.get(
             "trend", self.trend.get(ALL, "auto") if isinstance(self.trend, Mapping) else self.trend
         )
@@ -128,6 +146,7 @@ class BinOptions(Options):
             column,
             as_levels,
             special=tuple(sorted(set(special if as_levels else special + shared))),
+            own_special=tuple(special),
             special_if_seen=tuple(shared) if as_levels else (),
             cuts=_cuts(column, own["cuts"]) if "cuts" in own else None,
             groups=_groups(column, own["groups"], special) if "groups" in own else None,
@@ -138,6 +157,10 @@ class BinOptions(Options):
             max_bins=self.max_bins,
             find_codes=self.find_codes,
         )
+
+
+def _is_missing(item: Any) -> bool:
+    return item is None or item != item
 
 
 def _cuts(column: Column, given: Any) -> tuple[int | float, ...]:

@@ -2,20 +2,43 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, TypeVar
+from typing import Any, Literal, TypeVar
 
+import numpy as np
 from sqlglot import exp
 
+from sqlscore.binning.bins import tidy
 from sqlscore.binning.evidence import Totals
 from sqlscore.database import Column, Outcome, Table
 from sqlscore.database.outcome import TargetOptions
-from sqlscore.sql import Node, Query, Value, column, template, value
+from sqlscore.errors import SqlscoreError
+from sqlscore.sql import Node, Query, Value, call, column, template, value
 
 T = TypeVar("T")
+Counts = tuple[float, float]
+"""Goods and bads."""
+Key = Literal["TEXT", "BIGINT", "DOUBLE"]
 
 MAX_LEVELS = 10_000
 # Query text has a size limit on every engine, so a very wide table is read in several scans.
 FEATURES_PER_SCAN = 500
+
+
+@dataclass(frozen=True)
+class Probe:
+    """An expression whose values are to be counted. Any number of them share a scan."""
+
+    node: Node
+    key: Key
+    most: int = MAX_LEVELS
+    edges: Node | None = None
+    """A number whose least and greatest are wanted for each value. Those of one scan have one type."""
+
+    @classmethod
+    def of(cls, source: Column, most: int = MAX_LEVELS) -> "Probe":
+        """A category's levels."""
+        keys: dict[str, Key] = {"text": "TEXT", "integer": "BIGINT", "boolean": "BIGINT"}
+        return cls(level_node(source), keys.get(source.kind, "DOUBLE"), most)
 
 
 @dataclass(frozen=True)
@@ -25,7 +48,13 @@ class Levels:
     distinct: int
     filled: int
     """The rows with a value, whatever their weight."""
-    counts: dict[Value | None, tuple[float, float]] = field(default_factory=dict)
+    counts: dict[Any, Counts] = field(default_factory=dict)
+    cells: list[tuple[Any, ...]] = field(default_factory=list)
+    """Where edges were asked for: each value's rows, goods, bads, and least and greatest edge."""
+
+    def of(self, source: Column) -> dict[Value | None, Counts]:
+        """The counts by the levels of the column that was probed, as a bin holds them."""
+        return {_level_value(source, level): counts for level, counts in self.counts.items()}
 
 
 @dataclass(frozen=True)
@@ -58,35 +87,55 @@ class Sample:
     def labelled(self) -> Table:
         return self.table.filter(self.outcome.known)
 
-    def stacked(self, items: Sequence[Node], carried: Mapping[str, Node] | None = None) -> Query:
-        """One row for each row and item: `feature` (from 1), `x`, `bad`, and `w` if there are weights."""
+    def stacked(
+        self, items: Sequence[Node] | Mapping[str, Sequence[Node]], carried: Mapping[str, Node] | None = None
+    ) -> Query:
+        """One row for each row and item: `feature` (from 1), `x` or the names given, `bad`, and any `w`."""
         kept = {**(carried or {}), "bad": column("sqlscore_bad")}
         if self.weighted:
             kept["w"] = self.outcome.weight
         rows = template("binning/labelled", source=self.table, outcome=self.outcome)
-        return template("sql/stack", source=rows, stacked={"x": list(items)}, carried=kept)
-
-    def query(self, name: str, items: Sequence[Node], **parameters: Any) -> Query:
-        """The template `name` over the stacked items."""
-        return template(name, stacked=self.stacked(items), weighted=self.weighted, **parameters)
+        named = items if isinstance(items, Mapping) else {"x": items}
+        return template("sql/stack", source=rows, stacked=named, carried=kept)
 
     def batches(self, items: Sequence[T]) -> Iterator[Sequence[T]]:
         """As many features as the engine should stack in one scan."""
         return batches(items, self.table.db.dialect.features_per_scan)
 
-    def levels(self, items: Sequence[Node], most: int = MAX_LEVELS) -> list[Levels]:
-        """The values of each of the items, which are all of one type."""
+    def levels(self, probes: Sequence[Probe]) -> list[Levels]:
         found: list[Levels] = []
-        for batch in self.batches(items):
+        for batch in self.batches(probes):
+            keys = list(dict.fromkeys(probe.key for probe in batch))
             by_number: dict[int, Levels] = {}
-            for number, distinct, filled, level, goods, bads in self.table.db.fetch(
-                self.query("binning/levels", batch, most=most)
+            for number, distinct, filled, n, goods, bads, *rest in self.table.db.fetch(
+                self._counting(batch, keys)
             ):
+                probe = batch[int(number) - 1]
                 levels = by_number.setdefault(int(number), Levels(int(distinct), int(filled)))
-                if distinct <= most:
+                level = rest[keys.index(probe.key)]
+                if probe.edges is not None and level is not None:
+                    levels.cells.append((n, goods, bads, *rest[-2:]))
+                elif distinct <= probe.most:
                     levels.counts[level] = (float(goods), float(bads))
             found += [by_number[number] for number in sorted(by_number)]
         return found
+
+    def _counting(self, probes: Sequence[Probe], keys: Sequence[Key]) -> Query:
+        items = {
+            f"key{n}": [probe.node if probe.key == key else typed_null(key) for probe in probes]
+            for n, key in enumerate(keys, 1)
+        }
+        if any(probe.edges is not None for probe in probes):
+            items["x"] = [typed_null("DOUBLE") if probe.edges is None else probe.edges for probe in probes]
+        limits = [value(probe.most) for probe in probes]
+        return template(
+            "binning/levels",
+            stacked=self.stacked(items),
+            weighted=self.weighted,
+            key_count=len(keys),
+            has_edges="x" in items,
+            limit=call("PICK", exp.column("feature"), *limits) if len(set(limits)) > 1 else limits[0],
+        )
 
 
 def batches(items: Sequence[T], size: int = FEATURES_PER_SCAN) -> Iterator[Sequence[T]]:
@@ -101,3 +150,24 @@ def level_node(source: Column) -> Node:
     if source.kind == "boolean":
         return exp.Case(ifs=[exp.If(this=source.node.eq(value(bool(n))), true=value(n)) for n in (0, 1)])
     return exp.cast(source.node, "BIGINT") if source.kind == "integer" else source.double
+
+
+def typed_null(key: Key) -> Node:
+    """NULL, to stack beside values of a type. Text needs the collation of the others too."""
+    if key == "TEXT":
+        return call("EXACT_TEXT", exp.Nullif(this=value("-"), expression=value("-")))
+    return exp.cast(exp.Null(), key)
+
+
+def _level_value(source: Column, fetched: object) -> Value | None:
+    """What `level_node` fetched, as a bin holds it."""
+    if fetched is None or source.kind == "text":
+        return None if fetched is None else str(fetched)
+    if source.kind in ("boolean", "integer"):
+        return bool(fetched) if source.kind == "boolean" else int(str(fetched))
+    number = float(str(np.float32(str(fetched))) if source.kind == "single" else str(fetched))
+    if not np.isfinite(number):
+        raise SqlscoreError(f"{source.name!r} holds infinity, which cannot be a level. Bin it as a number.")
+    if source.kind == "decimal" and abs(number) >= 2**53:
+        raise SqlscoreError(f"{source.name!r} has codes too long to be numbers. Cast it to text in a query.")
+    return tidy(number)

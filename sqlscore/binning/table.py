@@ -5,12 +5,13 @@ from sqlscore.binning.left_out import listed_reasons
 from sqlscore.binning.rules import BinOptions, Cuts, Groups, Special, Trends
 from sqlscore.binning.sample import Sample
 from sqlscore.database import Names, Source, Table, analysis, as_names, as_table
+from sqlscore.database.coding import Values
 from sqlscore.database.grouping import read_grouping
 from sqlscore.database.outcome import TargetOptions
 from sqlscore.errors import SqlscoreError
 from sqlscore.notes import note
 from sqlscore.options import takes
-from sqlscore.sql import Value, literal_rows, template
+from sqlscore.sql import literal_rows, template
 
 _COLUMNS = ("feature", "bin", "rows", "goods", "bads", "bad_rate", "woe", "iv", "feature_iv", "flag")
 
@@ -21,7 +22,8 @@ def woe(
     table: Source,
     *,
     target: str,
-    bad: Value | None = None,
+    bad: Values | None = None,
+    ignore: Values | None = None,
     weight: str | None = None,
     sampling_weights: bool = False,
     by: Names | None = None,
@@ -53,7 +55,7 @@ def woe(
     )
     source = as_table(table)
     grouping = read_grouping(source, by, _COLUMNS)
-    sample = Sample.read(source, TargetOptions(target, bad, weight, sampling_weights))
+    sample = Sample.read(source, TargetOptions(target, bad, weight, sampling_weights, ignore))
     binned = bin_features(sample, options, features, [*as_names(exclude), *grouping.names])
     unasked = [each for each in binned.left_out if each.code != EXCLUDED.code]
     for each in unasked:
@@ -62,6 +64,8 @@ def woe(
         raise SqlscoreError(f"No column can be binned.{listed_reasons(unasked)}")
     for name, evidence in binned.leaks.items():
         note(f"Check {name!r}: {evidence}.", "likely_leak", "serious", name)
+    if shortage := sample.totals.shortage:
+        note(f"The bins are few and uncertain, since {shortage}.", "few_bads", "warning")
     binned.note_codes(binned.codes)
     binnings = [feature.binning for feature in binned.features]
     labels = [

@@ -1,4 +1,4 @@
-"""Which features enter a scorecard. Each one that does not gets its reason."""
+"""Which candidates enter a scorecard, judged beside each other. One that does not gets its reason."""
 
 import math
 from collections.abc import Collection, Sequence
@@ -6,19 +6,18 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from sqlscore.binning.evidence import Feature, Totals
-from sqlscore.binning.features import Binned
+from sqlscore.binning.binned import Binned
+from sqlscore.binning.categories import level_noise
+from sqlscore.binning.evidence import Feature
 from sqlscore.binning.left_out import LeftOut, Reason
 from sqlscore.errors import SqlscoreError
-from sqlscore.estimation.design import Design
 from sqlscore.estimation.estimates import p_value
-from sqlscore.estimation.newton import SeparationError, Solution, approach, maximise
+from sqlscore.estimation.newton import SeparationError, Solution
 from sqlscore.notes import note
 from sqlscore.scorecard.options import Limits
+from sqlscore.scorecard.passes import Passes, Point
 
-# The share of the features that pass which may be expected to be noise (Benjamini and Hochberg).
-FALSE_DISCOVERIES = 0.1
-SUSPICIOUS_IV = 3.0
+MANY_LEVELS = 50
 WRONG_SIGN = Reason("its coefficient has the wrong sign beside the other features", "wrong_sign")
 
 
@@ -26,83 +25,25 @@ def adds_little(measure: str) -> Reason:
     return Reason(f"it adds too little to the other features {measure}", "adds_little")
 
 
-def candidates(
-    binned: Binned, forced: Collection[str], limits: Limits
-) -> tuple[list[Feature], list[LeftOut]]:
-    """The features that are strong enough and no leak: forced ones first, then by falling IV."""
-    kept: list[Feature] = []
-    left_out, min_iv, most = [], limits.min_iv, limits.max_candidates
-    ranked = enumerate(sorted(binned.chance.values()), 1)
-    passing = [p for rank, p in ranked if p <= FALSE_DISCOVERIES * rank / binned.tried]
-    bar = max(passing, default=0.0) if min_iv else 1.0
-    reasons = {each.name: _alone(each, binned, min_iv, bar) for each in binned.features}
-    if not forced and all(reasons.values()):
-        reasons = {each.name: _alone(each, binned, min_iv, 1.0) for each in binned.features}
-        if not all(reasons.values()):
-            text = "No feature is stronger than chance could explain. A card made of them may be all noise."
-            note(text, "all_noise", "warning")
-    for feature in sorted(
-        binned.features, key=lambda f: (f.name not in forced, -round(f.usable_iv, 9), f.name)
-    ):
-        name, reason = feature.name, reasons[feature.name]
-        if name not in forced and (reason or len(kept) >= most):
-            reason = reason or Reason(f"it is not among the {most} of highest IV", "max_candidates")
-            left_out.append(LeftOut(name, *reason))
-            if reason.code == "leak":
-                note(f"{name!r} is left out: {reason.text}.", "leak_left_out", "warning", name)
-            continue
-        if name in forced and _is_flat(feature):
-            raise SqlscoreError(
-                f"{name!r} is forced in, but its bins do not differ in risk. Give it cuts or groups, "
-                "or a lower min_share."
-            )
-        if reason:
-            text, leaks = f"{name!r} is forced in, although {reason.text}.", reason.code == "leak"
-            note(text, "likely_leak" if leaks else "forced", "serious" if leaks else "info", name)
-        kept.append(feature)
-    return kept, left_out
-
-
-def _alone(feature: Feature, binned: Binned, min_iv: float, bar: float) -> Reason | None:
-    iv = round(feature.usable_iv, 9)
-    if feature.name in binned.leaks:
-        return Reason(binned.leaks[feature.name], "leak")
-    if _is_flat(feature):
-        flat = "no part of it that is large enough for a bin differs in risk (see min_share)"
-        return Reason(f"it is weak: {flat}", "weak")
-    if iv < min_iv:
-        return Reason(f"it is weak: its IV is {iv:.4f}", "weak")
-    levels = len(binned.levels.get(feature.name, ()))
-    p, luck = round(binned.chance.get(feature.name, 0), 12), f"could reach its IV of {iv:.3f} by chance"
-    if min_iv and levels > 2 * len(feature.woe) and p > 0.01:
-        return Reason(f"it is weak: {levels:,} levels {luck}", "chance")
-    if p > bar + 1e-12:
-        return Reason(f"it is weak: among {binned.tried:,} columns, one {luck}", "chance")
-    return None
-
-
-def _is_flat(feature: Feature) -> bool:
-    return bool(np.ptp(np.array(feature.woe)[feature.rows > 0]) < 1e-6)
-
-
 @dataclass
 class Selection:
     """Works on the terms of a design, where term n is `features[n]`."""
 
-    design: Design
+    passes: Passes
     features: Sequence[Feature]
-    totals: Totals
+    binned: Binned
     forced: Collection[str]
     left_out: list[LeftOut] = field(default_factory=list)
     held: dict[int, float] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        rate, link = self.totals.bads / self.totals.rows, self.design.link
+        self.totals, self.link = self.binned.totals, self.passes.design.link
+        rate, link = self.totals.bads / self.totals.rows, self.link
         self._null = link.predictor(rate)
         # The coefficient that a feature would have alone: 1 for logit, and in proportion for other links.
         self._unit = float(rate * (1 - rate) / link.slope(self._null))
-        everything = range(len(self.features))
-        moments = self.design.sums(everything, np.r_[self._null, np.zeros(len(everything))]).information
+        self._no_model = Point([], np.array([self._null])).among(range(len(self.features)))
+        moments = self.passes.rough_information(self._no_model)
         means = moments[0, 1:] / moments[0, 0]
         self.covariance = moments[1:, 1:] / moments[0, 0] - np.outer(means, means)
 
@@ -116,7 +57,13 @@ class Selection:
 
     def distinct(self, limits: Limits) -> list[int]:
         """The terms that say something which no stronger ones have said."""
-        correlation = self.correlation
+        correlation, noise = self.correlation, self._level_noise(limits)
+        # Rough correlations will do where the other features explain little of any one.
+        limit = max(1 - limits.max_correlation**2, 1 / limits.max_vif)
+        if noise or np.diag(np.linalg.inv(correlation + 1e-9 * np.eye(len(correlation)))).max() > 1 / (
+            limit + 0.15
+        ):
+            self.passes.rely_on(self._no_model)
         kept: list[int] = []
         for term, feature in enumerate(self.features):
             with_kept = correlation[term][kept]
@@ -140,7 +87,40 @@ class Selection:
                 self.leave(term, Reason(text, "redundant"))
             else:
                 kept.append(term)
+        for term in reversed(noise):
+            if term in kept and self._adds_more_noise(term, kept, noise[term]):
+                kept.remove(term)
         return kept
+
+    def _level_noise(self, limits: Limits) -> dict[int, float]:
+        """The χ² that chance gives each category of many levels, unless the user has chosen its bins."""
+        binned = self.binned
+        return {
+            term: level_noise(binned.levels[name], self.totals)
+            for term, name in enumerate(each.name for each in self.features)
+            if limits.min_iv and len(binned.levels.get(name, ())) > MANY_LEVELS
+            if name not in self.forced and not binned.rules[name].groups
+        }
+
+    def _adds_more_noise(self, term: int, kept: list[int], noise: float) -> bool:
+        """Whether the card would rank new rows worse with the term, whose coefficient cannot tell its noise.
+
+        With χ² S from the others, and signal s and noise n from the term, the squared Gini on new rows goes
+        as (S + s)² / (S + s + n), against S without it.
+        """
+        ivs = np.array([self.features[each].usable_iv for each in kept])
+        inverse, at = np.linalg.inv(self.covariance[np.ix_(kept, kept)]), kept.index(term)
+        added = self.totals.information * (inverse[at] @ ivs) ** 2 / inverse[at, at]
+        others, signal = self.totals.information * (ivs @ inverse @ ivs) - added, max(added - noise, 0)
+        if len(kept) == 1 or round(signal * (others + signal) - noise * others, 6) >= 0:
+            return False
+        count = len(self.binned.levels[self.features[term].name])
+        text = (
+            f"its {count:,} levels bring more chance than signal, so the card would rank new rows worse; "
+            "group them, or use method='joint', which shrinks them"
+        )
+        self.leave(term, Reason(text, "chance"))
+        return True
 
     def start(self, terms: Sequence[int]) -> np.ndarray:
         """Coefficients that would be right if the features' WoE were linear in one another."""
@@ -174,8 +154,7 @@ class Selection:
         """Terms are judged only at a maximum, so the way there has no say in which are kept."""
         beta, guess = self.start(terms), self._likely_information(terms)
         while True:
-            start = beta if self.held else approach(self.design, terms, beta, guess)
-            solution = maximise(self.design, terms, start, held=self.held)
+            solution = self.passes.maximise(Point(terms, beta), self.held, guess)
             pruned = solution if max_p is None else self._pruned(solution, max_p, max_features)
             if pruned.terms == terms:
                 return solution
@@ -183,10 +162,10 @@ class Selection:
 
     def _likely_information(self, terms: Sequence[int]) -> np.ndarray:
         """The information at the fit, roughly: each feature as it is alone, with the plain correlations."""
-        means, spreads, total = [1.0], [], self.totals.rows * float(self.design.link.curvature(self._null))
+        means, spreads, total = [1.0], [], self.totals.rows * float(self.link.curvature(self._null))
         for term in terms:
             woe = np.array(self.features[term].woe)
-            weights = self.features[term].rows * self.design.link.curvature(self._null + self._unit * woe)
+            weights = self.features[term].rows * self.link.curvature(self._null + self._unit * woe)
             means.append(np.average(woe, weights=weights))
             spreads.append(math.sqrt(np.average((woe - means[-1]) ** 2, weights=weights)))
             total = min(total, weights.sum())
@@ -219,5 +198,5 @@ class Selection:
         return solution
 
     def _dispersion(self, solution: Solution) -> float:
-        linear = self.design.link.name == "linear"
+        linear = self.link.name == "linear"
         return self.totals.row * (-2 * solution.sums.likelihood / self.totals.rows if linear else 1)

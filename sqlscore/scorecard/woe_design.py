@@ -3,57 +3,164 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass, replace
 
 import numpy as np
+from sqlglot import exp
 
+from sqlscore.binning.bins import Binning
 from sqlscore.binning.evidence import Feature
 from sqlscore.binning.sample import Sample
-from sqlscore.database import Table
-from sqlscore.estimation.design import CellDesign, Design, RowDesign
+from sqlscore.database import Column, Table
+from sqlscore.estimation.design import CellDesign, RowDesign, Sums
 from sqlscore.estimation.links import Link
 from sqlscore.model.development import count_scores
 from sqlscore.model.scale import Scores
 from sqlscore.notes import progress
-from sqlscore.sql import Query, call, column, template, value
+from sqlscore.scorecard.passes import Point, Reading
+from sqlscore.sql import Node, Query, call, column, literal_rows, template, value
+
+SAMPLE_CELLS = 40_000
+# Scores are counted in a pass only if it then fetches no more sums than this.
+_MOST_SUMS = 1_000_000
+
+PointsByTerm = Mapping[int, Sequence[int]]
+
+
+@dataclass(frozen=True)
+class Draw:
+    """A sample with about as many goods as bads, by a hash of each row."""
+
+    row_hash: Node
+    units: tuple[float, float]
+    """The weight that a drawn good stands for, and a drawn bad."""
+
+    @classmethod
+    def of(cls, sample: Sample, hashed: Sequence[Column]) -> "Draw":
+        units = (2 * sample.outcome.goods / SAMPLE_CELLS, 2 * sample.outcome.bads / SAMPLE_CELLS)
+        return cls(call("ROW_HASH", *(each.node for each in hashed)), units)
+
+
+@dataclass(frozen=True)
+class BinnedRows:
+    """The rows as bin numbers. Term n of the design is the WoE of feature n."""
+
+    sample: Sample
+    features: Sequence[Feature]
+    rows: Query
+    design: CellDesign | RowDesign
+    draw: Draw | None = None
+
+    def drawn(self) -> CellDesign | None:
+        """The sample's cells, weighted up to all rows, unless they fail to look like them."""
+        if self.draw is None:
+            return None
+        cells = _cells(self.sample, self.features, self.rows, self.design.link, self.draw)
+        for bad, total in enumerate((self.sample.outcome.goods, self.sample.outcome.bads)):
+            if not (own := cells.bad == bad).any():
+                return None
+            cells.weight[own] *= total / cells.weight[own].sum()
+        squares = [np.average(np.square(each.woe), weights=each.rows) for each in self.features]
+        ratios = np.array([x**2 @ cells.weight for x in cells.x]) / cells.weight.sum() / squares
+        return cells if np.abs(ratios - 1).max() < 0.25 else None
+
+    def scores(self, points: PointsByTerm) -> Scores:
+        """The goods and bads at each score."""
+        weight = column("w") if self.sample.weighted else None
+        return count_scores(Table(self.sample.table.db, self.rows), _score(points), column("bad"), weight)
+
+    def read_together(
+        self, wanted: Sequence[Point], points: PointsByTerm | None
+    ) -> tuple[list[Reading], Scores | None]:
+        """The sums at several sets of coefficients in one scan, and if possible the scores of `points`."""
+        assert isinstance(self.design, RowDesign)
+        terms = sorted({term for point in wanted for term in point.terms})
+        wanted = [point.among(terms) for point in wanted]
+        names = [f"beta{n}" for n in range(len(terms) + 1)]
+        table = literal_rows(["point", *names], [[n, *each.beta.tolist()] for n, each in enumerate(wanted)])
+        parts = [
+            exp.Mul(this=column(name), expression=self.design.terms[term].copy())
+            for name, term in zip(names[1:], terms, strict=True)
+        ]
+        rows = template("scorecard/at_points", source=self.rows, points=table)
+        design = replace(self.design, rows=rows, offset=call("SUM_OF", column(names[0]), *parts))
+        # The first point's rows are grouped by score and outcome, under keys that follow the points' own.
+        key: Node = column("point")
+        lowest = sum(map(min, points.values())) if points else 0
+        if points and (sum(map(max, points.values())) - lowest) * len(names) ** 2 <= _MOST_SUMS:
+            own = (exp.Paren(this=_score(points)) + value(-lowest)) * 2 + column("bad") + len(wanted)
+            key = exp.Case(ifs=[exp.If(this=key.eq(0), true=own)], default=key)
+        found = design.sums_by(key, terms, np.zeros(len(names)))
+        counts: dict[int, list[float]] = {}
+        for number in sorted(number for number in found if number >= len(wanted)):
+            score, bad = divmod(number - len(wanted), 2)
+            counts.setdefault(lowest + score, [0.0, 0.0])[bad] = found[number][0]
+        first = [sums for number, (_, sums) in found.items() if not 0 < number < len(wanted)]
+        sums = [_added(first), *(found[n][1] for n in range(1, len(wanted)))]
+        scores = tuple((score, goods, bads) for score, (goods, bads) in counts.items())
+        return list(zip(wanted, sums, strict=True)), scores or None
 
 
 @contextmanager
-def woe_design(sample: Sample, features: Sequence[Feature], link: Link, max_cells: int) -> Iterator[Design]:
-    """Term n is the WoE of feature n."""
-    db, numbered = sample.table.db, bin_numbers(sample, features)
-    possible = 2 * math.prod(int(np.count_nonzero(feature.rows)) for feature in features)
+def binned_rows(
+    sample: Sample, features: Sequence[Feature], link: Link, max_cells: int, hashed: Sequence[Column] = ()
+) -> Iterator[BinnedRows]:
+    """With columns to be `hashed`, a sample is drawn where `max_cells` allows one but not all the cells."""
+    db, possible = sample.table.db, 2 * math.prod(int(np.count_nonzero(each.rows)) for each in features)
+    binnings = [each.binning for each in features]
     progress(f"Reading the bins of {len(features)} features")
     if min(possible, sample.outcome.rows) <= max_cells:
-        cells = template("scorecard/cells", source=numbered, count=len(features), weighted=sample.weighted)
-        bad, weight, squares, *numbers = db.fetch_arrays(cells)
-        x = np.empty((len(features), len(bad)))
-        for n, feature in enumerate(features):
-            x[n] = np.array(feature.woe)[numbers[n].astype(int) - 1]
-        del numbers
-        yield CellDesign(x, bad.astype(float), weight.astype(float), squares.astype(float), link)
+        numbered = bin_numbers(sample, binnings)
+        yield BinnedRows(sample, features, numbered, _cells(sample, features, numbered, link))
         return
-    terms = [call("PICK", column(f"b{n}"), *map(value, each.woe)) for n, each in enumerate(features, 1)]
+    draw = Draw.of(sample, hashed) if hashed and max_cells >= 1.1 * SAMPLE_CELLS else None
+    numbered = bin_numbers(sample, binnings, draw=draw)
+    terms = [_picked(n, each.woe) for n, each in enumerate(features)]
     with db.staged(numbered) as rows:
-        yield RowDesign(db, rows, terms, sample.weighted, link, staged=rows is not numbered)
+        design = RowDesign(db, rows, terms, sample.weighted, link, staged=rows is not numbered)
+        yield BinnedRows(sample, features, rows, design, draw)
 
 
-def development_scores(
-    sample: Sample, design: Design, features: Sequence[Feature], points: Mapping[int, Sequence[int]]
-) -> Scores:
-    """The goods and bads at each score, for the `points` of some terms. Staged rows spare the source."""
-    rows = design.rows if isinstance(design, RowDesign) else bin_numbers(sample, features)
-    picks = [call("PICK", column(f"b{term + 1}"), *map(value, own)) for term, own in points.items()]
-    weight = column("w") if sample.weighted else None
-    return count_scores(Table(sample.table.db, rows), call("SUM_OF", *picks), column("bad"), weight)
-
-
-def bin_numbers(sample: Sample, features: Sequence[Feature]) -> Query:
-    """The rows with an outcome as `bad`, `w` if there are weights, and their bins `b1`, `b2`, …"""
+def bin_numbers(
+    sample: Sample, binnings: Sequence[Binning], log_odds: Node | None = None, draw: Draw | None = None
+) -> Query:
+    """The rows with an outcome as `bad`, `w` and `log_odds` if there are any, and their bins `b1`, `b2`, …"""
     return template(
         "scorecard/bin_numbers",
         source=sample.labelled,
         bad=sample.outcome.is_bad,
         weight=sample.outcome.weight if sample.weighted else None,
-        numbers=[each.binning.number(sample.table.column(each.name)) for each in features],
-        few_bins=all(len(each.woe) < 128 for each in features),
+        log_odds=log_odds,
+        draw=draw,
+        numbers=[each.number(sample.table.column(each.feature)) for each in binnings],
+        few_bins=all(len(each.bins) < 128 for each in binnings),
     )
+
+
+def _cells(
+    sample: Sample, features: Sequence[Feature], rows: Query, link: Link, draw: Draw | None = None
+) -> CellDesign:
+    units = draw and draw.units
+    query = template(
+        "scorecard/cells", source=rows, count=len(features), weighted=sample.weighted, units=units
+    )
+    bad, weight, squares, *numbers = sample.table.db.fetch_arrays(query)
+    x = np.empty((len(features), len(bad)))
+    for n, feature in enumerate(features):
+        x[n] = np.array(feature.woe)[numbers[n].astype(int) - 1]
+    return CellDesign(x, bad.astype(float), weight.astype(float), squares.astype(float), link)
+
+
+def _picked(term: int, figures: Sequence[float]) -> Node:
+    return call("PICK", column(f"b{term + 1}"), *map(value, figures))
+
+
+def _score(points: PointsByTerm) -> Node:
+    return call("SUM_OF", *(_picked(term, own) for term, own in points.items()))
+
+
+def _added(parts: Sequence[Sums]) -> Sums:
+    gradient, information = (
+        np.sum(each, axis=0) for each in zip(*((s.gradient, s.information) for s in parts), strict=True)
+    )
+    return Sums(sum(each.likelihood for each in parts), gradient, information)

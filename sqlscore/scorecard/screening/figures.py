@@ -9,10 +9,10 @@ from sqlglot import exp
 from sqlscore.binning.bins import Binning
 from sqlscore.binning.evidence import Feature
 from sqlscore.binning.rules import Rules
-from sqlscore.binning.sample import Sample, level_node
+from sqlscore.binning.sample import Sample, level_node, typed_null
 from sqlscore.database import Column, Table
 from sqlscore.errors import SqlscoreError, listing
-from sqlscore.sql import Node, Query, call, column, literal_rows, template, value
+from sqlscore.sql import Node, Query, column, literal_rows, template, value
 
 COLLINEARITY = ("vif", "condition_index", "correlation", "correlated_with")
 WORRYING_CONDITION = 15
@@ -28,8 +28,7 @@ def figures_query(
         "x": [_number(each) for each in columns],
     }
     if has_text:
-        no_text = call("EXACT_TEXT", exp.Nullif(this=value("-"), expression=value("-")))
-        items["t"] = [each.comparable if each.kind == "text" else no_text for each in columns]
+        items["t"] = [each.comparable if each.kind == "text" else typed_null("TEXT") for each in columns]
     carried = {"bad": sample.outcome.is_bad} | ({"w": sample.outcome.weight} if sample.weighted else {})
     coded = {
         1 + columns.index(each.column): [
@@ -57,7 +56,7 @@ def _number(source: Column) -> Node:
     if source.kind == "boolean":
         return exp.cast(level_node(source), "DOUBLE")
     if source.kind == "text":
-        return exp.cast(exp.Null(), "DOUBLE")
+        return typed_null("DOUBLE")
     return exp.Case(ifs=[exp.If(this=exp.not_(source.missing), true=value(0.0))])
 
 

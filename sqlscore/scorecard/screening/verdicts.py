@@ -12,16 +12,19 @@ from sqlscore.binning.features import EXCLUDED, Binned, bin_features
 from sqlscore.binning.rules import BinOptions, Cuts, Groups, Special, Trends
 from sqlscore.binning.sample import Sample
 from sqlscore.database import Names, Source, Table, analysis, as_table
+from sqlscore.database.coding import Values
 from sqlscore.database.outcome import TargetOptions
 from sqlscore.errors import SqlscoreError
 from sqlscore.estimation.links import get_link
 from sqlscore.notes import note
 from sqlscore.options import takes
+from sqlscore.scorecard.candidates import candidates
+from sqlscore.scorecard.doubts import SUSPICIOUS_IV
 from sqlscore.scorecard.options import Choice, Limits
+from sqlscore.scorecard.passes import Passes
 from sqlscore.scorecard.screening import figures
-from sqlscore.scorecard.selection import SUSPICIOUS_IV, Selection, candidates
-from sqlscore.scorecard.woe_design import woe_design
-from sqlscore.sql import Value
+from sqlscore.scorecard.selection import Selection
+from sqlscore.scorecard.woe_design import binned_rows
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -36,7 +39,8 @@ def screen(
     table: Source,
     *,
     target: str,
-    bad: Value | None = None,
+    bad: Values | None = None,
+    ignore: Values | None = None,
     weight: str | None = None,
     sampling_weights: bool = False,
     features: Names | None = None,
@@ -81,8 +85,10 @@ def screen(
         if share is not None and not 0 <= share <= 1:
             raise SqlscoreError(f"{name} is a share from 0 to 1, such as 0.3, not {share}.")
     source = as_table(table)
-    sample = Sample.read(source, TargetOptions(target, bad, weight, sampling_weights))
+    sample = Sample.read(source, TargetOptions(target, bad, weight, sampling_weights, ignore))
     binned = bin_features(sample, options, features, exclude)
+    if shortage := sample.totals.shortage:
+        note(f"The figures are uncertain, since {shortage}.", "few_bads", "warning")
     binned.note_codes(binned.codes)
     reasons = {each.feature: each.reason for each in binned.left_out if each.code != EXCLUDED.code}
     columns = source.select([*(each.name for each in binned.features), *reasons])
@@ -96,7 +102,7 @@ def screen(
         raise SqlscoreError("No column is strong enough to correlate. Lower min_iv, or screen them first.")
     if correlations:
         return figures.correlation_table(sample, strong)
-    redundant, beside = _beside_each_other(sample, strong, limits)
+    redundant, beside = _beside_each_other(sample, binned, strong, limits)
     binnings = {each.name: each.binning for each in binned.features}
     query = figures.figures_query(
         sample, columns, binnings, options.rules(source, source.select(list(binnings)))
@@ -124,13 +130,13 @@ def _mostly_one_thing(
 
 
 def _beside_each_other(
-    sample: Sample, strong: Sequence[Feature], limits: Limits
+    sample: Sample, binned: Binned, strong: Sequence[Feature], limits: Limits
 ) -> tuple[dict[str, str], dict[str, Any]]:
     """The reasons of the redundant features, and the collinearity of each."""
     if not strong:
         return {}, {}
-    with woe_design(sample, strong, get_link("logit"), limits.max_cells) as design:
-        selection = Selection(design, strong, sample.totals, ())
+    with binned_rows(sample, strong, get_link("logit"), limits.max_cells) as rows:
+        selection = Selection(Passes(rows.design), strong, binned, ())
     kept = selection.distinct(limits)
     beside = figures.collinearity([each.name for each in strong], selection.correlation, kept)
     if (index := beside[strong[kept[-1]].name][1]) > figures.WORRYING_CONDITION:

@@ -7,9 +7,8 @@ from typing import Any
 from sqlscore.binning.evidence import Feature
 from sqlscore.binning.features import bin_features
 from sqlscore.binning.left_out import LeftOut
-from sqlscore.binning.profile import Counts
 from sqlscore.binning.rules import BinOptions
-from sqlscore.binning.sample import Sample
+from sqlscore.binning.sample import Counts, Sample
 from sqlscore.errors import SqlscoreError
 from sqlscore.model.development import Development
 from sqlscore.model.inputs import match_inputs
@@ -125,7 +124,8 @@ def _population_features(
     names = [*partition.inputs, *(name for each in segments for name in each.model.types)]
     weight = sample.outcome.weight_column
     names = [name for name in dict.fromkeys(names) if not weight or name != weight.name]
-    return tuple(bin_features(sample, options, names).features)
+    with collect(quiet=True):  # these rules are not the user's
+        return tuple(bin_features(sample, options, names).features)
 
 
 def _left_out(whole: Segmented) -> list[LeftOut]:

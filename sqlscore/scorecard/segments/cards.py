@@ -29,7 +29,13 @@ def fit_cards(table: Table, options: FitOptions, fit_card: Callable[..., Model])
         return [{"options": o} for o in (*(_within(partition, o) for o in own), _for_all(partition, shared))]
 
     segment, settings = str(options.segmenting.segment), options.keywords | {"segments": None}
-    return fit_segments(sample, segment, fit_card, settings=settings, keywords=keywords)
+    # Alignment refits a card to its own rows, which would undo points that were set by policy.
+    places = [
+        options.bins.missing,
+        *(own.get("missing") for own in (options.segmenting.segments or {}).values()),
+    ]
+    align = not any(place in ("worst", "best") for own in places if own for place in own.values())
+    return fit_segments(sample, segment, fit_card, settings=settings, align=align, keywords=keywords)
 
 
 def _within(partition: Partition, options: FitOptions) -> FitOptions:

@@ -8,9 +8,7 @@ import sqlglot
 from sqlglot import exp
 
 from sqlscore.binning.bins import Binning, Holds, holds
-from sqlscore.binning.features import level_value
-from sqlscore.binning.profile import Counts
-from sqlscore.binning.sample import Sample, level_node
+from sqlscore.binning.sample import Counts, Probe, Sample
 from sqlscore.database import Column, Kind, Table
 from sqlscore.errors import SqlscoreError, listing
 from sqlscore.model.inputs import Columns
@@ -107,14 +105,14 @@ def read_partition(sample: Sample, by: str, role: str = "segment") -> tuple[Part
         raise SqlscoreError(
             f"The {role} {by!r} must give text, numbers or true/false. Cast it, or use a CASE."
         )
-    found = replace(sample, table=rows).levels([level_node(item)], MOST_PARTS)[0]
+    found = replace(sample, table=rows).levels([Probe.of(item, MOST_PARTS)])[0]
     if not 2 <= len(found.counts) <= MOST_PARTS:
         has = "one value" if found.distinct < 2 else f"over {MOST_PARTS} values"
         raise SqlscoreError(
             f"The {role} {by!r} has {has}, and needs from 2 to {MOST_PARTS}. "
             "Use another column, or group its values with a CASE."
         )
-    counts = {level_value(item, level): each for level, each in found.counts.items()}
+    counts = found.of(item)
     values = (*sorted(each for each in counts if each is not None), *[None] * (None in counts))
     kinds: dict[str, Kind] = {
         each.name: "double" if holds(each) == "number" else each.kind for each in inputs

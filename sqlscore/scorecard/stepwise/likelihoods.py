@@ -13,7 +13,8 @@ import numpy as np
 from sqlscore.binning.evidence import Feature
 from sqlscore.errors import SqlscoreError
 from sqlscore.estimation.design import Sums
-from sqlscore.estimation.newton import SeparationError, Solution, maximise
+from sqlscore.estimation.newton import SeparationError, Solution
+from sqlscore.scorecard.passes import Point
 from sqlscore.scorecard.selection import Selection
 
 Terms = frozenset[int]
@@ -51,7 +52,7 @@ class Likelihoods:
     """Term n here is `terms[n]` of the selection's design."""
 
     def __init__(self, selection: Selection, terms: Sequence[int]) -> None:
-        self._selection, self._design, self._terms = selection, selection.design, list(terms)
+        self._selection, self._passes, self._terms = selection, selection.passes, list(terms)
         self._row = selection.totals.row
         self.rows = selection.totals.rows / self._row
         features = [selection.features[term] for term in terms]
@@ -65,13 +66,13 @@ class Likelihoods:
     def anchor(self, inside: Terms) -> None:
         """Take the quadratic at the fit of these terms, or at an estimate of it that is close."""
         if inside not in self.fits and (estimate := self._near(inside, _CLOSE)) is not None:
-            self._quadratics[inside] = _Quadratic(estimate, self._design.sums(self._terms, estimate))
+            self._quadratics[inside] = _Quadratic(estimate, self._passes.sums(Point(self._terms, estimate)))
             return
         fit = self.fit(inside)
         if len(inside) == len(self._terms):
             beta, sums = fit.beta - _last_step(fit.solution), fit.solution.sums
         else:
-            beta, sums = fit.beta, self._design.sums(self._terms, fit.beta)
+            beta, sums = fit.beta, self._passes.sums(Point(self._terms, fit.beta))
         self._quadratics[inside] = _Quadratic(beta, sums)
 
     def fit(self, inside: Terms) -> Fit:
@@ -92,7 +93,7 @@ class Likelihoods:
 
     def deviance(self, likelihood: float) -> float:
         """−2 · log-likelihood, in observations."""
-        if self._design.link.name != "linear":
+        if self._selection.link.name != "linear":
             return -2 * likelihood / self._row
         variance = max(-2 * likelihood / self._row / self.rows, 1e-300)
         return self.rows * (math.log(2 * math.pi * variance) + 1)
@@ -116,7 +117,7 @@ class Likelihoods:
         change = gradient / precision
         change[at] = beta[at]
         gain, change = (change**2 * precision)[1:], change[1:]
-        if self._design.link.name == "linear":
+        if self._selection.link.name == "linear":
             squares = -2 * near.sums.likelihood - 2 * near.sums.gradient @ (beta - near.beta) + distance
             after = squares + np.where([term in inside for term in range(len(gain))], gain, -gain)
             chi2 = self.rows * np.abs(np.log(np.maximum(after, 1e-300) / max(squares, 1e-300)))
@@ -129,7 +130,7 @@ class Likelihoods:
         unexplained = precision[1:] / (np.diag(information) - information[0] ** 2 / information[0, 0])[1:]
         swing = np.abs(change) * np.minimum(self._lopsided / np.maximum(unexplained, 1e-9), self._span)
         relative = 0.005 + drift / 3 + swing * (1 + swing) / 4
-        if self._design.link.name != "logit":
+        if self._selection.link.name != "logit":
             # Their predictors bend faster, and their information is the expected one, not the observed.
             drift, relative = 2 * drift, 2 * relative + 0.1
         margin = size * relative + drift * (2 + 0.1 * math.sqrt(distance / self._row)) + 1e-4
@@ -153,7 +154,7 @@ class Likelihoods:
         held: dict[int, float] = {}
         while True:
             try:
-                return maximise(self._design, terms, start, held=held, tolerance=_TOLERANCE)
+                return self._passes.maximise(Point(terms, start), held, tolerance=_TOLERANCE)
             except SeparationError as error:
                 if error.term in held:
                     raise SqlscoreError(

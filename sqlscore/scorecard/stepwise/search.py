@@ -6,9 +6,10 @@ from math import log
 from sqlscore.binning.left_out import Reason, listed_reasons
 from sqlscore.errors import SqlscoreError
 from sqlscore.estimation.estimates import p_value
-from sqlscore.estimation.newton import Solution, maximise
+from sqlscore.estimation.newton import Solution
 from sqlscore.notes import progress
 from sqlscore.scorecard.options import Plan
+from sqlscore.scorecard.passes import Point
 from sqlscore.scorecard.selection import WRONG_SIGN, Selection, adds_little
 from sqlscore.scorecard.stepwise.likelihoods import Likelihoods, Terms
 from sqlscore.scorecard.stepwise.record import Step
@@ -25,13 +26,16 @@ def search(selection: Selection, terms: Sequence[int], plan: Plan, rows: int) ->
     work.explain_outsiders(state)
     chosen = [terms[n] for n in sorted(state.inside)]
     if not chosen:
+        since = f", since {selection.totals.shortage}" if selection.totals.shortage else ""
         reasons = listed_reasons(selection.left_out[-20:])
         raise SqlscoreError(
-            f"The selection keeps no feature.{reasons}\nRaise max_p, use criterion='aic', or keep a column "
-            "with force= (--force)."
+            f"The selection keeps no feature{since}.{reasons}\nRaise max_p, use criterion='aic', or keep a "
+            "column with force= (--force)."
         )
     near = work.likelihoods.fit(state.inside).solution
-    return selection.solve(chosen) if near.held else maximise(selection.design, chosen, near.beta), steps
+    if near.held:
+        return selection.solve(chosen), steps
+    return selection.passes.maximise(Point(chosen, near.beta), {}), steps
 
 
 class _Search:
