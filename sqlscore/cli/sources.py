@@ -99,5 +99,5 @@ def _loaded(paths: Any, types: dict[str, Kind]) -> Any:
         return [_loaded(path, types) for path in paths]
     model = sqlscore.load(paths)
     mark_input(Path(paths, "model.json") if Path(paths).is_dir() else Path(paths))
-    types.update(model.types)
+    types.update(model.inputs)
     return model
