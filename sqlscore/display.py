@@ -52,7 +52,8 @@ def rows_text(names: Sequence[str], rows: Sequence[Sequence[Any]], widest: int =
     from rich.text import Text
 
     columns: list[tuple[list[str], bool]] = []
-    widths, wanted = [], []
+    widths: list[int] = []
+    wanted = []
     for position, name in enumerate(names):
         items = [row[position] for row in rows]
         numeric = all(_is_number(item) for item in items if item is not None)

@@ -16,7 +16,7 @@ class Line:
     label: str
     flag: str
     woe: float
-    points: int | None
+    points: float | None
     tallies: tuple[Tally, ...]
     """Development first."""
 

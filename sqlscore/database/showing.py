@@ -38,9 +38,9 @@ class Shown:
             more = f"The first {_MOST_ROWS} of {len(rows):,} rows. df() has them all."
             return cls(table, rows.head(_MOST_ROWS), more if len(rows) > _MOST_ROWS else "")
         place = f"table in {table.db.dialect.name}"
-        if (rows := _few_rows(table)) is None:
+        if (few := _few_rows(table)) is None:
             return cls(table, None, f"A {place}, not yet computed. head() and df() fetch its rows.")
-        return cls(table, rows, f"Some rows of a {place}. count() counts them, and df() fetches all.")
+        return cls(table, few, f"Some rows of a {place}. count() counts them, and df() fetches all.")
 
     @property
     def text(self) -> str:

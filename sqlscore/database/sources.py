@@ -11,14 +11,14 @@ from sqlscore.database.columns import Kind
 from sqlscore.database.connection import Database
 from sqlscore.database.table import Table
 from sqlscore.errors import SqlscoreError
-from sqlscore.files import Reading
+from sqlscore.files import Reading, is_frame
 from sqlscore.options import checked
 
 if TYPE_CHECKING:
     import pandas as pd
 
 Source: TypeAlias = Union[Table, "pd.DataFrame", str, os.PathLike[str]]
-"""Wherever a Table is taken, a DataFrame or a file's path will do."""
+"""Wherever a Table is taken, a file's path will do, or a DataFrame of pandas, polars or Arrow."""
 
 
 @checked
@@ -53,7 +53,7 @@ def as_tables(*sources: Source, types: Mapping[str, Kind] | None = None) -> list
         local = local or connect()
         if isinstance(source, str | os.PathLike):
             tables.append(local.read_file(source, Reading(expected=types or {})))
-        elif hasattr(source, "columns"):
+        elif is_frame(source):
             tables.append(local.frame(source))
         else:
             raise SqlscoreError(f"Give a Table, a DataFrame or a file's path, not a {type(source).__name__}.")
