@@ -1,32 +1,28 @@
--- The rows and outcomes of each period in each development bin, the empty ones too, from one scan.
-{# Feature 1 is the score, and its slots are the scores themselves, so that Gini and KS are exact. For the
-   other features a slot is a bin's number. A development bin takes the slots from `low` to under `high`. #}
-WITH cells AS (
-  SELECT
-    {% include by.unstacked %} "period_key" AS period_key, feature, "slot" AS slot,
-    {% if outcome %}
-    CAST(SUM(CASE WHEN "is_bad" = 0 AND "slot" IS NOT NULL THEN "w" ELSE 0 END) AS DOUBLE) AS goods,
-    CAST(SUM(CASE WHEN "is_bad" = 1 AND "slot" IS NOT NULL THEN "w" ELSE 0 END) AS DOUBLE) AS bads,
-    SUM(CASE WHEN "is_bad" IS NULL THEN 0 ELSE "w" * "predicted" END) AS predicted_bads,
-    {% if sampled %}COUNT(NULLIF("is_bad", 0)) AS bad_rows, COUNT(NULLIF("is_bad", 1)) AS good_rows,{% endif %}
-    {% endif %}
-    {% if sampled %}SUM("w" * "w") AS squares,{% endif %}
-    CAST(SUM("w") AS DOUBLE) AS n
-  FROM {{ stacked }}
-  WHERE "w" > 0
-  GROUP BY {% for name in by.carried %}{{ name | column }}, {% endfor %} "period_key", feature, "slot"
-),
-{% if outcome %}
-ranked AS (
+-- The rows and outcomes of each period in each development bin, the empty ones too.
+{# A development bin takes the slots from `low` to under `high`. The placements and their spread are DeLong's,
+   as in validation/evaluate. #}
+WITH {% if outcome %}parts AS (
   SELECT
     cells.*,
-    SUM(goods) OVER (PARTITION BY {% include by.keys %} period_key, feature ORDER BY slot ROWS BETWEEN UNBOUNDED PRECEDING AND CURRENT ROW)
-      / NULLIF(SUM(goods) OVER (PARTITION BY {% include by.keys %} period_key, feature), 0) AS goods_so_far,
-    SUM(bads) OVER (PARTITION BY {% include by.keys %} period_key, feature ORDER BY slot ROWS BETWEEN UNBOUNDED PRECEDING AND CURRENT ROW)
-      / NULLIF(SUM(bads) OVER (PARTITION BY {% include by.keys %} period_key, feature), 0) AS bads_so_far,
+    {% if not sampled %}goods AS good_squares, bads AS bad_squares,{% endif %}
     goods / NULLIF(SUM(goods) OVER (PARTITION BY {% include by.keys %} period_key, feature), 0) AS good_part,
     bads / NULLIF(SUM(bads) OVER (PARTITION BY {% include by.keys %} period_key, feature), 0) AS bad_part
-  FROM cells
+  FROM {{ cells }} AS cells
+),
+ranked AS (
+  SELECT
+    parts.*,
+    SUM(good_part) OVER (PARTITION BY {% include by.keys %} period_key, feature ORDER BY slot ROWS BETWEEN UNBOUNDED PRECEDING AND CURRENT ROW) AS goods_so_far,
+    SUM(bad_part) OVER (PARTITION BY {% include by.keys %} period_key, feature ORDER BY slot ROWS BETWEEN UNBOUNDED PRECEDING AND CURRENT ROW) AS bads_so_far
+  FROM parts
+),
+placements AS (
+  SELECT
+    ranked.*,
+    bads_so_far - bad_part / 2 AS good_placement,
+    1 - goods_so_far + good_part / 2 AS bad_placement,
+    SUM(good_part * (bads_so_far - bad_part / 2)) OVER (PARTITION BY {% include by.keys %} period_key, feature) AS mean_placement
+  FROM ranked
 ),
 {% endif %}
 paired AS (
@@ -39,7 +35,7 @@ paired AS (
     d."bad_rate" AS development_rate,
     d."points" AS bin_points,
     CASE WHEN (c.slot >= d."low" AND c.slot < d."high") OR (c.slot IS NULL AND d."low" IS NULL) THEN 1 ELSE 0 END AS inside
-  FROM {% if outcome %}ranked{% else %}cells{% endif %} AS c
+  FROM {% if outcome %}placements{% else %}{{ cells }}{% endif %} AS c
   JOIN {{ development }} AS d ON d."number" = c.feature
 )
 SELECT
@@ -49,13 +45,20 @@ SELECT
   expected_share * {{ development_rows }} AS expected,
   SUM(inside * n) AS actual,
   {% if sampled %}expected_share * {{ development_rows }} AS expected_squares, SUM(inside * squares) AS actual_squares,{% endif %}
+  {% for n in range(1, flags + 1) %}SUM(inside * flagged_{{ n }}) AS bin_flagged_{{ n }},{% endfor %}
   SUM(slot * n) / NULLIF(SUM(CASE WHEN slot IS NULL THEN 0 ELSE n END), 0) AS mean_slot
   {% if outcome %},
   SUM(inside * goods) AS bin_goods,
   SUM(inside * bads) AS bin_bads,
-  {% if sampled %}LEAST(SUM(good_rows), SUM(bad_rows)){% else %}LEAST(SUM(goods), SUM(bads)){% endif %} AS rarer_outcomes,
   SUM(inside * predicted_bads) AS bin_predicted,
-  SUM(good_part * (bads_so_far - bad_part / 2)) AS roc_area,
+  LEAST(
+    COALESCE(POWER(SUM(goods), 2) / NULLIF(SUM(good_squares), 0), 0), COALESCE(POWER(SUM(bads), 2) / NULLIF(SUM(bad_squares), 0), 0)
+  ) AS rarer_outcomes,
+  MAX(mean_placement) AS roc_area,
+  CASE WHEN POWER(SUM(goods), 2) > SUM(good_squares) * {{ 1.000000001 }} AND POWER(SUM(bads), 2) > SUM(bad_squares) * {{ 1.000000001 }} THEN SQRT(
+    SUM(good_squares * POWER(good_placement - mean_placement, 2)) / (POWER(SUM(goods), 2) - SUM(good_squares))
+    + SUM(bad_squares * POWER(bad_placement - mean_placement, 2)) / (POWER(SUM(bads), 2) - SUM(bad_squares))
+  ) END AS std_error,
   MAX(ABS(bads_so_far - goods_so_far)) AS widest_gap
   {% endif %}
 FROM paired

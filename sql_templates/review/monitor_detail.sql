@@ -5,11 +5,11 @@ SELECT
   bin_label AS bin,
   CAST(actual AS {% include "validation/count_type.sql" %}) AS "rows",
   actual / all_actual AS "share",
-  expected_share AS development_share,
+  expected / all_expected AS development_share,
   term AS psi,
   bin_points AS points,
   {# Against the feature's mean points, so that a gain is more rows in a good bin or fewer in a poor one. #}
-  (actual / all_actual - expected_share)
+  (actual / all_actual - expected / all_expected)
     * (bin_points - SUM(expected_share * bin_points) OVER (PARTITION BY {% include by.keys %} result.feature)) AS points_shift,
   {% if outcome %}
   CAST(bin_goods + bin_bads AS {% include "validation/count_type.sql" %}) AS known_rows,

@@ -9,13 +9,15 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from sqlscore.database import Database, Grouping, Outcome, Source, Table, analysis, as_list, as_table
+from sqlscore.database.coding import Values
 from sqlscore.errors import SqlscoreError, listing
 from sqlscore.loading import load
 from sqlscore.model import Model
-from sqlscore.model.interface import free_prefix
+from sqlscore.model.development import count_scores
 from sqlscore.notes import note, progress
 from sqlscore.review.outcomes import own_outcome
-from sqlscore.sql import Query, Value, column, literal_rows, template
+from sqlscore.review.overlap import learnt_from
+from sqlscore.sql import Query, column, literal_rows, template
 from sqlscore.validation.discrimination import figures
 from sqlscore.validation.results import Fetched
 from sqlscore.validation.scores import Score, Scored
@@ -33,7 +35,8 @@ def compare(
     table: Source,
     *,
     target: str | None = None,
-    bad: Value | None = None,
+    bad: Values | None = None,
+    ignore: Values | None = None,
     weight: str | None = None,
     sampling_weights: bool | None = None,
     confidence: float = 0.95,
@@ -56,18 +59,20 @@ def compare(
     """
     import pandas as pd
 
-    named = _named(models)
+    # A policy changes no score, and its rules may read columns that these rows lack.
+    named = {name: replace(model, policy=None) for name, model in _named(models).items()}
     first = next(iter(named.values()))
-    table = as_table(table, {name: kind for each in named.values() for name, kind in each.types.items()})
+    table = as_table(table, {name: kind for each in named.values() for name, kind in each.inputs.items()})
     if target is None:
         _check_same_target(named)
-    table, options = own_outcome(first, table, target, bad)
+    # An imported card has no outcome or weight of its own.
+    fitted = next((each for each in named.values() if each.development.target), first)
+    table, options = own_outcome(fitted, table, target, bad, ignore)
     if sampling_weights is None:
-        sampling_weights = bool(first.development.settings.get("sampling_weights"))
-    weight = weight or _usual_weight(first, table)
+        sampling_weights = bool(fitted.development.settings.get("sampling_weights"))
+    weight = weight or _usual_weight(fitted, table)
     sampling_weights = sampling_weights and weight is not None
     outcome = replace(options, weight=weight, sampling_weights=sampling_weights).read(table)
-    _note_own_rows(named, outcome)
     rivals = [None, *[first] * (len(named) - 1)]
     found = [
         _measure(*each, rival, table, outcome, confidence)
@@ -99,13 +104,13 @@ def _measure(
     name: str, model: Model, rival: Model | None, table: Table, outcome: Outcome, confidence: float
 ) -> tuple[dict[Any, Any], Query]:
     progress(f"Scoring with {name}")
-    db, prefix = table.db, free_prefix(table.columns)
+    db, prefix = table.db, model.free_prefix(table.columns)
     rows, score, against = model.score(table, prefix=prefix), f"{prefix}score", None
     rows.fetch("review/score_total", score=column(score))
     cost = {"sql_bytes": len(db.queries[-1].sql.encode()), "seconds": db.queries[-1].seconds}
     if rival:
         both = rival.score(table, prefix=prefix, check=False)
-        prefix = free_prefix(both.columns)
+        prefix = model.free_prefix(both.columns)
         rows, score, against = model.score(both, prefix=prefix, check=False), f"{prefix}score", score
     kept = [each for each in (outcome.target.name, outcome.weight_name, score, against) if each]
     narrow = template("database/columns", source=rows, columns=rows.select(kept))
@@ -113,6 +118,7 @@ def _measure(
         other = Score(rows.column(against)) if against else None
         scored = Scored.of(Table(db, staged), Score(rows.column(score)), Grouping(), outcome, other=other)
         scored.survey()
+        _note_overlap(name, model, table, scored)
         result = figures(scored, confidence)
         (found,) = (
             result.df().reindex(columns=[*_FIGURES, *_PAIRED, "p_value", "rows", "bads"]).to_dict("records")
@@ -135,8 +141,8 @@ def _named(models: Any) -> dict[str, Model]:
 
 
 def _check_same_target(models: Mapping[str, Model]) -> None:
-    built = [each.development for each in models.values()]
-    if len({(each.target.casefold(), each.bad) for each in built}) > 1:
+    built = [each.development for each in models.values() if each.development.target]
+    if len({(each.target.casefold(), each.bad, each.ignore or ()) for each in built}) > 1:
         targets = listing(dict.fromkeys(f"{each.target} = {each.bad}" for each in built))
         raise SqlscoreError(
             f"The models were built for different outcomes: {targets}. Say which to judge them by, with "
@@ -156,17 +162,14 @@ def _usual_weight(model: Model, table: Table) -> str | None:
     return None
 
 
-def _note_own_rows(models: Mapping[str, Model], outcome: Outcome) -> None:
-    own = [
-        name
-        for name, model in models.items()
-        if model.development.rows == outcome.rows
-        and abs(model.development.bads - outcome.bads) <= 1e-9 * outcome.bads
-    ]
-    if own:
-        found = f"These look like the rows that {listing(own)} learnt from"
-        note(
-            f"{found}, where a flexible model always seems better. Compare on held-out rows.",
-            "own_rows",
-            "serious",
-        )
+def _note_overlap(name: str, model: Model, table: Table, scored: Scored) -> None:
+    assert scored.outcome
+    outcome, rows = scored.outcome, scored.table.filter(scored.outcome.known)
+    scores = (
+        count_scores(rows, scored.score.value, outcome.is_bad, scored.weight)
+        if model.development.scores
+        else ()
+    )
+    if how_many := learnt_from(model, table, scores, outcome.rows):
+        text = f"{name!r} seems to have learnt from {how_many} of these rows, where a flexible model always "
+        note(f"{text}looks better than it is. Compare on held-out rows.", "own_rows", "serious")

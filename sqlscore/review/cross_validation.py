@@ -155,7 +155,7 @@ def _fit_each(sample: Sample, folds: _Folds, options: Mapping[str, Any]) -> list
 
 
 def _held_out(sample: Sample, folds: _Folds, models: Sequence[Model]) -> Query:
-    scores = [each.score_node(match_inputs(each.types, sample.table)) for each in models]
+    scores = [each.score_node(each.columns(sample.table)) for each in models]
     branches = [exp.If(this=value(number), true=score) for number, score in enumerate(scores, 1)]
     rows = sample.labelled.derive(
         "review/fold_scores",

@@ -1,20 +1,29 @@
 """A model's drift and performance, period by period."""
 
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
 from sqlglot import exp
 
-from sqlscore.database import Names, Source, Table, analysis, as_table, read_grouping, read_weight
-from sqlscore.database.periods import read_period
+from sqlscore.database import Names, Source, Table, analysis, as_tables, read_grouping, read_weight
+from sqlscore.database.coding import Values
+from sqlscore.database.periods import Period, read_period
 from sqlscore.errors import SqlscoreError, listing
-from sqlscore.model.inputs import match_inputs
-from sqlscore.model.interface import Model
-from sqlscore.notes import note
+from sqlscore.model import Model, checks
+from sqlscore.model.inputs import Columns
+from sqlscore.notes import collect, note
 from sqlscore.options import takes
-from sqlscore.review.monitoring_query import Limits, Reading, bin_counts, judged
-from sqlscore.review.outcomes import own_outcome
-from sqlscore.sql import Value, template
+from sqlscore.review.monitoring_query import (
+    Limits,
+    Reading,
+    bin_counts,
+    counted_baseline,
+    judged,
+    policy_columns,
+)
+from sqlscore.review.outcomes import check_model, own_outcome
+from sqlscore.sql import template, value
 from sqlscore.validation.results import Fetched
 from sqlscore.validation.scores import read_known
 
@@ -23,10 +32,12 @@ if TYPE_CHECKING:
 
 RESULTS = (
     *("period", "feature", "psi", "verdict", "noise", "rows", "points_shift", "unseen_rows", "breach"),
-    *("known_rows", "bads", "bad_rate", "expected_bad_rate", "gini", "ks"),
+    *("known_rows", "bads", "bad_rate", "expected_bad_rate", "gini", "ks", "floored_bins", "deserted_share"),
+    *("auc", "development_auc", "auc_std_error", "auc_z", "auc_p_value"),
     *("bin", "bin_number", "share", "development_share", "points", "development_bad_rate"),
 )
 FEWEST_OUTCOMES = 30
+_DESERTED = 0.2
 _LEVELS_NAMED = 5
 
 
@@ -38,10 +49,12 @@ def monitor(
     *,
     period: str | None = None,
     target: str | None = None,
-    bad: Value | None = None,
+    bad: Values | None = None,
+    ignore: Values | None = None,
     outcomes: bool = True,
     weight: str | None = None,
     by: Names | None = None,
+    baseline: Source | None = None,
     limit: float = Limits.limit,
     min_gini: float | None = None,
     max_bad_ratio: float | None = None,
@@ -52,63 +65,120 @@ def monitor(
     """For each month, how far the score and each feature have moved from the model's development rows.
 
     `points_shift` is what the move adds to the mean score. A PSI that chance could explain has the verdict
-    `too few rows`, and is no breach. Where there are outcomes, the score's row also has Gini, KS, and the
-    observed and expected bad rates.
+    `too few rows`, and is no breach. Where there are outcomes, the score's row also has Gini, KS, the
+    observed and expected bad rates, and a test of AUC against development. With a policy it has the share of
+    each decision, and the rows that each rule declines.
 
     Args:
         period: the column of months or dates. Without it all rows are one period.
         target: the column that says who went bad; the model's own, if the table has it.
         outcomes: use the target. Turn it off while outcomes are too young to judge.
+        baseline: rows to compare with, in place of the development rows. For an imported card, which has
+            none, it is the first period unless given.
         detail: give each bin's share and bad rate in each period.
 
     Example:
         sqlscore monitor card/model.json applications.csv --period month --fail-on-breach
     """
-    if not isinstance(model, Model):
-        raise SqlscoreError("monitor takes a model first, then a table. Open a saved one with sqlscore.load.")
-    table = as_table(table, model.types)
     limits = Limits(limit, min_gini, max_bad_ratio, floor=floor)
-    groups = read_grouping(table, by, RESULTS)
+    sources = [table] if baseline is None else [table, baseline]
+    table, *earlier = as_tables(*sources, types=check_model(model, "monitor").inputs)
+    groups = read_grouping(table, by, [*RESULTS, *policy_columns(model)])
     months = None if period is None else read_period(table, period, allow_missing=True)
-    outcome = None
-    if outcomes and (target is not None or table.find(model.development.target)):
-        table, options = own_outcome(model, table, target, bad)
-        outcome = read_known(table, options, "They count in the PSI, and not in Gini, KS or bad rates.")
-    if outcome is None and (min_gini, max_bad_ratio) != (None, None):
+
+    def read(rows: Table, target: str | None, weight: str | None) -> tuple[Table, Reading]:
+        outcome = None
+        if outcomes and target is not None:
+            rows, options = own_outcome(model, rows, target, bad, ignore)
+            outcome = read_known(rows, options, "They count in the PSI, and not in Gini, KS or bad rates.")
+        weights = None if weight is None else read_weight(rows, weight, sampling_weights)
+        return rows, Reading(months, groups, weights, outcome, sampling_weights)
+
+    if target is None and table.find(model.development.target):
+        target = model.development.target
+    table, reading = read(table, target, weight)
+    if reading.outcome is None and (min_gini, max_bad_ratio) != (None, None):
         raise SqlscoreError(
             "min_gini and max_bad_ratio need outcomes. Name their column with target= (--target)."
         )
-    weights = None if weight is None else read_weight(table, weight, sampling_weights)
-    reading = Reading(months, groups, weights, outcome, sampling_weights)
-    result = partial(judged, model, bin_counts(model, table, reading), reading, limits)
-    summary = table.db.fetch_frame(result(for_notes=True))
-    if summary.empty:
-        raise SqlscoreError("The table has no rows. Check the source, and any condition or weight.")
-
-    if months and months.missing:
-        found = f"{months.missing:,} rows have no {period!r}"
-        note(f"{found}, and are shown as a period of their own.", "no_period", "warning", period)
-    if weight is None and table.find(model.development.weight):
+    if earlier:
+        known = [
+            name if earlier[0].find(name) else None for name in (target or model.development.target, weight)
+        ]
+        with collect(quiet=True):  # its notes would seem to be of the monitored rows
+            reading = replace(reading, baseline=counted_baseline(model, *read(earlier[0], *known)))
+    elif not reading.against(model).is_whole:
+        reading = _against_first_period(model, table, reading)
+    elif weight is None and table.find(model.development.weight):
         found = (
             f"The development shares are weighted by {model.development.weight!r}, and these rows are not."
         )
         note(
             f"{found} If they were sampled in the same way, pass weight= (--weight).", "unweighted", "warning"
         )
-    _note_small_periods(summary[summary["feature"] == summary["feature"][0]], reading, limits)
-    _note_unseen_levels(model, table)
+
+    result = partial(judged, model, bin_counts(model, table, reading), reading, limits)
+    summary = table.db.fetch_frame(result(for_notes=True))
+    if summary.empty:
+        raise SqlscoreError("The table has no rows. Check the source, and any condition or weight.")
+    if months and months.missing:
+        found = f"{months.missing:,} rows have no {period!r}"
+        note(f"{found}, and are shown as a period of their own.", "no_period", "warning", period)
+    is_score = summary["feature"] == summary["feature"][0]
+    _note_small_periods(summary[is_score], reading, limits)
+    _note_deserted_bins(summary[~is_score], reading)
+    columns = model.columns(table)
+    _note_unseen_levels(model, table, columns)
+    checks.run_watches(table, [checks.undecided_rules(model.rule_conditions(columns))])
     if detail:
         return Table(table.db, result(detail=True))
     return Fetched(table.db, result(), summary.drop(columns="rarer outcomes", errors="ignore"))
 
 
+def _against_first_period(model: Model, table: Table, reading: Reading) -> Reading:
+    months, lack = reading.period, "The model holds no counts of its development rows"
+    if not isinstance(months, Period) or months.first == months.last:
+        note(
+            f"{lack}, so it has no PSI. Give earlier rows as baseline= (--baseline).",
+            "no_baseline",
+            "warning",
+        )
+        return reading
+    text = f"{lack}, so the first period, {months.show(months.first)}, stands in for them."
+    note(f"{text} Give other rows with baseline= (--baseline).", "first_period")
+    first = table.filter(exp.paren(months.month).eq(value(months.first)))
+    return replace(reading, baseline=counted_baseline(model, first, reading))
+
+
+def _periods(rows: "DataFrame") -> str:
+    return listing(
+        rows["period"].drop_duplicates().convert_dtypes().astype(object).fillna("no month").tolist()
+    )
+
+
+def _note_deserted_bins(features: "DataFrame", reading: Reading) -> None:
+    """A change of unit or of coding empties bins, where a drift only tilts them."""
+    deserted = features[
+        (features["deserted_share"].astype(float) >= _DESERTED) & (features["breach"] == "psi")
+    ]
+    for name, rows in deserted.groupby("feature", sort=False):
+        where = f" in {_periods(rows)}" if reading.period else ""
+        note(
+            f"Bins of {name!r} that held {rows['deserted_share'].max():.0%} of the development rows are "
+            f"nearly empty{where}. Check that its unit and coding are the same. An empty bin counts as the "
+            "floor, which then sets the size of the PSI.",
+            "deserted_bins",
+            "warning",
+            str(name),
+        )
+
+
 def _note_small_periods(scores: "DataFrame", reading: Reading, limits: Limits) -> None:
     def where(rows: "DataFrame") -> str:
         subject = "Some groups have" if reading.by else "There are"
-        months = rows["period"].drop_duplicates().convert_dtypes().astype(object).fillna("no month")
-        return f"In {listing(months.tolist())} {subject.lower()}" if reading.period else subject
+        return f"In {_periods(rows)} {subject.lower()}" if reading.period else subject
 
-    if len(small := scores[scores["noise"] >= limits.watch]):
+    if len(small := scores[scores["noise"].astype(float) >= limits.watch]):
         found = f"{where(small)} so few rows, here or in development, that chance alone can give a PSI over"
         advice = "Only a PSI above its noise is an alarm, and a real shift may go unseen."
         note(f"{found} {limits.watch}. {advice}", "few_rows", "warning")
@@ -117,8 +187,7 @@ def _note_small_periods(scores: "DataFrame", reading: Reading, limits: Limits) -
         note(f"{found}, so Gini, KS and bad rates are rough.", "few_bads", "warning")
 
 
-def _note_unseen_levels(model: Model, table: Table) -> None:
-    columns = match_inputs(model.types, table)
+def _note_unseen_levels(model: Model, table: Table, columns: Columns) -> None:
     binnings = [each.binning for each in model.features if each.binning.groups is not None]
     if not binnings:
         return

@@ -1,28 +1,22 @@
 """The query behind `monitor`, with the model's development figures built in. No database is needed."""
 
-import math
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
-import numpy as np
 from sqlglot import exp
 
 from sqlscore.database import Column, Grouping, Outcome, Table
 from sqlscore.database.periods import Period
 from sqlscore.errors import SqlscoreError, check_number
-from sqlscore.model.inputs import match_inputs
-from sqlscore.model.interface import Model
-from sqlscore.scorecard.card import Scorecard
-from sqlscore.sql import Node, Query, column, literal_rows, template, value
-from sqlscore.validation.psi_bins import Quantiles
+from sqlscore.model import Model
+from sqlscore.model.policy import DECISIONS
+from sqlscore.model.scoring import Outputs
+from sqlscore.review.baseline import Baseline
+from sqlscore.sql import Node, Query, column, template, value
 from sqlscore.validation.scores import inner
 from sqlscore.validation.stability import SHIFTED, WATCH, Floor
 
-SCORE_BINS = 10
 _PREFIX = "sqlscore_monitored_"
-_BEYOND_ANY_SCORE = 1e18
-_DEVELOPMENT = ("number", "name", "place", "label", "low", "high", "share", "bad_rate", "points")
 
 
 @dataclass(frozen=True)
@@ -63,6 +57,11 @@ class Reading:
     weight: Node | None = None
     outcome: Outcome | None = None
     sampling_weights: bool = False
+    baseline: Baseline | None = None
+    """What they are compared with, where that is not the model's development rows."""
+
+    def against(self, model: Model) -> Baseline:
+        return self.baseline or Baseline.of(model, self.sampling_weights)
 
     def query(self, name: str, /, by: Grouping | None = None, **parameters: Any) -> Query:
         """A template, which is also told how the rows are read."""
@@ -87,13 +86,13 @@ def drift_query(model: Model, source: Query | Table, reading: Reading, limits: L
 
 def bin_counts(model: Model, source: Query | Table, reading: Reading) -> Query:
     """The scan behind `drift_query`. Staged once, it serves both the summary and the detail."""
-    if not model.development.scores:
-        raise SqlscoreError("This model holds no development scores to compare with. Fit it again.")
+    baseline = reading.against(model)
     return reading.query(
         "review/monitor_counts",
-        stacked=_stacked(model, source, reading),
-        development=literal_rows(_DEVELOPMENT, [*_score_bins(model), *_feature_bins(model)]),
-        development_rows=development_rows(model, reading),
+        cells=_cells(model, source, reading),
+        development=baseline.bins(model),
+        development_rows=baseline.effective_rows,
+        flags=len(policy_columns(model)),
     )
 
 
@@ -107,72 +106,57 @@ def judged(
     for_notes: bool = False,
 ) -> Query:
     """The result of `monitor`, from `bin_counts`."""
-    scores, goods, bads = np.array(model.development.scores, float).T
-    by = Grouping((*reading.by, Column("period", "text")))
+    baseline, by = reading.against(model), Grouping((*reading.by, Column("period", "text")))
     return reading.query(
         "review/monitor_detail" if detail else "review/monitor",
         by,
         terms=reading.query("validation/psi_terms", by, bin_counts=counts, floor=limits.floor),
-        mean_score=round(float(np.average(scores, weights=goods + bads)), 10),
+        mean_slot=round(baseline.mean_slot, 10),
+        unit=10**model.decimals,
+        development_auc=round(baseline.auc, 14),
+        flags=len(policy_columns(model)),
+        flag_names=policy_columns(model),
+        tail=inner("tail"),
         for_notes=for_notes,
         limits=limits,
     )
 
 
-def development_rows(model: Model, reading: Reading) -> float:
-    """How many observations stand behind the development shares, as `psi` would count them."""
-    built = model.development
-    if built.settings.get("sampling_weights") or (built.weight and reading.sampling_weights):
-        return float(built.effective_rows or built.rows)
-    return float(built.goods + built.bads)
+def counted_baseline(model: Model, rows: Table, reading: Reading) -> Baseline:
+    """The rows as one period and one group, to compare others with."""
+    model, whole = replace(model, policy=None), replace(reading, period=None, by=Grouping())
+    step = 10 ** max(model.decimals - 2, 0)
+    cells = rows.db.fetch(whole.query("review/monitor_baseline", cells=_cells(model, rows, whole), step=step))
+    if not cells:
+        raise SqlscoreError("The baseline has no rows. Check the source, and any condition or weight.")
+    return Baseline.counted(model, cells, step)
 
 
-def score_edges(scores: Sequence[int], weights: np.ndarray, bins: int = SCORE_BINS) -> list[int]:
-    """The edges that `validation/psi_bins.sql` gives these rising whole scores."""
-    quantiles, values = Quantiles(weights, bins), np.array(scores)
-    return sorted({*values[quantiles.is_edge].tolist(), *(values[quantiles.alone] + 1).tolist()})
+def policy_columns(model: Model) -> list[str]:
+    """What the result shows of a policy: the share of each decision, and the rows that each rule declines."""
+    if not (model.policy and model.policy.decides):
+        return []
+    hits = Outputs().by_feature([rule.name for rule in model.rules], "hits")
+    return ["approval_rate", "review_rate", "decline_rate", *hits]
 
 
-def _stacked(model: Model, source: Query | Table, reading: Reading) -> Query:
-    columns = match_inputs(model.types, source) if isinstance(source, Table) else {}
+def _cells(model: Model, source: Query | Table, reading: Reading) -> Query:
+    columns = model.columns(source if isinstance(source, Table) else None)
+    decided = [column(f"{_PREFIX}decision").eq(value(name)) for name in DECISIONS if policy_columns(model)]
+    conditions = [*decided, *model.rule_conditions(columns).values()]
     rows = reading.query(
         "review/monitor_rows",
         scored=model.query(source, prefix=_PREFIX),
         score=column(f"{_PREFIX}score"),
+        unit=10**model.decimals,
         pd=column(f"{_PREFIX}pd"),
+        conditions=conditions,
         bin_numbers=[each.binning.number(columns.get(each.name)) for each in model.features],
     )
     carried = [*reading.by.carried, "period_key", "w", *(["is_bad", "predicted"] if reading.outcome else [])]
+    carried += [f"flag_{n + 1}" for n in range(len(conditions))]
     slots = [exp.cast(inner(f"slot_{n + 1}"), "BIGINT") for n in range(len(model.features) + 1)]
-    return template("sql/stack", source=rows, stacked={"slot": slots}, carried={n: inner(n) for n in carried})
-
-
-def _score_bins(model: Model) -> Iterator[tuple[Any, ...]]:
-    """NaN is written as a NULL of type double."""
-    scores, goods, bads = np.array(sorted(row for row in model.development.scores if sum(row[1:])), float).T
-    rows = goods + bads
-    edges = score_edges([int(score) for score in scores], rows)
-    name = "score"
-    while name in {each.name for each in model.features}:
-        name = f"model {name}"
-    yield 1, name, 0, "missing", math.nan, math.nan, 0.0, math.nan, math.nan
-    bounds = zip([-_BEYOND_ANY_SCORE, *edges], [*edges, _BEYOND_ANY_SCORE], strict=True)
-    for place, (low, high) in enumerate(bounds, 1):
-        inside = (scores >= low) & (scores < high)
-        label = f"{'(-inf' if place == 1 else f'[{low}'}, {'inf' if place > len(edges) else high})"
-        shares = _shares(rows[inside].sum(), bads[inside].sum(), rows.sum())
-        yield 1, name, place, label, low, high, *shares, math.nan
-
-
-def _feature_bins(model: Model) -> Iterator[tuple[Any, ...]]:
-    for n, feature in enumerate(model.features):
-        total = sum(feature.goods) + sum(feature.bads)
-        for at, each in enumerate(feature.binning.bins):
-            points = model.bin_points[n][at] if isinstance(model, Scorecard) else math.nan
-            shares = _shares(feature.goods[at] + feature.bads[at], feature.bads[at], total)
-            yield n + 2, feature.name, at + 1, each.label, at + 1, at + 2, *shares, points
-
-
-def _shares(rows: float, bads: float, total: float) -> tuple[float, float]:
-    """A bin's share of the rows, and its bad rate."""
-    return float(rows / total), float(bads / rows) if rows else math.nan
+    stacked = template(
+        "sql/stack", source=rows, stacked={"slot": slots}, carried={n: inner(n) for n in carried}
+    )
+    return reading.query("review/monitor_cells", stacked=stacked, flags=len(conditions))

@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from sklearn.metrics import roc_auc_score
 
@@ -57,6 +58,41 @@ def test_the_models_own_target_keeps_its_bad_value_in_any_letter_case():
 def test_development_rows_are_pointed_out(models):
     assert any("held-out" in each for each in ss.compare(models[:1], book()).notes)
     assert not any("held-out" in each for each in ss.compare(models[:1], TEST).notes)
+
+
+def learnt(model, table):
+    return [
+        each.split("learnt from ")[1].split()[0]
+        for each in ss.compare(model, table).notes
+        if each.code == "own_rows"
+    ]
+
+
+def test_a_model_that_saw_the_held_out_rows_is_named_by_the_splits_of_its_source(db):
+    frame = book().assign(month=lambda f: 202401 + f.id % 6)
+    table, options = db.frame(frame), {"target": "bad", "exclude": ["id", "month"], "max_features": 1}
+    train, test = table.split(0.3, key="id")
+    other = table.split(0.3, key="id", seed=1)[1]
+    card, shared = ss.fit(train, **options), len({*train.df().id} & {*other.df().id})
+    assert learnt(ss.fit(table, **options), test) == [f"{test.count():,}"]
+    assert (learnt(card, test), learnt(card, other)) == ([], [f"{shared:,}"])
+    assert learnt(card, db.frame(book(seed=1)).split(0.3, key="id", seed=1)[1]) == []
+    early = ss.fit(table.split(period="month", at=202405)[0], **options)
+    assert learnt(early, table.where("month > 202405")) == []
+    assert learnt(early, table.where("month = 202401")) == [f"{(frame.month == 202401).sum():,}"]
+
+
+def test_a_copy_of_some_development_rows_is_told_by_its_counts():
+    random = np.random.default_rng(0)
+
+    def rows(count):
+        frame = pd.DataFrame(random.normal(size=(count, 6))).add_prefix("x")
+        return frame.assign(bad=(frame.sum(axis=1) + random.logistic(size=count) > 1).astype(int))
+
+    frame = rows(1500)
+    card = ss.fit(frame, target="bad", pdo=60)
+    assert learnt(card, frame[:150]) == learnt(card, pd.concat([frame, rows(500)])) == ["some"]
+    assert learnt(card, rows(150)) == learnt(card, rows(1500)) == []
 
 
 def test_mistakes_are_refused(models):

@@ -4,11 +4,22 @@ import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
+from scipy import stats
+from sklearn.metrics import roc_auc_score
 
 import sqlscore as ss
-from sqlscore.review.monitoring_query import Reading, drift_query, score_edges
+from sqlscore.model.derived import derive_features
+from sqlscore.review.baseline import score_edges
+from sqlscore.review.monitoring_query import Reading, drift_query
 from sqlscore.sql import DIALECTS, Relation, column
-from tests.validation.samples import assert_same, check_groups, repeated
+from tests.validation.samples import (
+    assert_same,
+    check_groups,
+    delong_error,
+    placements,
+    quick_engines,
+    repeated,
+)
 
 
 def applications(rows, seed, month="2024-01", income=0.0):
@@ -139,6 +150,60 @@ def test_limits_on_performance(card):
         [2, "gini"],
         [3, "bad_rate"],
     ]
+
+
+def test_auc_is_tested_against_development_as_the_ecb_does(card, development):
+    frame = applications(600, 1).assign(bad=lambda f: f.bad.where(f.index % 5 > 0, f.times % 2))
+    row, scored = ss.monitor(card, frame).df().iloc[0], card.score(frame).df()
+    before = card.score(development).df()
+    wanted = roc_auc_score(before.bad, -before.score), roc_auc_score(scored.bad, -scored.score)
+    error = delong_error(*placements(scored.score, scored.bad))
+    assert (row.development_auc, row.auc, row.auc_std_error) == approx((*wanted, error))
+    assert (
+        row.auc_p_value == approx(stats.norm.sf((wanted[0] - wanted[1]) / error)) and row.auc_p_value < 0.05
+    )
+    weights = {"weight": "times", "sampling_weights": True}
+    sampled = ss.evaluate(scored, target="bad", score="score", **weights).df().auc_std_error[0]
+    assert ss.monitor(card, frame, **weights).df().auc_std_error[0] == approx(sampled)
+
+
+@pytest.mark.parametrize(("rows", "factor"), [(1000, 0.01), (1000, 12), (30, 12)])
+def test_a_change_of_unit_in_one_month_is_a_breach_and_is_named(card, rows, factor):
+    later = applications(rows, 2, "2024-02").assign(age=lambda f: f.age * factor)
+    result = ss.monitor(card, pd.concat([applications(1000, 1), later]), period="month")
+    assert result.df().query("feature == 'age'").breach.notna().tolist() == [False, True]
+    (said,) = (each for each in result.notes if each.code == "deserted_bins")
+    assert said.column == "age" and "in '2024-02'. Check that its unit" in said
+
+
+def test_a_policy_shows_each_decisions_share_and_each_rules_hits(engine, card):
+    live = card.with_policy(approve=530, review=510, rules={"Under 21": "age < 21", "O'Neil": "times = 2"})
+    frame = pd.concat([applications(90, 1), applications(90, 2, "2024-02")], ignore_index=True)
+    found = ss.monitor(live, engine.load(frame), period="month").df()
+    assert found.query("feature != 'score'").approval_rate.isna().all()
+    row, scored = found.query("feature == 'score'").iloc[1], live.score(frame[90:]).df()
+    shares = scored.decision.value_counts(normalize=True)[["approve", "review", "decline"]]
+    assert row[["approval_rate", "review_rate", "decline_rate"]].tolist() == approx(shares.tolist())
+    assert row[["Under 21_hits", "O'Neil_hits"]].tolist() == [
+        (scored.age < 21).sum(),
+        (scored.times == 2).sum(),
+    ]
+
+
+@quick_engines
+def test_other_rows_as_the_baseline_give_what_development_gives(engine, card, development):
+    later = engine.load(applications(200, 1))
+    assert_same(ss.monitor(card, later, baseline=engine.load(development)).df(), ss.monitor(card, later).df())
+
+
+def test_derived_features_are_monitored_and_compared_from_their_raw_columns(development):
+    later = applications(800, 1, income=-1)
+    derive = {"ratio": "income / age"}
+    rows, formulas = derive_features(ss.connect().frame(development), derive, "bad")
+    plain = ss.fit(rows, target="bad", features=["ratio", "home"])
+    card, computed = plain.with_derived(formulas), later.eval("ratio = income / age")
+    assert_same(ss.monitor(card, later).df(), ss.monitor(plain, computed).df())
+    assert ss.compare(card, later).df().gini[0] == approx(ss.compare(plain, computed).df().gini[0])
 
 
 def test_a_weight_of_two_is_the_row_twice(card):
