@@ -1,11 +1,11 @@
 {# A key as a 64-bit whole number. The same key gives the same number as an integer, a decimal or a double. #}
 COALESCE(
   {% if key.kind == "text" %}
-  MD5_PREFIX(CAST({{ key }} AS TEXT))
+  MD5_PREFIX(CAST({{ key.comparable if key.trait == "padded" else key }} AS TEXT))
   {% elif key.kind == "date" %}
-  CAST(EXTRACT(YEAR FROM {{ key }}) AS BIGINT) * 10000
-    + CAST(EXTRACT(MONTH FROM {{ key }}) AS BIGINT) * 100
-    + CAST(EXTRACT(DAY FROM {{ key }}) AS BIGINT)
+  CAST(EXTRACT(YEAR FROM {{ key.comparable }}) AS BIGINT) * 10000
+    + CAST(EXTRACT(MONTH FROM {{ key.comparable }}) AS BIGINT) * 100
+    + CAST(EXTRACT(DAY FROM {{ key.comparable }}) AS BIGINT)
   {% elif key.kind == "boolean" %}
   CAST(CASE WHEN {{ key }} = TRUE THEN 1 ELSE 0 END AS BIGINT)
   {% elif key.kind == "integer" %}

@@ -4,6 +4,6 @@ SELECT
   src.*,
   ROW_NUMBER() OVER (
     PARTITION BY {% for column in columns %}{{ column.comparable }}{% if not loop.last %}, {% endif %}{% endfor %}
-    ORDER BY {{ columns[0].comparable }}
+    ORDER BY {{ order or columns[0].comparable }}
   ) AS {{ copy }}
 FROM {{ source }} AS src

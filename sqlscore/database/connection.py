@@ -5,18 +5,18 @@ from __future__ import annotations
 import os
 import time
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Literal, Self, TypeVar
 
 from sqlscore import files
 from sqlscore.database.backends import Backend, DuckDB
-from sqlscore.database.backends.failures import NotStaged
+from sqlscore.database.backends.failures import NotStaged, QueryError
 from sqlscore.database.columns import Column, Kind, Names
 from sqlscore.database.table import Table
 from sqlscore.errors import SqlscoreError
 from sqlscore.options import checked, takes
-from sqlscore.sql import Dialect, Query, Relation, UserQuery
+from sqlscore.sql import Dialect, Live, Query, Relation, UserQuery
 
 if TYPE_CHECKING:
     import numpy as np
@@ -40,6 +40,7 @@ class Database:
     def __init__(self, backend: Backend) -> None:
         self.backend = backend
         self.queries: list[Run] = []
+        self._staged_from: dict[Query, Query] = {}
 
     @property
     def dialect(self) -> Dialect:
@@ -54,7 +55,7 @@ class Database:
             name: its name as you would type it in SQL, such as `risk.loans` or `"My loans"`.
         """
         relation = Relation.parse(name, self.dialect)
-        return Table(self, relation, schema=self.backend.table_columns(relation))
+        return self._live(relation, self.backend.table_columns(relation))
 
     @checked
     def query(self, sql: str) -> Table:
@@ -63,7 +64,8 @@ class Database:
         Args:
             sql: a SELECT in this engine's own dialect. It is embedded untouched.
         """
-        return self._checked(UserQuery(sql.strip().rstrip(";").rstrip(), self.dialect.name))
+        query = UserQuery(sql.strip().rstrip(";").rstrip(), self.dialect.name)
+        return self._live(query, self.describe(query))
 
     @takes(files.Reading)
     @checked
@@ -125,13 +127,18 @@ class Database:
         return self._run(query, self.backend.rows, len)
 
     def fetch_frame(self, query: Query) -> pd.DataFrame:
-        return self._run(query, self.backend.frame, len)
+        frame = self._run(query, self.backend.frame, len)
+        return frame.rename(columns=query.unfolded(self.dialect)) if self.dialect.folds_up else frame
 
     def fetch_arrays(self, query: Query) -> list[np.ndarray]:
         return self._run(query, self.backend.arrays, lambda arrays: len(arrays[0]))
 
     def describe(self, query: Query) -> list[Column]:
-        return self.backend.columns(query.sql(self.dialect, to_run=True))
+        found = self.backend.columns(query.sql(self.dialect, to_run=True))
+        if self.dialect.folds_up:
+            names = query.unfolded(self.dialect)
+            found = [replace(each, name=names.get(each.name, each.name)) for each in found]
+        return found
 
     def store(self, query: Query, to: Relation, replace: bool) -> None:
         self._run(query, lambda sql: self.backend.write(sql, to, replace))
@@ -139,21 +146,39 @@ class Database:
     @contextmanager
     def staged(self, query: Query) -> Iterator[Query]:
         """A temporary table of the query's rows for the block, or the query itself where none is allowed."""
-        copy = None
         try:
-            with suppress(NotStaged):
-                copy = self._run(query, self.backend.stage)
-            yield copy or query
+            copy = self._run(query, self.backend.stage)
+        except NotStaged:
+            copy = None
+        if copy is None:
+            yield query
+            return
+        lives = [
+            each.live for each in query.sources() if isinstance(each, Relation | UserQuery) and each.live
+        ]
+        staged = replace(copy, live=Live(self.dialect, [each for live in lives for each in live.columns]))
+        self._staged_from[staged] = query
+        try:
+            yield staged
         finally:
-            if copy:
-                self.backend.unstage(copy)
+            del self._staged_from[staged]
+            self.backend.unstage(copy)
 
     def _run(self, query: Query, action: Callable[[str], T], count: Callable[[T], int] = lambda _: 0) -> T:
         sql = query.sql(self.dialect, to_run=True)
         start = time.perf_counter()
-        result = action(sql)
+        try:
+            result = action(sql)
+        except QueryError as error:
+            # MySQL reads a temporary table only once in a query.
+            if "Can't reopen table" not in error.reason or not set(query.sources()) & set(self._staged_from):
+                raise
+            return self._run(query.reading(self._staged_from), action, count)
         self.queries.append(Run(sql, time.perf_counter() - start, count(result)))
         return result
+
+    def _live(self, source: Relation | UserQuery, schema: list[Column]) -> Table:
+        return Table(self, replace(source, live=Live(self.dialect, schema)), schema=schema)
 
     def _checked(self, query: Query) -> Table:
         return Table(self, query, schema=self.describe(query))

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from sqlglot import exp
 
 from sqlscore.database.columns import Column, Names
+from sqlscore.database.frame_index import POSITION
 from sqlscore.database.periods import Month, read_period
 from sqlscore.errors import SqlscoreError, listing
 from sqlscore.notes import note
@@ -46,6 +47,15 @@ def bucket(table: Table, key: Names | None, seed: int | str = 0) -> Node:
     for each in keys:
         if each.kind == "other":
             raise SqlscoreError(f"The key {each.name!r} cannot be hashed. Use numbers, text or dates.")
+    if "no_md5" in table.db.dialect.quirks and (texts := [each.name for each in keys if each.kind == "text"]):
+        note(
+            f"This MySQL has no MD5, so the text key {listing(texts)} is hashed with SHA-2. Its rows fall "
+            "the same way each time, but not as on other engines. For that, use a key of numbers, or have "
+            "the server's classic_hashing component installed.",
+            "other_hash",
+            "info",
+            texts[0],
+        )
     numbers = [expression("database/key_number", key=each) for each in keys]
     return scatter(numbers or [_row_hash(table)], seed)
 
@@ -69,11 +79,17 @@ def hashable(table: Table, key: Names | None) -> Table:
     if keys or int(alike) <= _FEW_REPEATS * int(rows):
         return table
     comparable = [each for each in table.schema if each.kind != "other"]
-    return table.derive("database/numbered_copies", columns=comparable, copy=COPY)
+    return table.row_by_row(
+        lambda rows: rows.derive(
+            "database/numbered_copies", columns=comparable, copy=COPY, order=rows.find(POSITION.name)
+        )
+    )
 
 
 def _row_hash(table: Table) -> Node:
-    return call("ROW_HASH", *(each.node for each in table.schema))
+    return call(
+        "ROW_HASH", *(call("HASHABLE", each.node) if each.trait else each.node for each in table.schema)
+    )
 
 
 def scatter(numbers: Sequence[Node], seed: int | str) -> Node:
@@ -88,7 +104,7 @@ def by_hash(table: Table, share: float, key: Names | None, seed: int | str) -> t
     dealt = hashable(table, key)
     sides = [dealt.filter(side) for side in _hash_sides(dealt, share, key, seed)]
     if dealt is not table:
-        sides = [side.derive("database/columns", columns=table.schema) for side in sides]
+        sides = [side.only(table.schema) for side in sides]
     return _marked(table, sides[0], sides[1], Side(False, share, _names(table, key), seed))
 
 

@@ -11,7 +11,7 @@ Kind: TypeAlias = Literal["integer", "decimal", "double", "single", "text", "boo
 """`integer` fits 64 signed bits, `single` is a 32-bit float, and `date` takes in timestamps."""
 
 Trait: TypeAlias = Literal["zoned", "padded", "collated"]
-"""What an engine's type adds to a kind: a time zone, the blanks of a CHAR(n), or a collation."""
+"""What an engine's type adds to a kind: a time zone, the blanks of a CHAR(n), or its own way to compare."""
 
 NUMBERS = ("integer", "decimal", "double", "single")
 
@@ -44,7 +44,9 @@ class Column:
 
     @property
     def comparable(self) -> Node:
-        """The value to group, join or compare by: NaN is NULL, and text keeps its case and spaces."""
+        """The value to group, join or compare by: NaN is NULL, text is exact, and an instant is in UTC."""
+        if self.trait == "zoned":
+            return call("IN_UTC", self.node)
         if self.kind == "text":
             return call("EXACT_TEXT", self.node)
         if self.kind in ("decimal", "double", "single"):

@@ -6,6 +6,7 @@ from typing import Literal, TypeAlias
 
 from sqlscore.errors import SqlscoreError, suggestion
 from sqlscore.sql import functions as spelled
+from sqlscore.sql.columns import Trait
 
 Quirk: TypeAlias = Literal[
     # An alias hides the column of the same name in its own SELECT.
@@ -44,6 +45,14 @@ Quirk: TypeAlias = Literal[
     "two_zeros",
     # A window cannot be partitioned by a double.
     "no_double_partitions",
+    # A table's name hides its column of the same name.
+    "tables_shadow",
+    # Text has types, such as CHAR(n), that no one expression undoes at little cost.
+    "typed_text",
+    # An expression is compiled to one Java method, whose size has a limit.
+    "small_methods",
+    # The server was built without MD5.
+    "no_md5",
 ]
 
 
@@ -74,8 +83,6 @@ class Dialect:
     """How many columns to profile at once. On a row store each scan reads them all."""
     folds_up: bool = False
     """Whether a column made as `age` is stored as AGE, so that plain names are printed in capitals."""
-    quotes_all: bool = False
-    """Whether every name is quoted, so that the engine folds none."""
     max_columns: int = 1000
     """The most columns that one SELECT may return."""
     max_query_bytes: int | None = None
@@ -84,20 +91,18 @@ class Dialect:
     """How the user raises that limit, if they can."""
     max_arguments: int = 10_000
     """The most arguments that one function may take."""
+    columns: Mapping[str, Trait | Literal["plain", "unknown"]] = field(default_factory=dict)
+    """The columns of the live tables that the query being printed reads, by their exact names."""
 
     @property
     def sqlglot(self) -> str:
         return self.name
 
-    def connected(self) -> "Dialect":
-        """The dialect for a live connection, where names come from the engine and are already exact."""
-        return replace(self, folds_up=False, quotes_all=True) if self.folds_up else self
-
 
 _SPARK = Dialect(
     "spark",
     spelled.SPARK,
-    quirks=("substitutes_variables",),
+    quirks=("substitutes_variables", "typed_text"),
     stack="inline",
     has_values=True,
     picks_from_lists=True,
@@ -166,7 +171,7 @@ _ROWS = [
         "bigquery",
         spelled.BIGQUERY,
         max_query_bytes=1_024_000,
-        quirks=("no_nulls_last", "no_double_partitions"),
+        quirks=("no_nulls_last", "no_double_partitions", "tables_shadow"),
         star_except=True,
         range_frames=True,
         max_columns=10_000,
@@ -178,11 +183,13 @@ _ROWS = [
         backslash=("(", " || CHR(92) || "),
         max_query_bytes=16_000_000,
         quirks=("short_averages", "pads_text"),
+        fence="OFFSET 0",
         max_columns=1600,
     ),
     Dialect(
         "trino",
         spelled.TRINO,
+        quirks=("short_averages", "typed_text", "small_methods"),
         has_values=True,
         max_query_bytes=1_000_000,
         range_frames=True,
@@ -202,6 +209,7 @@ _ROWS = [
             "national_text",
         ),
         has_values=True,
+        fence="TOP",
         max_arguments=200,
     ),
     Dialect(
@@ -209,6 +217,7 @@ _ROWS = [
         spelled.ORACLE,
         types={"DOUBLE": "BINARY_DOUBLE", "FLOAT": "BINARY_FLOAT", "TEXT": "VARCHAR2(4000)"},
         quirks=("no_booleans", "needs_table", "short_in_lists"),
+        fence="NO_MERGE",
         folds_up=True,
     ),
 ]

@@ -2,30 +2,46 @@
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import sqlglot
 from sqlglot import exp
 
 from sqlscore.errors import SqlscoreError
+from sqlscore.sql.columns import Column
 from sqlscore.sql.dialects import Dialect, get_dialect
 from sqlscore.sql.nodes import Node, user_sql
 from sqlscore.sql.printing import Printer
+from sqlscore.sql.spelling import folded
 from sqlscore.sql.templates import fill, parse
 
 
 class Query:
     """Rows that SQL describes. In a template, `FROM {{ query }}` reads them."""
 
-    def sql(self, dialect: str | Dialect, *, to_run: bool = False) -> str:
+    def sql(self, dialect: str | Dialect, *, to_run: bool = False, as_view: bool = False) -> str:
         """The query's text.
 
         Args:
             to_run: read a file's loaded copy, which only this connection has, instead of the file.
+            as_view: leave out the last ORDER BY, where a view may have none.
         """
-        facts = get_dialect(dialect)
-        return Printer(facts).print(_Assembly(facts, to_run).tree(self))
+        assembly = _Assembly(get_dialect(dialect), to_run)
+        tree = assembly.tree(self)
+        if as_view and "no_order_in_steps" in assembly.dialect.quirks and not tree.args.get("limit"):
+            tree.set("order", None)
+        return Printer(assembly.dialect).print(tree)
+
+    def unfolded(self, dialect: Dialect) -> dict[str, str]:
+        """Each name as the query has it, by the capitals in which an engine that `folds_up` returns it."""
+        assembly = _Assembly(dialect, to_run=True)
+        tree = assembly.tree(self)
+        steps = tree.ctes if isinstance(tree, exp.Query) else []
+        parts = [*steps, *(each for each in tree.iter_expressions() if not isinstance(each, exp.With))]
+        given = [alias.alias for part in parts for alias in part.find_all(exp.Alias, bfs=False)]
+        given += [each.name for each in tree.expressions if isinstance(each, exp.Column)]
+        return {folded(name): name for name in given} | {name: name for name in assembly.dialect.columns}
 
     def sources(self) -> list["Query"]:
         """The tables, files and users' queries that it reads in the end, each once."""
@@ -34,6 +50,14 @@ class Query:
     def reading(self, swap: Mapping["Query", "Query"]) -> "Query":
         """The same query over other sources, as a dbt model reads `ref()`."""
         return swap.get(self, self)
+
+
+@dataclass(frozen=True)
+class Live:
+    """What a connection knows of a source. It counts when a query is printed for the same engine."""
+
+    dialect: Dialect
+    columns: Sequence[Column]
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +69,7 @@ class Relation(Query):
     """For a file: the DuckDB query that reads it. Other dialects get `table`."""
     copy: Query | None = None
     """For a file or a DataFrame: the temporary table that it was loaded into."""
+    live: Live | None = field(default=None, kw_only=True)
 
     @classmethod
     def exactly(cls, *parts: str, reader: Query | None = None, copy: Query | None = None) -> "Relation":
@@ -80,6 +105,7 @@ class UserQuery(Query):
 
     text: str
     dialect: str
+    live: Live | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,7 +142,7 @@ class _Assembly:
     """Flattens nested queries, since several engines allow no WITH inside a WITH."""
 
     def __init__(self, dialect: Dialect, to_run: bool) -> None:
-        self._dialect, self._to_run = dialect, to_run
+        self.dialect, self._to_run = dialect, to_run
         self._steps: list[_Step] = []
         self._taken: set[str] = set()
 
@@ -128,12 +154,22 @@ class _Assembly:
         return body
 
     def _resolved(self, query: Query) -> Query:
+        if isinstance(query, Relation | UserQuery) and query.live:
+            self._learn(query.live)
         if isinstance(query, Relation):
             if self._to_run and query.copy:
                 return query.copy
-            if query.reader and self._dialect.name == "duckdb":
+            if query.reader and self.dialect.name == "duckdb":
                 return query.reader
         return query
+
+    def _learn(self, live: Live) -> None:
+        if live.dialect.name == self.dialect.name:
+            known = dict(self.dialect.columns)
+            for each in live.columns:
+                trait = each.trait or "plain"
+                known[each.name] = trait if known.get(each.name, trait) == trait else "unknown"
+            self.dialect = replace(live.dialect, columns=known)
 
     def _body(self, query: Query) -> Node:
         if isinstance(query, Relation):
@@ -141,7 +177,7 @@ class _Assembly:
         if isinstance(query, UserQuery):
             return user_sql(query.text, query.dialect).this.pop()
         assert isinstance(query, _Template)
-        tree, slots = parse(query.name, {**query.parameters, "dialect": self._dialect})
+        tree, slots = parse(query.name, {**query.parameters, "dialect": self.dialect})
         names = {id(item): name for name, item in _inputs(query.parameters)}
         steps: dict[object, _Step] = {}
 

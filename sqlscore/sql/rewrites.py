@@ -38,6 +38,8 @@ def _portable(node: exp.Anonymous, dialect: Dialect) -> Node | None:
     name, arguments = node.name.upper(), node.expressions
     if name == "PICK":
         return _pick(arguments[0], arguments[1:], dialect)
+    if name == "EXACT_TEXT" and "typed_text" in dialect.quirks:
+        return _typed_text(node, dialect)
     if name == "IS_EQUAL":
         return _is_equal(arguments[0], arguments[1], dialect)
     if name == "ROW_HASH" and "VALUE_HASH" in dialect.functions:
@@ -47,6 +49,17 @@ def _portable(node: exp.Anonymous, dialect: Dialect) -> Node | None:
         size = dialect.max_arguments
         return call(name, *(call(name, *arguments[i : i + size]) for i in range(0, len(arguments), size)))
     return None
+
+
+def _typed_text(exact: exp.Anonymous, dialect: Dialect) -> Node | None:
+    """A live table says what its text needs. With none, a literal is compared in the column's own way."""
+    (text,) = exact.expressions
+    trait = dialect.columns.get(text.name, "unknown") if isinstance(text, exp.Column) else "unknown"
+    if trait in ("padded", "collated"):
+        return exp.cast(call("RTRIM", text) if trait == "padded" else text, "TEXT", copy=False)
+    others = [each for each in exact.parent.iter_expressions() if each is not exact] if exact.parent else []
+    is_compared = isinstance(exact.parent, exp.In | exp.EQ) and all(each.is_string for each in others)
+    return text if trait == "plain" or is_compared else None
 
 
 def _is_equal(left: Node, right: Node, dialect: Dialect) -> Node:
@@ -185,7 +198,9 @@ def _count(node: exp.Count, dialect: Dialect) -> Node | None:
         return call("toInt64", node.copy())
     if dialect.name == "duckdb" and (test := _among_texts(node.this)):
         # DuckDB runs a function once for each distinct text in a block, and IN once for each row.
-        text = exp.Cast(this=test.this, to=exp.DataType.build("TEXT"))  # it may be a UUID
+        text = (
+            test.this if test.this.name == "EXACT_TEXT" else exp.cast(test.this, "TEXT")
+        )  # it may be a UUID
         node.set("this", call("LIST_POSITION", exp.Array(expressions=test.expressions), text))
     return None
 

@@ -9,7 +9,9 @@ from sqlscore.sql.nodes import Node, call, column, value
 def rewrite_select(select: exp.Select, dialect: Dialect) -> None:
     offset = select.args.get("offset")
     if offset and offset.expression.name == "0" and not select.args.get("limit"):
-        select.set("offset", call("FENCE") if dialect.fence else None)
+        _fence(select, dialect.fence)
+    if "tables_shadow" in dialect.quirks:
+        _qualify_named_as_tables(select)
     if "aliases_shadow" in dialect.quirks:
         _qualify_shadowed(select)
     if "zero_for_null" in dialect.quirks:
@@ -23,6 +25,40 @@ def rewrite_select(select: exp.Select, dialect: Dialect) -> None:
         _inline(select, lists)
     if lists and dialect.stack == "array_join":
         _array_join(select, lists)
+
+
+def _fence(select: exp.Select, fence: str | None) -> None:
+    select.set("offset", call("FENCE") if fence not in (None, "TOP", "NO_MERGE") else None)
+    if fence == "TOP":
+        select.set("limit", exp.Limit(expression=value(2**63 - 1)))
+    if fence == "NO_MERGE":
+        select.set("hint", exp.Hint(expressions=[exp.var(fence)]))
+
+
+def _qualify_named_as_tables(select: exp.Select) -> None:
+    """In `SELECT source FROM source`, BigQuery takes the first for the whole row."""
+    sources = _sources(select)
+    tables = {each.alias_or_name.lower() for each in sources}
+    aliases = {each.alias for each in select.expressions}
+    for each in _own_columns(select):
+        is_alias = (
+            each.name in aliases
+            and isinstance(each.parent, exp.Ordered)
+            and not each.find_ancestor(exp.Window)
+        )
+        if each.name.lower() in tables and not is_alias:
+            each.set("table", _source_name(_owner(each.name, sources)))
+
+
+def _own_columns(select: exp.Select) -> list[exp.Column]:
+    """The columns in its clauses that name no table."""
+    parts = [part for part in select.iter_expressions() if not isinstance(part, exp.With | exp.From)]
+    found = [each for part in parts for each in part.find_all(exp.Column)]
+    return [
+        each
+        for each in found
+        if not each.table and each.parent_select is select and not isinstance(each.parent, exp.Star)
+    ]
 
 
 def _inline(select: exp.Select, lists: list[Node]) -> None:

@@ -21,12 +21,18 @@ def name_text(name: exp.Identifier, dialect: Dialect, plain: Callable[[Node], st
     text, quoted = name.name, name.quoted
     if not name.meta_get("typed") and dialect.name != "duckdb":
         quoted = quoted or text.lower() in _reserved()
-        if dialect.folds_up and quoted and re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", text):
-            text = text.upper()
-        quoted = quoted or dialect.quotes_all
+        if dialect.folds_up and text in dialect.columns:
+            quoted = True
+        elif dialect.folds_up and quoted:
+            text = folded(text)
     if quoted and "quotes_are_text" in dialect.quirks:
         return "`" + text.replace("`", "``") + "`"
     return plain(exp.Identifier(**{**name.args, "this": text, "quoted": quoted}))
+
+
+def folded(name: str) -> str:
+    """The name under which an engine that `folds_up` would store it, were it typed with no quotes."""
+    return name.upper() if re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", name) else name
 
 
 def string_text(literal: exp.Literal, dialect: Dialect, plain: Callable[[Node], str]) -> str:
@@ -49,7 +55,7 @@ def exact_ratio(literal: exp.Literal) -> str | None:
     SQLite divides the digits by a power of ten in extended precision, and so rounds twice.
     """
     text, number = literal.name, float(literal.name)
-    if re.fullmatch(r"-?\d+", text) or not number or not _is_compared(literal):
+    if re.fullmatch(r"-?\d+", text) or not number or not (_is_compared(literal) or _is_marked_exact(literal)):
         return None
     error = abs(Fraction(text) - Fraction(number)) / Fraction(math.ulp(number))
     digits = len(re.sub(r"e.*|\D", "", text.lower()).lstrip("0"))
@@ -79,6 +85,10 @@ def _is_compared(node: Node) -> bool:
     return isinstance(node.parent, exp.Predicate) or (
         isinstance(node.parent, exp.If) and node.arg_key == "this"
     )
+
+
+def _is_marked_exact(literal: Node) -> bool:
+    return bool(literal.meta_get("exact") or (literal.parent and literal.parent.meta_get("exact")))
 
 
 @cache

@@ -21,31 +21,41 @@ class Statements:
     """How a table is replaced whole: by CREATE OR REPLACE, a transaction, or renaming a finished copy."""
     swap: str | None = None
     """One statement that moves `{to}` aside to `{old}`, and `{table}` into its place."""
-    stage: str = ""
-    """What makes a temporary table. It is empty where there is none, or none that is worth its cost."""
+    stage: tuple[str, ...] = ("CREATE TEMPORARY TABLE {table} AS\n{sql}",)
+    """What makes a temporary table. It is empty where the engine has none."""
+    unstage: str = "DROP TABLE IF EXISTS {table}"
+    temporary_prefix: str = ""
+    """What a temporary table's name must start with."""
+    transactions: bool = True
+    """Whether a new table can be left waiting for a commit."""
+    open_transaction: str | None = None
+    """Gives NULL or 0 unless a transaction is open. It is asked before a write, if the driver cannot tell."""
+    exists: str | None = None
+    """Gives a row if the table `{name}` is in `{schema}`, where a failed query would abort a transaction."""
     create_commits: bool = False
     """Whether CREATE TABLE commits the open transaction."""
     savepoints: bool = False
     """Whether a savepoint can undo a failure, and leave the rest of the transaction usable."""
 
 
-_TEMPORARY = "CREATE TEMPORARY TABLE {table} AS\n{sql}"
 _SWAPS = Statements(
     rename="RENAME TABLE {table} TO {to}",
     replace="renames",
     swap="RENAME TABLE {to} TO {old}, {table} TO {to}",
 )
 
+_TSQL_CREATE = "CREATE TABLE {table} ({columns});\nINSERT INTO {table} EXEC ({text})"
+
 STATEMENTS: Mapping[str, Statements] = {
-    "duckdb": Statements(describe="DESCRIBE {sql}", describes_in_rows=True, stage=_TEMPORARY),
-    "postgres": Statements(replace="transaction", stage=_TEMPORARY, savepoints=True),
+    "duckdb": Statements(describe="DESCRIBE {sql}", describes_in_rows=True),
+    "postgres": Statements(replace="transaction", savepoints=True),
     "spark": Statements(
         tables="SHOW TABLES",
-        drop="DROP TABLE IF EXISTS {table}",  # it frees a cached result too
+        drop="DROP TABLE IF EXISTS {table}",
         create="CREATE TABLE {table} USING parquet AS\n{sql}",
         rename="ALTER TABLE {table} RENAME TO {to}",
         replace="renames",
-        stage="CACHE LAZY TABLE {table} AS\n{sql}",
+        stage=("CACHE LAZY TABLE {table} AS\n{sql}",),
     ),
     "clickhouse": replace(
         _SWAPS,
@@ -53,23 +63,43 @@ STATEMENTS: Mapping[str, Statements] = {
         describe="DESCRIBE (\n{sql}\n)",
         describes_in_rows=True,
         create="CREATE TABLE {table} ENGINE = MergeTree ORDER BY tuple() AS\n{sql}",
+        stage=("CREATE TEMPORARY TABLE {table} ENGINE = Log AS\n{sql}",),  # on disk, and not in memory
+        transactions=False,
     ),
-    # A temporary table would lock the rows that it copies, and MySQL cannot read one twice in a query.
-    "mysql": replace(_SWAPS, describe="SELECT * FROM (\n{sql}\n) described LIMIT 0", create_commits=True),
+    "mysql": replace(
+        _SWAPS,
+        describe="SELECT * FROM (\n{sql}\n) described LIMIT 0",
+        # At the usual level, the rows that are copied would be locked against the lender's own writes.
+        stage=("SET TRANSACTION ISOLATION LEVEL READ COMMITTED", *Statements.stage),
+        unstage="DROP TEMPORARY TABLE IF EXISTS {table}",
+        create_commits=True,
+    ),
     "sqlite": Statements(
         tables="SELECT 'main', name FROM sqlite_master WHERE type IN ('table', 'view')",
         replace="transaction",
-        stage=_TEMPORARY,
         savepoints=True,
     ),
-    "snowflake": Statements(create_commits=True),
+    "snowflake": Statements(create_commits=True, open_transaction="SELECT CURRENT_TRANSACTION()"),
     "bigquery": Statements(
         tables="SELECT table_schema, table_name FROM INFORMATION_SCHEMA.TABLES",
         describe="SELECT * FROM (\n{sql}\n) LIMIT 0",
+        transactions=False,
     ),
-    "databricks": Statements(tables="SHOW TABLES"),
-    "redshift": Statements(replace="transaction"),
-    "trino": Statements(),
+    "databricks": Statements(
+        tables="SHOW TABLES", unstage="DROP TEMPORARY TABLE IF EXISTS {table}", transactions=False
+    ),
+    "redshift": Statements(
+        replace="transaction",
+        exists=(
+            "SELECT 1 FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace "
+            "WHERE LOWER(c.relname) = LOWER({name}) "
+            "AND (LOWER(n.nspname) = LOWER({schema}) OR ({schema} = '' AND pg_table_is_visible(c.oid)))"
+        ),
+    ),
+    # Few connectors have CREATE OR REPLACE, and some keep half a table when its query fails.
+    "trino": Statements(
+        rename="ALTER TABLE {table} RENAME TO {to}", replace="renames", stage=(), transactions=False
+    ),
     # T-SQL allows no WITH in a subquery, so the query goes in as text.
     "tsql": Statements(
         tables="SELECT TABLE_SCHEMA, TABLE_NAME FROM INFORMATION_SCHEMA.TABLES",
@@ -78,13 +108,20 @@ STATEMENTS: Mapping[str, Statements] = {
             "FROM sys.dm_exec_describe_first_result_set({text}, NULL, 0) ORDER BY column_ordinal"
         ),
         describes_in_rows=True,
-        create="CREATE TABLE {table} ({columns});\nINSERT INTO {table} EXEC ({text})",
-        rename="EXEC sp_rename {table_text}, {name_text}",
+        create=_TSQL_CREATE,
+        rename="EXEC {catalog}sys.sp_rename {table_text}, {name_text}",
         replace="renames",
+        stage=(_TSQL_CREATE,),
+        temporary_prefix="#",
+        open_transaction="SELECT @@TRANCOUNT",
     ),
     "oracle": Statements(
         tables="SELECT owner, object_name FROM all_objects WHERE object_type IN ('TABLE', 'VIEW')",
         replace="renames",
+        stage=("CREATE PRIVATE TEMPORARY TABLE {table} ON COMMIT PRESERVE DEFINITION AS\n{sql}",),
+        unstage="DROP TABLE {table}",
+        temporary_prefix="ORA$PTT_",
         create_commits=True,
+        open_transaction="SELECT DBMS_TRANSACTION.LOCAL_TRANSACTION_ID FROM DUAL",
     ),
 }

@@ -107,7 +107,7 @@ def test_a_write_replaces_only_when_told_and_a_failure_leaves_the_old_table(engi
 
 def test_staged_rows_are_removed_even_after_a_failure(engine, loans):
     with pytest.raises(ZeroDivisionError), engine.db.staged(loans.where("id < 3").relation) as staged:
-        assert isinstance(staged, Relation) == (engine.name not in ("mysql", "clickhouse"))
+        assert isinstance(staged, Relation) == (engine.name != "trino")
         assert len(engine.db.fetch(staged)) == 2
         raise ZeroDivisionError
     assert not own_tables(engine.db)
@@ -136,6 +136,8 @@ ENDLESS = {
     "spark": "SELECT SUM(XXHASH64(id) % 7) FROM range(1000000000000)",
     "clickhouse": "SELECT SUM(cityHash64(number)) FROM numbers(1000000000000)",
     "mysql": "SELECT SLEEP(3000)",
+    "trino": "SELECT SUM(a * b % c) FROM UNNEST(SEQUENCE(1, 10000)) AS x(a), "
+    "UNNEST(SEQUENCE(a, a + 9999)) AS y(b), UNNEST(SEQUENCE(b, b + 9999)) AS z(c)",
     "sqlite": "WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n) SELECT MAX(i) FROM n",
 }
 

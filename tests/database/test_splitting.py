@@ -4,7 +4,7 @@ import pytest
 from scipy import stats
 
 import sqlscore as ss
-from sqlscore.database.splitting import BUCKETS, bucket
+from sqlscore.database.splitting import BUCKETS, Side, bucket
 from sqlscore.sql import print_node
 
 
@@ -14,9 +14,13 @@ def keys():
 
 
 @pytest.mark.parametrize("key", ["n", "text", ["n", "text"]])
-def test_a_keyed_split_is_the_same_on_every_engine(engine, db, key):
+def test_a_keyed_split_is_the_same_on_every_engine(engine, db, key, caplog):
     rest, held = engine.load(keys()).split(0.3, key=key)
     expected = set(db.frame(keys()).split(0.3, key=key)[1].df().n)
+    if engine.server == "mysql9" and "text" in key:
+        assert "has no MD5" in caplog.text
+        expected = set(engine.load(keys()[::-1]).split(0.3, key=key)[1].df().n)
+        assert 60 < len(expected) < 120
     assert set(held.df().n) == expected
     assert set(rest.df().n) == set(keys().n) - expected
 
@@ -70,3 +74,11 @@ def test_rows_with_no_key_are_kept_and_counted(db, caplog):
 @pytest.mark.parametrize("key", ["hash(range)", "CAST(range AS DECIMAL(30, 0)) + 50000000000000000000"])
 def test_a_key_beyond_64_bits_splits_evenly(db, key):
     assert 500 < len(db.query(f"SELECT {key} AS k FROM range(2000)").split(0.3, key="k")[1].df()) < 700
+
+
+def test_each_side_says_how_to_split_again(db):
+    table = db.query("SELECT range AS id, 202401 + range % 6 AS month FROM range(300)")
+    early, _ = table.split(period="MONTH", at="2024-05")
+    _, held = early.where("id > 5").split(0.3, key="ID", seed=4)
+    assert held.sides == (Side(False, period="month", at=202405), Side(True, 0.3, ("id",), 4))
+    assert not table.sides

@@ -2,10 +2,14 @@
 
 `SQLSCORE_ENGINES=duckdb,sqlite` picks engines, and `@pytest.mark.engines("postgres")` picks them for one
 test. Each server starts when it is first needed, and serves the whole session.
+
+A run of all engines gives the slow ones only the tests of what differs there: see `FOCUS`. An engine that
+is asked for by name gets every test that it can run.
 """
 
 import itertools
 import os
+import re
 from contextlib import ExitStack, nullcontext
 
 import duckdb
@@ -22,16 +26,24 @@ STARTERS = {
     "clickhouse": servers.clickhouse,
     "mysql": servers.mariadb,
     "sqlite": lambda: nullcontext("sqlite://"),
+    "mysql9": servers.mysql,
+    "trino": servers.trino,
+    "bigquery": servers.bigquery,
 }
+DIALECT_OF = {"mysql9": "mysql"}
+# A slow engine → a pattern of the tests that it gets, beside those whose mark names it.
+FOCUS = {"trino": r"test_promises|sql/test_plain_sql|database/test_(backends|splitting)|test_awkward_model"}
+# The evaluator makes no table, and has no catalogue to list.
+UNABLE = {"bigquery": r"test_backends|test_same_results"}
 
 
 class Engine:
-    """`name` is the dialect's, and `address` is what `connect` was given: a URL or a session."""
+    """`name` is the dialect's, `server` is a key of `STARTERS`, and `address` is what `connect` was given."""
 
-    def __init__(self, name, address, db, folder):
-        self.name, self.address, self.db = name, address, db
+    def __init__(self, server, address, db, folder):
+        self.server, self.name, self.address, self.db = server, db.dialect.name, address, db
         self._folder, self._numbers = folder, itertools.count(1)
-        self._duck = db.backend.connection if name == "duckdb" else duckdb.connect()
+        self._duck = db.backend.connection if server == "duckdb" else duckdb.connect()
 
     def load(self, frame, types=None, name=None):
         """A DataFrame as a table. `types` gives columns a SQL type, in DuckDB's words."""
@@ -42,12 +54,21 @@ class Engine:
         return self.db.table(name)
 
     def __repr__(self):
-        return f"<engine {self.name}>"
+        return f"<engine {self.server}>"
 
 
-def chosen():
-    names = os.environ.get("SQLSCORE_ENGINES")
-    return [get_dialect(each.strip()).name for each in names.split(",")] if names else list(STARTERS)
+def asked_for():
+    names = [each.strip() for each in os.environ.get("SQLSCORE_ENGINES", "").split(",") if each]
+    return [each if each in STARTERS else get_dialect(each).name for each in names]
+
+
+def gets(server, test, marked):
+    if marked and {server, DIALECT_OF.get(server)} & set(marked):
+        return True
+    # A mark that names most engines leaves one out for its cost, and not for what it is.
+    general = not marked or (len(marked) > 3 and server in ("trino", "bigquery"))
+    in_focus = asked_for() or re.search(FOCUS.get(server, ""), test)
+    return general and in_focus and not (server in UNABLE and re.search(UNABLE[server], test))
 
 
 def pytest_configure(config):
@@ -58,9 +79,10 @@ def pytest_configure(config):
 def pytest_generate_tests(metafunc):
     if "engine" in metafunc.fixturenames:
         mark = metafunc.definition.get_closest_marker("engines")
-        names = [name for name in chosen() if not mark or name in mark.args]
-        # One worker takes all of Spark's tests, so that only one JVM starts.
-        groups = {"spark": [pytest.mark.xdist_group("spark")]}
+        test = metafunc.definition.nodeid
+        names = [name for name in asked_for() or STARTERS if gets(name, test, mark and mark.args)]
+        # One worker takes all of a JVM's tests, so that only one starts.
+        groups = {name: [pytest.mark.xdist_group(name)] for name in ("spark", "trino", "bigquery")}
         cases = [pytest.param(name, marks=groups.get(name, [])) for name in names]
         metafunc.parametrize("engine", cases, indirect=True, scope="session")
 
@@ -79,7 +101,7 @@ def start_engine(tmp_path_factory):
                     address = stack.enter_context(STARTERS[name]())
                 except servers.Lacking as reason:
                     lacking(f"{name}: {reason}")
-                db = stack.enter_context(ss.connect(address))
+                db = stack.enter_context(ss.connect(address, dialect=DIALECT_OF.get(name, name)))
                 started[name] = Engine(name, address, db, tmp_path_factory.mktemp(name))
             return started[name]
 

@@ -69,14 +69,18 @@ def into_mysql(db, name, duck, rows, folder):
     db.backend.connection.commit()
 
 
+def without_singles(rows):
+    for name, kind in zip(rows.columns, rows.types, strict=True):
+        if kind == "FLOAT":
+            each = quoted(name, "duckdb")
+            rows = rows.project(f"* REPLACE (CAST(CAST({each} AS TEXT) AS DOUBLE) AS {each})")
+    return rows
+
+
 def into_sqlite(db, name, duck, rows, folder):
     """SQLite has no 32-bit float, so one is loaded as the decimal that it stands for."""
     create(db, name, rows, 2)
-    singles = [
-        quoted(each, "duckdb") for each, kind in zip(rows.columns, rows.types, strict=True) if kind == "FLOAT"
-    ]
-    for each in singles:
-        rows = rows.project(f"* REPLACE (CAST(CAST({each} AS TEXT) AS DOUBLE) AS {each})")
+    rows = without_singles(rows)
     as_stored = {Decimal: float, datetime.date: str, datetime.datetime: str}
     plain = [
         [as_stored[type(v)](v) if type(v) in as_stored else v for v in row] for row in fetched(duck, rows)
@@ -111,6 +115,37 @@ def into_clickhouse(db, name, duck, rows, folder):
     db.backend.execute(f"CREATE TABLE {name} ENGINE = Memory AS SELECT {renamed} FROM {source} AS f")
 
 
+def into_trino(db, name, duck, rows, folder):
+    """The rows go as long texts that Trino takes apart, since it plans a VALUES list cell by cell."""
+    kinds = [{"FLOAT": "REAL", "TIMESTAMP": "TIMESTAMP(6)"}.get(str(kind), str(kind)) for kind in rows.types]
+    columns = [f"{quoted(each, 'trino')} {kind}" for each, kind in zip(rows.columns, kinds, strict=True)]
+    db.backend.execute(f"CREATE TABLE {name} ({', '.join(columns)})")
+    special = {"inf": "Infinity", "-inf": "-Infinity", "nan": "NaN"}
+
+    def cell(item):
+        return (
+            "\x1d"
+            if item is None
+            else special.get(str(item), str(item))
+            if type(item) is float
+            else str(item)
+        )
+
+    cells = ", ".join(f"CAST(NULLIF(cell[{n}], CHR(29)) AS {kind})" for n, kind in enumerate(kinds, 1))
+    lines = ["\x1f".join(map(cell, row)) for row in fetched(duck, rows)]
+    size = 800_000 // max([1, *map(len, lines)])
+    for start in range(0, len(lines), size):
+        text = print_node(value("\x1e".join(lines[start : start + size])), "trino")
+        split = f"SELECT SPLIT(line, CHR(31)) AS cell FROM UNNEST(SPLIT({text}, CHR(30))) AS lines(line)"
+        db.backend.execute(f"INSERT INTO {name} SELECT {cells} FROM ({split})")
+
+
+def into_bigquery(db, name, duck, rows, folder):
+    """BigQuery has no 32-bit float either."""
+    kinds = dict(zip(rows.columns, map(str, rows.types), strict=True))
+    db.backend.connection.tables[name] = kinds, fetched(duck, without_singles(rows))
+
+
 def into_duckdb(db, name, duck, rows, folder):
     db.backend.execute(f"CREATE TABLE {name} AS {rows.sql_query()}")
 
@@ -122,4 +157,6 @@ LOADERS = {
     "clickhouse": into_clickhouse,
     "mysql": into_mysql,
     "sqlite": into_sqlite,
+    "trino": into_trino,
+    "bigquery": into_bigquery,
 }

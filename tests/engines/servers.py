@@ -1,8 +1,10 @@
 """Start each engine for tests and benchmarks: on loopback, in a temporary folder, and gone at the end."""
 
+import getpass
 import importlib.util
 import os
 import pwd
+import secrets
 import shutil
 import signal
 import socket
@@ -11,6 +13,8 @@ import tempfile
 import time
 from contextlib import contextmanager
 from pathlib import Path
+
+from tests.engines import evaluator
 
 
 class Lacking(Exception):
@@ -58,7 +62,7 @@ def serving(command, folder, options, connect, stop):
             [*tied, *command], stdout=log, stderr=log, start_new_session=True, **options
         )
     try:
-        deadline = time.monotonic() + 90
+        deadline = time.monotonic() + 240
         while True:
             try:
                 connect().close()
@@ -66,7 +70,7 @@ def serving(command, folder, options, connect, stop):
             except Exception as error:
                 if server.poll() is not None or time.monotonic() > deadline:
                     raise RuntimeError((folder / "log").read_text()) from error
-                time.sleep(0.05)
+                time.sleep(0.1)
         yield
     finally:
         server.send_signal(stop)
@@ -101,8 +105,6 @@ def postgres(**settings):
 def mariadb():
     """Gives the URL of a new MariaDB server, with the usual collation that ignores case."""
     need("pymysql", "sqlalchemy")
-    import pymysql
-
     install, server = program("mariadb-install-db"), program("mariadbd", "/usr/sbin")
     with folder_for_server() as (folder, options):
         port = free_port()
@@ -117,14 +119,106 @@ def mariadb():
         subprocess.run(create, check=True, capture_output=True, **options)
         command = [server, *shared, "--bind-address=127.0.0.1", f"--port={port}", f"--socket={folder}/socket"]
         command += ["--character-set-server=utf8mb4"]
-
-        def connect():
-            connection = pymysql.connect(host="127.0.0.1", port=port, user="root")
-            connection.cursor().execute("CREATE DATABASE risk")
-            return connection
-
-        with serving(command, folder, options, connect, signal.SIGKILL):
+        with serving(command, folder, options, lambda: new_database(port), signal.SIGKILL):
             yield f"mysql://root@127.0.0.1:{port}/risk"
+
+
+def from_conda_forge(name, program_name):
+    """The folder in which `.ci/run` installed a server."""
+    prefix = Path(os.environ.get("SQLSCORE_SERVERS", ""), name).resolve()
+    if not (prefix / "bin" / program_name).exists():
+        raise Lacking(f"set SQLSCORE_SERVERS to a folder with the conda-forge environment {name}/")
+    return prefix
+
+
+@contextmanager
+def mysql():
+    """Gives the URL of a new MySQL server, which lacks some of what MariaDB has."""
+    need("pymysql", "sqlalchemy")
+    server = from_conda_forge("mysql", "mysqld") / "bin/mysqld"
+    with tempfile.TemporaryDirectory(prefix="sqlscore_test_") as name:
+        folder, port = Path(name), free_port()
+        command = [server, "--no-defaults", f"--user={getpass.getuser()}", f"--datadir={folder}/data"]
+        command += [f"--tmpdir={folder}", "--skip-log-bin", "--innodb-flush-log-at-trx-commit=0"]
+        subprocess.run([*command, "--initialize-insecure"], check=True, capture_output=True)
+        command += ["--bind-address=127.0.0.1", f"--port={port}", f"--socket={folder}/socket", "--mysqlx=OFF"]
+        with serving(command, folder, {"cwd": folder}, lambda: new_database(port), signal.SIGKILL):
+            yield f"mysql://root@127.0.0.1:{port}/risk"
+
+
+def new_database(port):
+    import pymysql
+
+    connection = pymysql.connect(host="127.0.0.1", port=port, user="root")
+    connection.cursor().execute("CREATE DATABASE risk")
+    return connection
+
+
+@contextmanager
+def trino(catalogs=None, java=("-Xmx3G", "-XX:TieredStopAtLevel=1")):
+    """Gives the URL of a new schema in a Trino of one node, with its default limits and tables in memory.
+
+    `catalogs` maps more connectors to their settings. SQLSCORE_TRINO names a server that is running.
+    """
+    need("trino", "sqlalchemy")
+    import sqlalchemy
+
+    schema = f"risk_{secrets.token_hex(4)}"
+
+    def run(url, *statements):
+        connection = sqlalchemy.create_engine(url, poolclass=sqlalchemy.NullPool).connect()
+        for each in statements:
+            connection.exec_driver_sql(each).close()
+        return connection
+
+    if running := os.environ.get("SQLSCORE_TRINO"):
+        with run(url := f"{running.rpartition('/')[0]}/{schema}", f"CREATE SCHEMA {schema}") as connection:
+            try:
+                yield url
+            finally:
+                for (table,) in connection.exec_driver_sql("SHOW TABLES").fetchall():
+                    connection.exec_driver_sql(f'DROP TABLE "{table}"')
+                connection.exec_driver_sql(f"DROP SCHEMA {schema}")
+        return
+    prefix, port = from_conda_forge("trino", "java"), free_port()
+    home, url = prefix / "opt/trino-server", f"trino://tester@127.0.0.1:{port}/memory/{schema}"
+    with tempfile.TemporaryDirectory(prefix="sqlscore_test_", ignore_cleanup_errors=True) as name:
+        folder = Path(name)
+        node = {"environment": "test", "bind-ip": "127.0.0.1", "internal-address": "127.0.0.1"}
+        settings = {f"node.{key}": item for key, item in node.items()} | {
+            "http-server.http.port": port,
+            "http-server.log.enabled": "false",
+            "discovery.uri": f"http://127.0.0.1:{port}",
+            "catalog.config-dir": "catalogs",
+            "plugin.dir": "plugins",
+        }
+        properties(folder / "node.properties", settings)
+        (folder / "plugins").mkdir()
+        for connector, own in {"memory": {}, **(catalogs or {})}.items():
+            properties(folder / f"catalogs/{connector}.properties", {"connector.name": connector, **own})
+            (folder / "plugins" / connector).symlink_to(home / "plugin" / connector)  # it loads all it finds
+        command = [prefix / "bin/java", *java, "-XX:+UseSerialGC", f"-Djava.io.tmpdir={folder}"]
+        command += ["-Dconfig=node.properties", "-cp", home / "lib/*", "io.trino.server.TrinoServer"]
+        # The port answers before the node can hold rows.
+        ready = [
+            f"CREATE SCHEMA IF NOT EXISTS {schema}",
+            "CREATE TABLE ready AS SELECT 1 x",
+            "DROP TABLE ready",
+        ]
+        with serving(command, folder, {"cwd": folder}, lambda: run(url, *ready), signal.SIGKILL):
+            yield url
+
+
+def properties(file, settings):
+    file.parent.mkdir(exist_ok=True)
+    file.write_text("".join(f"{name}={setting}\n" for name, setting in settings.items()))
+
+
+@contextmanager
+def bigquery():
+    """Gives a connection to the evaluator of BigQuery's SQL."""
+    need("zetasql")
+    yield evaluator.Connection()
 
 
 SMALL_DATA = {

@@ -1,6 +1,7 @@
 """How a query is put together and laid out."""
 
 import math
+from dataclasses import replace
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -8,7 +9,18 @@ import pytest
 
 import sqlscore as ss
 from sqlscore.notes import collect
-from sqlscore.sql import DIALECTS, Relation, UserQuery, call, column, get_dialect, print_node, value
+from sqlscore.sql import (
+    DIALECTS,
+    Column,
+    Live,
+    Relation,
+    UserQuery,
+    call,
+    column,
+    get_dialect,
+    print_node,
+    value,
+)
 
 LOANS = Relation.parse("loans", "duckdb")
 
@@ -44,8 +56,14 @@ def test_plain_names_are_folded_where_the_engine_folds_them(written, dialect):
         source=Relation.parse('risk."Loans"', dialect),
     )
     assert flat(query, dialect) == 'SELECT "AGE" AS "ROWS", "a b" AS w FROM risk."Loans" ORDER BY "W"'
-    live = get_dialect(dialect).connected()
-    assert flat(query, live) == 'SELECT "age" AS "rows", "a b" AS "w" FROM risk."Loans" ORDER BY "w"'
+    live = replace(
+        Relation.parse("loans", dialect), live=Live(get_dialect(dialect), [Column("age", "integer")])
+    )
+    query = written(
+        "SELECT {{ age }}, 1 AS {{ score }} FROM {{ t }}", age=column("age"), score=column("score"), t=live
+    )
+    assert flat(query, dialect) == 'SELECT "age", 1 AS "SCORE" FROM loans'
+    assert query.unfolded(get_dialect(dialect)).items() >= {"age": "age", "SCORE": "score"}.items()
 
 
 def test_what_sql_server_needs(written):

@@ -13,6 +13,7 @@ from sqlscore.database.backends.postgres import Postgres
 from sqlscore.database.backends.spark import Spark
 from sqlscore.database.backends.sqlite import SQLite
 from sqlscore.database.backends.tables import Backend
+from sqlscore.database.backends.trino import Trino
 from sqlscore.errors import SqlscoreError
 from sqlscore.sql import DIALECTS, get_dialect
 
@@ -76,6 +77,8 @@ def _other_backend(to: Any, dialect: str | None) -> Backend:
     name = get_dialect(dialect or known).name
     if name == "duckdb":
         raise SqlscoreError("Give DuckDB's own connection, or the path of its file.")
+    if _driver(connection) == "trino":
+        return Trino(connection, name, ownership)
     return _BY_DIALECT.get(name, DBAPI)(connection, name, ownership)
 
 

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import re
+import threading
+import weakref
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, Any
 
-from sqlscore.database.backends.failures import QueryError, failure, title
-from sqlscore.database.backends.kinds import kind_of_name
+from sqlscore.database.backends.failures import QueryError, failure, hidden, lost, sounds_lost, title
+from sqlscore.database.backends.kinds import column_of_name
 from sqlscore.database.backends.results import Result, arrays_of_rows
 from sqlscore.errors import SqlscoreError, suggestion
 from sqlscore.sql import Column, Relation, get_dialect, print_node, value
@@ -21,12 +23,21 @@ if TYPE_CHECKING:
 
 _MISSING = re.compile(r"(?i)not exist|n't exist|not.found|no such table|unknown table|invalid object")
 _SYSTEM_SCHEMAS = ("information_schema", "pg_catalog", "system", "mysql", "performance_schema", "sys")
+_locks: weakref.WeakValueDictionary[int, Any] = weakref.WeakValueDictionary()
+_locking = threading.Lock()
 
 
 class Reader(ABC):
-    def __init__(self, dialect: str) -> None:
-        self.dialect = get_dialect(dialect).connected()
+    secrets: Sequence[str] = ()
+    """What no message may show."""
+
+    def __init__(self, dialect: str, connection: object) -> None:
+        self.dialect = get_dialect(dialect)
         self._statements = STATEMENTS[self.dialect.name]
+        with _locking:
+            # A driver's connection holds one result and one transaction, so threads take turns on it.
+            self._lock = _locks.setdefault(id(connection), threading.RLock())
+        self._is_probing = False
 
     @abstractmethod
     def result(self, sql: str) -> Result:
@@ -47,7 +58,7 @@ class Reader(ABC):
         """The columns that a query would return, without reading its rows."""
         described = self._described(sql)
         if self._statements.describes_in_rows:
-            return [Column(row[0], kind_of_name(row[1], self.dialect.name)) for row in described.rows]
+            return [column_of_name(row[0], row[1], self.dialect.name) for row in described.rows]
         return list(described.columns)
 
     def table_columns(self, table: Relation) -> list[Column]:
@@ -59,11 +70,12 @@ class Reader(ABC):
             said = error.reason.splitlines()[0]
             if not _MISSING.search(said) or table.table.name.lower() not in said.lower():
                 raise
-            name = self._name(table)
-            raise SqlscoreError(
-                f"There is no table {name} that this account can read. "
-                f"{suggestion(name, self._table_names(table))}\n{title(self.dialect.name)}: {said}"
-            ) from error
+            raise self._no_table(table, f"{title(self.dialect.name)}: {said}") from error
+
+    def _no_table(self, table: Relation, detail: str) -> SqlscoreError:
+        name = self._name(table)
+        near = suggestion(name, self._table_names(table))
+        return SqlscoreError(f"There is no table {name} that this account can read. {near}\n{detail}")
 
     def _table_names(self, like: Relation) -> list[str]:
         """Each table's name. It has its schema if `like` has one, or may be what `like` lacks."""
@@ -86,34 +98,53 @@ class Reader(ABC):
 
     @contextmanager
     def _errors(self, sql: str) -> Iterator[None]:
-        """A driver's error as sqlscore's. It shows `sql`, and not a statement that was put around it."""
-        try:
-            yield
-        except QueryError as error:
-            if not sql:
+        """Use the driver, one thread at a time. An error shows `sql`, and no statement around it."""
+        with self._lock:
+            try:
+                yield
+            except QueryError as error:
+                if not sql:
+                    raise
+                raise failure(self.dialect.name, error.reason, sql) from error.__cause__
+            except (SqlscoreError, MemoryError):
                 raise
-            raise failure(self.dialect.name, error.reason, sql) from error.__cause__
-        except (SqlscoreError, MemoryError):
-            raise
-        except Exception as error:  # drivers share no base class
-            self._raise(error, sql)
+            except Exception as error:  # drivers share no base class
+                raise self._failure(error, sql) from (None if self.secrets else error)
 
-    def _raise(self, error: Exception, sql: str) -> None:
-        raise failure(self.dialect.name, error, sql) from error
+    def _failure(self, error: Exception, sql: str) -> SqlscoreError:
+        reason = hidden(self._reason(error).strip() or type(error).__name__, self.secrets)
+        if sounds_lost(reason) and (self._is_probing or not self._answers()):
+            return lost(self.dialect.name, reason)
+        return failure(self.dialect.name, reason, sql)
+
+    def _reason(self, error: Exception) -> str:
+        return str(error)
+
+    def _answers(self) -> bool:
+        """Whether the engine is there, even if only to refuse."""
+        self._is_probing = True
+        try:
+            self.rows("SELECT 1")
+        except SqlscoreError as error:
+            return isinstance(error, QueryError)
+        finally:
+            self._is_probing = False
+        return True
 
     @contextmanager
     def _settings(self, wanted: Mapping[str, object]) -> Iterator[None]:
         """Settings that hold for the block. A managed service may allow none."""
         before = {}
-        for name, setting in wanted.items():
-            with suppress(Exception):
-                before[name] = self._set(name, setting)
-        try:
-            yield
-        finally:
-            for name, setting in before.items():
-                with suppress(Exception):  # after a failure, it may be the rollback that restores it
-                    self._set(name, setting)
+        with self._lock:
+            try:
+                for name, setting in wanted.items():
+                    with suppress(Exception):
+                        before[name] = self._set(name, setting)
+                yield
+            finally:
+                for name, setting in before.items():
+                    with suppress(Exception):  # after a failure, it may be the rollback that restores it
+                        self._set(name, setting)
 
     def _set(self, name: str, setting: object) -> object:
         """Change a setting, and return what it was."""

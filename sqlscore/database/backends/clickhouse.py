@@ -27,7 +27,7 @@ _ESCAPES = {"n": "\n", "t": "\t", "r": "\r", "b": "\b", "f": "\f", "0": "\0"}
 
 class Chdb(Backend):
     def __init__(self, session: Any) -> None:
-        super().__init__("clickhouse")
+        super().__init__("clickhouse", session)
         self.session = session
 
     def result(self, sql: str) -> Result:

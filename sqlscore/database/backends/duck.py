@@ -4,9 +4,6 @@ from __future__ import annotations
 
 import os
 import re
-import shutil
-import tempfile
-import weakref
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -21,8 +18,8 @@ from sqlscore.database.backends.results import Result
 from sqlscore.database.backends.tables import Backend, scratch_name
 from sqlscore.database.backends.urls import no_such_file
 from sqlscore.errors import SqlscoreError
-from sqlscore.notes import note
-from sqlscore.sql import Column, Relation, print_node, value
+from sqlscore.output import ScratchFolder
+from sqlscore.sql import Relation, print_node, value
 
 if TYPE_CHECKING:
     import numpy as np
@@ -45,18 +42,16 @@ class DuckDB(Backend):
     def __init__(
         self, to: str | duckdb.DuckDBPyConnection | None = None, limits: Limits | None = None
     ) -> None:
-        super().__init__("duckdb")
         self._owned = not isinstance(to, duckdb.DuckDBPyConnection)
         self._new_file: str | None = None
-        if isinstance(to, duckdb.DuckDBPyConnection):
-            self.connection = to
-        else:
+        if not isinstance(to, duckdb.DuckDBPyConnection):
             path = to or ":memory:"
             self._new_file = path if _is_file_name(path) and not os.path.lexists(path) else None
-            self.connection = _open(path, is_new=self._new_file is not None)
-            with suppress(QueryError):  # refused in a notebook without ipywidgets, which shows no bar anyway
-                self.execute("SET enable_progress_bar = false")
-            self._spill_privately()
+            to = _open(path, is_new=self._new_file is not None)
+        super().__init__("duckdb", to)
+        self.connection = to
+        if self._owned:
+            self._set_up()
         if limits and limits.threads:
             self.execute(f"SET threads = {int(limits.threads)}")
         if limits and limits.memory:
@@ -84,17 +79,6 @@ class DuckDB(Backend):
             found: Any = self.connection.execute(sql).fetchnumpy().values()
         return [np.ma.filled(a.astype(float), np.nan) if np.ma.is_masked(a) else np.asarray(a) for a in found]
 
-    def table_columns(self, table: Relation) -> list[Column]:
-        name = print_node(value(table.table.name.lower()), self.dialect)
-        if self.rows(f"FROM duckdb_tables() WHERE lower(table_name) = {name} AND sql LIKE '% COLLATE %'"):
-            note(
-                f"{table.table.name!r} has text with a collation, under which 'a' and 'A' may be one level. "
-                'To keep them apart, select that column with COLLATE "binary" in a query.',
-                "collation",
-                "warning",
-            )
-        return super().table_columns(table)
-
     @contextmanager
     def registered(self, frame: object) -> Iterator[Relation]:
         """A pandas, polars or Arrow frame as a view, for the block."""
@@ -115,25 +99,25 @@ class DuckDB(Backend):
         if not self._owned:
             super().close()
             return
-        unused = self._unused_file()
-        self.connection.close()
-        self._remove_spill()
+        with self._lock:
+            unused = self._unused_file()
+            self.connection.close()
+        self._spill.remove()
         self._new_file = None
         if unused:
             Path(unused).unlink(missing_ok=True)
 
     def _described(self, sql: str) -> Result:
         """A name that is not there must not abort the user's transaction."""
-        policy = "SET current_transaction_invalidation_policy = "
-        if self._owned:
+        lenient = {"current_transaction_invalidation_policy": "SYNTACTIC_ERRORS_DO_NOT_INVALIDATE"}
+        with self._settings({} if self._owned else lenient):
             return super()._described(sql)
-        with suppress(QueryError):  # the settings may be locked
-            self.execute(f"{policy}'SYNTACTIC_ERRORS_DO_NOT_INVALIDATE'")
-        try:
-            return super()._described(sql)
-        finally:
-            with suppress(SqlscoreError):
-                self.execute(f"{policy}current_setting('default_transaction_invalidation_policy')")
+
+    def _set(self, name: str, setting: object) -> object:
+        """A transaction starts with the default policy."""
+        ((earlier,),) = self.rows(f"SELECT current_setting('{name.replace('current_', 'default_')}')")
+        self.execute(f"SET {name} = '{setting}'")
+        return earlier
 
     def _unused_file(self) -> str | None:
         """The path of a file that this connection made and put nothing in: most likely a typo."""
@@ -144,29 +128,32 @@ class DuckDB(Backend):
         kept = " UNION ALL ".join(f"SELECT 1 FROM duckdb_{each}() {own}" for each in catalogs)
         return None if self.rows(kept) else self._new_file
 
-    def _spill_privately(self) -> None:
-        """DuckDB would spill rows to the working directory, where others may read them."""
-        folder = tempfile.mkdtemp(prefix="sqlscore_")
-        self._remove_spill = weakref.finalize(self, shutil.rmtree, folder, ignore_errors=True)
-        with suppress(QueryError):  # another connection to the same file has already spilled
-            self.execute(
-                f"SET temp_directory = {print_node(value(str(Path(folder, 'spill'))), self.dialect)}"
-            )
+    def _set_up(self) -> None:
+        # DuckDB would spill rows to the working directory, where others may read them.
+        self._spill = ScratchFolder()
+        folder = print_node(value(str(self._spill.path / "spill")), self.dialect)
+        for setting in ("enable_progress_bar = false", "TimeZone = 'UTC'", f"temp_directory = {folder}"):
+            # A notebook without ipywidgets has no bar, and another connection to the file may have spilled.
+            with suppress(QueryError):
+                self.execute(f"SET {setting}")
 
     @contextmanager
     def _running(self, sql: str) -> Iterator[None]:
         with self._errors(sql), cancellable(self.connection.interrupt):
             yield
 
-    def _raise(self, error: Exception, sql: str) -> None:
+    def _failure(self, error: Exception, sql: str) -> SqlscoreError:
         if isinstance(error, duckdb.OutOfMemoryException):
-            raise SqlscoreError(
-                f"DuckDB: {str(error).splitlines()[0]}\n"
-                "Raise memory_limit (--memory-limit), or use fewer threads."
-            ) from error
+            said = str(error).splitlines()[0]
+            way_out = "Raise memory_limit (--memory-limit), or use fewer threads."
+            if "failed to offload" in said:
+                way_out = (
+                    "The temporary folder is full. Free some disk space, or set TMPDIR to another folder."
+                )
+            return SqlscoreError(f"DuckDB: {said}\n{way_out}")
         if isinstance(error, duckdb.CatalogException) and (path := self._unused_file()):
-            raise no_such_file(path) from error
-        super()._raise(error, sql)
+            return no_such_file(path)
+        return super()._failure(error, sql)
 
 
 def _is_file_name(path: str) -> bool:

@@ -18,9 +18,13 @@ _LOST = re.compile(
     r"connection (is |was |already )*(closed|lost)|lost connection|gone away"
     r"|closed the connection|closed database"
     r"|terminating connection|connection (refused|reset)|communication link|already closed|^\(0, ''\)$"
-    r"|stopped SparkContext|connection was killed",
+    r"|stopped SparkContext|connection was killed|failed to (execute|fetch): |connection not available",
     re.IGNORECASE,
 )
+_FULL_DISK = re.compile(
+    r"No space left on device|File too large|Disk quota exceeded|database or disk is full"
+)
+_QUOTES_A_VALUE = re.compile(r"(?i)conver[st]|cast|invalid input")
 
 
 class QueryError(SqlscoreError):
@@ -39,15 +43,26 @@ def title(dialect: str) -> str:
     return TITLES.get(dialect, dialect.capitalize())
 
 
-def failure(dialect: str, error: object, sql: str, secrets: Iterable[str] = ()) -> SqlscoreError:
-    reason = _shortened(hidden(str(error).strip() or type(error).__name__, secrets), 8)
-    if _LOST.search(reason.splitlines()[0]):
-        return SqlscoreError(
-            f"The connection to {title(dialect)} is closed or was lost: {reason}\n"
-            "Check that the server is running, and connect again."
+def failure(dialect: str, reason: str, sql: str) -> QueryError:
+    reason = _shortened(reason, 8)
+    if _FULL_DISK.search(first := reason.splitlines()[0]) and not _QUOTES_A_VALUE.search(first):
+        return QueryError(
+            f"{title(dialect)} ran out of disk space: {first}\nFree some, and try again.", reason
         )
     query = "\n".join(f"  {line}" for line in _shortened(sql, 12).splitlines())
     return QueryError(f"{title(dialect)}: {reason}" + (f"\nThe query was:\n{query}" if sql else ""), reason)
+
+
+def sounds_lost(reason: str) -> bool:
+    """The words may also be those of a value that the message quotes."""
+    return _LOST.search(reason.partition("\n")[0]) is not None
+
+
+def lost(dialect: str, reason: str) -> SqlscoreError:
+    return SqlscoreError(
+        f"The connection to {title(dialect)} is closed or was lost: {_shortened(reason, 8)}\n"
+        "Check that the server is running, and connect again."
+    )
 
 
 def hidden(text: str, secrets: Iterable[str] = ()) -> str:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from decimal import Decimal
 from typing import Any
 
-from sqlscore.sql import Kind
+from sqlscore.sql import Column, Kind, Trait
 
 _NAMES: dict[Kind, str] = {
     "integer": "tinyint smallint int integer bigint utinyint usmallint uinteger byte short long "
@@ -51,6 +51,9 @@ _BY_CODE: dict[str, dict[int, Kind]] = {
     ),
     "snowflake": _codes(decimal=[0], double=[1], text=[2], date=[3, 4, 6, 7, 8], boolean=[13]),
 }
+_ZONED_CODES = {"postgres": [1184], "redshift": [1184], "mysql": [7], "snowflake": [6, 7]}
+# Their TIMESTAMP or DateTime is an instant, which they show in the session's time zone.
+_PLAIN_NAME_IS_ZONED = ("spark", "databricks", "clickhouse")
 _BY_CLASS: dict[type, Kind] = {
     bool: "boolean",
     int: "integer",
@@ -87,6 +90,29 @@ def kind_of_field(field: Sequence[Any], dialect: str) -> Kind:
     # These two have no integer type but a decimal with no places.
     whole = dialect in ("snowflake", "oracle") and scale == 0 and precision
     return "integer" if kind == "decimal" and whole else kind
+
+
+def column_of_name(name: str, type_name: str, dialect: str) -> Column:
+    kind = kind_of_name(type_name, dialect)
+    return Column(name, kind, trait=_trait(kind, type_name.lower(), dialect))
+
+
+def column_of_field(field: Sequence[Any], dialect: str) -> Column:
+    kind, code = kind_of_field(field, dialect), field[1]
+    if isinstance(code, int):
+        return Column(field[0], kind, trait="zoned" if code in _ZONED_CODES.get(dialect, ()) else None)
+    return Column(field[0], kind, trait=_trait(kind, str(getattr(code, "name", code)).lower(), dialect))
+
+
+def _trait(kind: Kind, type_name: str, dialect: str) -> Trait | None:
+    if kind == "date":
+        zoned = re.search(r"with time zone|_l?tz|datetimeoffset", type_name) or (
+            dialect in _PLAIN_NAME_IS_ZONED and re.search(r"timestamp$|datetime(64)?\b", type_name)
+        )
+        return "zoned" if zoned else None
+    if kind == "text" and re.match(r"(db_type_)?n?char\b", type_name):
+        return "padded"
+    return "collated" if kind == "text" and re.search("collate|uuid", type_name) else None
 
 
 def kind_of_value(item: object) -> Kind:

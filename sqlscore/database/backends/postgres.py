@@ -39,7 +39,3 @@ class Postgres(DBAPI):
             return super()._column(field)
         texts = self.rows(f"SELECT 1 FROM pg_type WHERE typcategory IN ('E', 'S') AND oid = {int(field[1])}")
         return Column(field[0], "text" if texts else "other")
-
-    def _in_transaction(self) -> bool | None:
-        status = getattr(getattr(self.connection, "info", None), "transaction_status", None)
-        return None if status is None else status != 0

@@ -46,6 +46,8 @@ def _series(values: Sequence[Any], kind: Kind) -> pd.Series:
         # A sum with NULLs is a float, as on DuckDB. A key keeps all its digits.
         if kind == "integer" or any(abs(each) > 2**53 for each in present):
             return pd.Series([None if each is None else int(each) for each in values], dtype="Int64")
+    if kind == "integer" and all(each == int(each) for each in present):  # a key of up to 38 digits
+        return pd.Series([None if each is None else int(each) for each in values], dtype=object)
     if kind in ("integer", "decimal", "double", "single"):
         return pd.Series([None if each is None else float(each) for each in values], dtype="float64")
     if kind == "boolean":

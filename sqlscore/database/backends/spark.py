@@ -7,15 +7,17 @@ import re
 import secrets
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from sqlscore.database.backends.failures import NotStaged, failure
+from sqlscore.database.backends.failures import NotStaged
 from sqlscore.database.backends.interrupts import cancellable
-from sqlscore.database.backends.kinds import kind_of_name
+from sqlscore.database.backends.kinds import column_of_name
 from sqlscore.database.backends.results import Result, joined
 from sqlscore.database.backends.tables import Backend
 from sqlscore.errors import SqlscoreError
 from sqlscore.sql import Column, Relation
+from sqlscore.sql.statements import STATEMENTS, Statements
 
 if TYPE_CHECKING:
     import numpy as np
@@ -36,8 +38,13 @@ _WITHOUT_STEPS = {
 
 class Spark(Backend):
     def __init__(self, session: Any, dialect: str = "spark") -> None:
-        super().__init__(dialect)
+        super().__init__(dialect, session)
         self.session = session
+        self._statements = replace(
+            self._statements, stage=STATEMENTS["spark"].stage, unstage=Statements.unstage
+        )
+        if self._default_format() != "parquet":  # Databricks' Unity Catalog keeps only Delta and Iceberg
+            self._statements = replace(self._statements, create=Statements.create)
 
     def result(self, sql: str) -> Result:
         with self._running(sql) as frame:
@@ -78,7 +85,16 @@ class Spark(Backend):
         return False
 
     def _columns(self, frame: Any) -> list[Column]:
-        return [Column(f.name, kind_of_name(f.dataType.simpleString(), "spark")) for f in frame.schema.fields]
+        # A CHAR(n) is a string, with its own type kept aside.
+        types = [
+            f.metadata.get("__CHAR_VARCHAR_TYPE_STRING") or f.dataType.simpleString() for f in frame.schema
+        ]
+        return [column_of_name(name, kind, "spark") for name, kind in zip(frame.columns, types, strict=True)]
+
+    def _default_format(self) -> str | None:
+        with suppress(Exception):  # serverless compute shows no settings
+            return self.session.conf.get("spark.sql.sources.default")
+        return None
 
     @contextmanager
     def _running(self, sql: str) -> Iterator[Any]:
@@ -107,10 +123,9 @@ class Spark(Backend):
             with suppress(Exception):
                 remove(tag)
 
-    def _raise(self, error: Exception, sql: str) -> None:
+    def _reason(self, error: Exception) -> str:
         """Java's stack and the plan follow the message."""
-        reason = re.split(r"\n\s*at |;\n|\nJVM stacktrace|\n== SQL", str(error))[0]
-        raise failure(self.dialect.name, reason, sql) from error
+        return re.split(r"\n\s*at |;\n|\nJVM stacktrace|\n== SQL", str(error))[0]
 
 
 def _tuning(sql: str) -> Mapping[str, str]:

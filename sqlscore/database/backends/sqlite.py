@@ -91,8 +91,11 @@ class SQLite(DBAPI):
             return plain
         return [Column(each.name, _declared_kind(name)) for each, name in zip(plain, types, strict=True)]
 
-    def _create(self, table: Relation, sql: str) -> None:
+    def _create(self, table: Relation, sql: str, pattern: str) -> None:
         """CREATE TABLE AS would forget which columns are dates and booleans."""
+        if pattern != self._statements.create:
+            super()._create(table, sql, pattern)
+            return
         typed = [
             f"{print_node(column(each.name), self.dialect)} {_TO_DECLARE.get(each.kind, '')}"
             for each in self._declared(sql)
@@ -113,8 +116,8 @@ class SQLite(DBAPI):
     def _autocommits(self) -> bool:
         return not self.connection.in_transaction  # the driver begins none for CREATE or DROP
 
-    def _cancel(self, cursor: Any) -> None:
-        self.connection.interrupt()
+    def _canceller(self, cursor: Any) -> Callable[[], object]:
+        return self.connection.interrupt
 
 
 def add_math(connection: sqlite3.Connection) -> None:

@@ -21,8 +21,8 @@ _PACKAGES = {
     "snowflake": "snowflake-sqlalchemy",
     "bigquery": "sqlalchemy-bigquery",
     "databricks": "databricks-sqlalchemy",
-    "redshift": "sqlalchemy-redshift redshift-connector",
-    "trino": "'trino[sqlalchemy]'",
+    "redshift": "sqlalchemy-redshift psycopg2-binary",
+    "trino": "'sqlscore[trino]'",
     "awsathena": "'pyathena[sqlalchemy]'",
     "mssql": "sqlalchemy pyodbc",
     "oracle": "sqlalchemy oracledb",
@@ -53,7 +53,10 @@ def open_url(address: str) -> tuple[Any, str, Ownership]:
     except ImportError as error:
         raise _missing(scheme, error) from None
     try:
-        engine = sqlalchemy.create_engine(f"{scheme}://{rest}", poolclass=sqlalchemy.pool.NullPool)
+        shared = {"check_same_thread": False} if scheme.startswith("sqlite") else {}
+        engine = sqlalchemy.create_engine(
+            f"{scheme}://{rest}", poolclass=sqlalchemy.NullPool, connect_args=shared
+        )
     except (ImportError, sqlalchemy.exc.NoSuchModuleError) as error:
         raise _missing(scheme, error) from None
     except (ValueError, sqlalchemy.exc.ArgumentError):
@@ -86,7 +89,7 @@ def open_engine(engine: Any) -> tuple[Any, str, Ownership]:
 def open_sqlite(path: str) -> tuple[Any, str, Ownership]:
     if path not in ("", ":memory:") and not Path(path).is_file():
         raise no_such_file(path)
-    connection = sqlite3.connect(path or ":memory:")
+    connection = sqlite3.connect(path or ":memory:", check_same_thread=False)
     try:
         with closing(connection.execute("PRAGMA schema_version")):
             return connection, "sqlite", Ownership(connection.close)
@@ -110,4 +113,6 @@ def _missing(scheme: str, error: Exception) -> SqlscoreError:
     module = (getattr(error, "name", None) or "").partition(".")[0]
     chosen = module not in ("", "sqlalchemy") and scheme not in _DRIVERS.values() and "+" in scheme
     packages = _DRIVER_PACKAGES.get(module, module) if chosen else _PACKAGES[engine]
+    if scheme == "redshift+redshift_connector" and not chosen:
+        packages = "sqlalchemy-redshift redshift-connector"
     return SqlscoreError(f"A {engine} URL needs a driver that is not installed. Run: pip install {packages}")
