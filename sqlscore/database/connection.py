@@ -55,7 +55,7 @@ class Database:
             name: its name as you would type it in SQL, such as `risk.loans` or `"My loans"`.
         """
         relation = Relation.parse(name, self.dialect)
-        return self._live(relation, self.backend.table_columns(relation))
+        return self._live(relation, files.declared(self.backend.table_columns(relation), relation))
 
     @checked
     def query(self, sql: str) -> Table:
@@ -84,7 +84,7 @@ class Database:
         skip_first: int | None = None,
         skip_last: int | None = None,
     ) -> Table:
-        """A file, or all the files that a glob matches: text, Excel, Parquet, JSON Lines, SAS or Stata.
+        """A file, or all the files that a glob matches: text, a workbook, Parquet, JSON, SAS and others.
 
         How to read it is decided from the whole file, and said in notes. Each keyword overrides one decision.
 
@@ -98,9 +98,12 @@ class Database:
         """A copy of a frame's rows, in DuckDB.
 
         Args:
-            frame: a pandas DataFrame.
+            frame: a pandas, polars or Arrow frame. Results for each row keep a pandas frame's index.
         """
-        return self._checked(files.read_frame(self._duckdb("A DataFrame"), frame))
+        relation = files.read_frame(self._duckdb("A DataFrame"), frame)
+        table = Table(self, relation, schema=self.describe(relation))
+        table.index = getattr(frame, "index", None)
+        return table
 
     def close(self) -> None:
         """Close the connection, unless it was open before it was given to `connect`."""
@@ -119,7 +122,7 @@ class Database:
 
     def read_file(self, path: str | os.PathLike[str], reading: files.Reading) -> Table:
         relation = files.read_file(self._duckdb("A file"), path, reading)
-        table = Table(self, relation, schema=relation.loaded.schema or self.describe(relation))
+        table = Table(self, relation, schema=files.declared(relation.loaded.schema or (), relation))
         table.notes = relation.notes
         return table
 
@@ -138,7 +141,7 @@ class Database:
         if self.dialect.folds_up:
             names = query.unfolded(self.dialect)
             found = [replace(each, name=names.get(each.name, each.name)) for each in found]
-        return found
+        return files.declared(found, query)
 
     def store(self, query: Query, to: Relation, replace: bool) -> None:
         self._run(query, lambda sql: self.backend.write(sql, to, replace))
@@ -179,9 +182,6 @@ class Database:
 
     def _live(self, source: Relation | UserQuery, schema: list[Column]) -> Table:
         return Table(self, replace(source, live=Live(self.dialect, schema)), schema=schema)
-
-    def _checked(self, query: Query) -> Table:
-        return Table(self, query, schema=self.describe(query))
 
     def _duckdb(self, what: str) -> DuckDB:
         if not isinstance(self.backend, DuckDB):

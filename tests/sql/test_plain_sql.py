@@ -89,8 +89,10 @@ def test_awkward_text_is_read_written_and_compared_exactly(engine, written):
 
 
 def test_awkward_names_are_read_and_given(engine, written):
-    table = engine.load(pd.DataFrame([range(len(NAMES))], columns=NAMES))
-    names = [each.lower() for each in NAMES] if engine.name == "trino" else NAMES  # as its tables keep them
+    # Trino's tables keep names in small letters, and BigQuery's have none that starts with $.
+    names = [each.lower() if engine.name == "trino" else each for each in NAMES]
+    names = [each for each in names if engine.name != "bigquery" or each[0] != "$"]
+    table = engine.load(pd.DataFrame([range(len(names))], columns=names))
     assert table.columns == names
     query = written(
         "SELECT {% for c in columns %}{{ c }} + 1 AS {{ c }}, {% endfor %} 0 AS period FROM {{ source }}",
