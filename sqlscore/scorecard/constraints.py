@@ -1,0 +1,114 @@
+"""The analyst's constraints, for both methods: bins held at neutral or at given points, and an offset."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import TypeAlias
+
+import numpy as np
+
+from sqlscore.binning.bins import Binning
+from sqlscore.binning.evidence import Feature
+from sqlscore.binning.rules import _as_held
+from sqlscore.database import Column
+from sqlscore.errors import SqlscoreError, listing
+from sqlscore.model.scale import Scale, whole_points
+from sqlscore.scorecard.card import scaled_points
+from sqlscore.scorecard.task import Task
+from sqlscore.sql import Value
+
+Held: TypeAlias = dict[int, int | None]
+"""By a bin's position, the points that it is held at, or None for neutral."""
+
+_MOST_REFITS = 12
+
+
+def held_bins(task: Task, features: Sequence[Feature]) -> list[Held]:
+    """For each feature, its held bins. A feature with any is forced in, so it is among these."""
+    binnings = {each.name: each.binning for each in features}
+    found: dict[str, Held] = {name: {} for name in binnings}
+    for name, bins in (task.options.constraints.hold or {}).items():
+        source = task.sample.table.column(name)
+        for key, given in bins.items():
+            binning, rules = binnings[source.name], task.binned.rules[source.name]
+            position, points = _position(binning, source, key), None if given == "neutral" else int(given)
+            label = binning.bins[position].label
+            if found[source.name].setdefault(position, points) != points:
+                raise SqlscoreError(
+                    f"hold names the bin {label} of {source.name!r} twice, with different points. Part it "
+                    "with cuts or groups, or name it once."
+                )
+            _check_places(binning, {"missing": rules.missing, "unseen": rules.unseen}, position)
+    return list(found.values())
+
+
+def flagged(feature: Feature, held: Held) -> Feature:
+    said = {n: "held: neutral" if points is None else f"held: {points} points" for n, points in held.items()}
+    return replace(feature, flags=tuple(said.get(n, flag) for n, flag in enumerate(feature.flags)))
+
+
+def has_points(held: Held) -> bool:
+    return any(points is not None for points in held.values())
+
+
+def fit_around(
+    held: Sequence[Held], intercept: float, scale: Scale, refit: Callable[[list[dict[int, float]]], float]
+) -> float:
+    """Fit again with the held bins' effects fixed, and give the neutral points that those were measured from.
+
+    Neutral is a feature's even share of the `intercept`, as on any card. `refit` gives a new intercept,
+    and the features with no held points make up the difference. If there are none, neutral must follow it.
+    """
+    for _ in range(_MOST_REFITS):
+        neutral = (scale.offset - scale.factor * intercept) / len(held)
+        effects = [
+            {n: 0.0 if points is None else (neutral - points) / scale.factor for n, points in own.items()}
+            for own in held
+        ]
+        before, intercept = intercept, refit(effects)
+        if not all(map(has_points, held)) or scale.factor * abs(intercept - before) < 0.25:
+            break
+    return neutral
+
+
+def held_points(
+    features: Sequence[Feature],
+    effects: Sequence[np.ndarray],
+    intercept: float,
+    scale: Scale,
+    held: Sequence[Held],
+    neutral: float,
+) -> tuple[tuple[int, ...], ...]:
+    """Whole points for the effects. `neutral` is from `fit_around`, and matters where points are held."""
+    free = [n for n, own in enumerate(held) if not has_points(own)]
+    points = [tuple(whole_points(neutral - scale.factor * each)) for each in effects]
+    if free:
+        rest = intercept + (len(held) - len(free)) * neutral / scale.factor
+        shown = [replace(features[n], woe=tuple(effects[n])) for n in free]
+        for n, own in zip(free, scaled_points(shown, [rest, *[1.0] * len(free)], scale), strict=True):
+            points[n] = own
+    return tuple(points)
+
+
+def _check_places(binning: Binning, places: dict[str, str | tuple[Value]], position: int) -> None:
+    """A held bin has its own points, so it can neither take another's rows nor go to another."""
+    held = binning.bins[position]
+    for option, place in places.items():
+        joins = isinstance(place, tuple) and binning.position(place[0]) == position
+        if joins or (held.role == option and place not in ("own", "neutral")):
+            raise SqlscoreError(
+                f"hold and {option} both decide the bin {held.label} of {binning.feature!r}. Leave out "
+                f"{option}, and hold the bin {option!r} at the points that it should have."
+            )
+
+
+def _position(binning: Binning, source: Column, key: Value) -> int:
+    labels = [each.label for each in binning.bins]
+    if key in labels:
+        return labels.index(str(key))
+    item = _as_held(source, key)
+    if item is None or binning.bins[binning.position(item)].role == "unseen":
+        raise SqlscoreError(
+            f"hold names {key!r}, which is no bin of {binning.feature!r} and no value in one. Its bins are "
+            f"{listing(labels)}. To keep bins as they are, give cuts or groups."
+        )
+    return binning.position(item)

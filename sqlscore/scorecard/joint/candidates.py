@@ -1,0 +1,86 @@
+"""Which features are fitted together, and whether the table has any signal at all."""
+
+import math
+
+import numpy as np
+
+from sqlscore.binning.evidence import Totals
+from sqlscore.binning.left_out import LeftOut
+from sqlscore.errors import SqlscoreError
+from sqlscore.notes import note
+from sqlscore.scorecard.joint.fine import Fine, fine_bins
+from sqlscore.scorecard.joint.priors import USUAL_VARIANCES, Prior, prior_of
+from sqlscore.scorecard.task import Task
+
+# The features' mean Bayes factor is 1 for noise, however many they are and however they are correlated.
+LEAST_EVIDENCE, CLEAR_EVIDENCE = 2.0, 20.0
+# Memory grows with the square of all the fine bins, so many large categories count for more than one.
+_BINS_PER_CANDIDATE, _BINS_ALWAYS_ALLOWED = 28, 2000
+
+
+def candidates(task: Task) -> tuple[list[Fine], list[LeftOut]]:
+    """Forced features first, and then by falling evidence. A weak one is tried too, since it is shrunk."""
+    binned, forced, totals, most = (
+        task.binned,
+        task.forced,
+        task.sample.totals,
+        task.options.limits.max_candidates,
+    )
+    fines, evidence, left_out = [], {}, []
+    for feature in binned.features:
+        name, leak = feature.name, binned.leaks.get(feature.name)
+        if leak and name not in forced:
+            note(f"{name!r} is left out: {leak}.", "leak_left_out", "warning", name)
+            left_out.append(LeftOut(name, leak, "leak"))
+            continue
+        if leak:
+            note(f"{name!r} is forced in, although {leak}.", "likely_leak", "serious", name)
+        fine = fine_bins(feature, binned, totals)
+        prior = prior_of(fine, totals, {})
+        if np.abs(prior.basis).max(initial=0) > 1e-9:
+            fines.append(fine)
+            evidence[name] = _evidence(fine, prior, totals)
+        else:
+            left_out.append(LeftOut(name, "it is weak: it has too few rows outside one bin", "weak"))
+    task.check_usable(fines, left_out)
+    if not forced:
+        _check_signal(float(np.logaddexp.reduce(list(evidence.values()))) - math.log(len(evidence)))
+    kept: list[Fine] = []
+    room, listed = (
+        max(_BINS_PER_CANDIDATE * most, _BINS_ALWAYS_ALLOWED),
+        {n: i for i, n in enumerate(task.listed)},
+    )
+    fines.sort(key=lambda each: (each.name not in forced, -round(evidence[each.name], 4), each.name))
+    for fine in sorted(fines, key=lambda each: listed.get(each.name, len(listed))):
+        room -= len(fine.rows)
+        if fine.name in forced or (len(kept) < most and room >= 0):
+            kept.append(fine)
+        else:
+            left_out.append(
+                LeftOut(fine.name, f"it is not among the {len(kept)} strongest", "max_candidates")
+            )
+    return kept, left_out
+
+
+def _evidence(fine: Fine, prior: Prior, totals: Totals) -> float:
+    """The log of the Bayes factor for the feature alone, with the usual smoothing, against no effect."""
+    rate, basis = totals.bads / totals.rows, prior.basis
+    gradient = basis.T @ (fine.bads - rate * fine.rows) / totals.row
+    information = (basis.T * (totals.information * fine.rows / totals.rows)) @ basis
+    precision = prior.precision(USUAL_VARIANCES)
+    price = np.linalg.slogdet(information + precision)[1] - np.linalg.slogdet(precision)[1]
+    return float(gradient @ np.linalg.solve(information + precision, gradient) - price) / 2
+
+
+def _check_signal(evidence: float) -> None:
+    if evidence < math.log(LEAST_EVIDENCE):
+        raise SqlscoreError(
+            "No column is usable as a feature: none is stronger than chance could explain. Add columns or "
+            "rows, or keep a column with force= (--force)."
+        )
+    if evidence < math.log(CLEAR_EVIDENCE):
+        note(
+            "No feature is clearly stronger than chance could explain. A card made of them may be all noise.",
+            "all_noise",
+            "warning",
+        )

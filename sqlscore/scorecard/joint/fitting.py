@@ -1,0 +1,109 @@
+"""From binned features to the bins and points of a joint card."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from sqlscore.binning.evidence import Feature
+from sqlscore.binning.left_out import LeftOut
+from sqlscore.errors import SqlscoreError
+from sqlscore.estimation.estimates import INTERCEPT, Coefficient, fit_statistics, null_deviance
+from sqlscore.model.scale import Scale, Scores
+from sqlscore.notes import note, progress
+from sqlscore.scorecard.constraints import Held, fit_around, flagged, has_points, held_bins, held_points
+from sqlscore.scorecard.joint.candidates import candidates
+from sqlscore.scorecard.joint.merging import Merged, merge
+from sqlscore.scorecard.joint.search import Search
+from sqlscore.scorecard.joint.sums import fine_rows
+from sqlscore.scorecard.task import Fitted, Task
+
+Points = Sequence[Sequence[int]]
+
+
+def fit_joint(task: Task) -> Fitted:
+    sample, options, totals = task.sample, task.options, task.sample.totals
+    if len(task.forced) > (most := options.plan.max_features or len(task.forced)):
+        raise SqlscoreError(
+            f"{len(task.forced)} features must be kept, but max_features is {most}. Force or list fewer."
+        )
+    fines, left_out = candidates(task)
+    progress(f"Reading the bins of {len(fines)} features")
+    with fine_rows(sample, [each.binning for each in fines], task.offset, options.limits.max_cells) as rows:
+        search = Search(rows, fines, totals, [n for n, each in enumerate(fines) if each.name in task.forced])
+        search.choose(options.plan.max_features)
+        left_out += [LeftOut(fines[n].name, *reason) for n, reason in search.reasons.items()]
+        task.check_usable([n for n in range(len(fines)) if n not in search.reasons], left_out)
+        search.settle()
+        merged, points = _merged(search, options.scale)
+        features = [each.feature(totals) for each in merged.values()]
+        held = held_bins(task, features)
+        if any(held):
+            points = _held(search, merged, features, held, options.scale)
+        placed, points = task.placed(list(map(flagged, features, held)), tuple(map(tuple, points)))
+        counted = rows.scores({n: merged[n].spread(own) for n, own in zip(merged, points, strict=True)})
+    _note_flat(task, placed, points, held)
+    return Fitted(
+        tuple(
+            replace(each, woe=tuple((totals.woe(each.goods, each.bads) + 0.0).tolist())) for each in placed
+        ),
+        points,
+        (Coefficient(INTERCEPT, search.point.intercept, None),),
+        _statistics(counted.scores, options.scale, 1 + search.freedom),
+        counted,
+        left_out,
+        held=tuple(each.name for each, own in zip(placed, held, strict=True) if has_points(own)),
+    )
+
+
+def _merged(search: Search, scale: Scale) -> tuple[dict[int, Merged], Points]:
+    """The bins and points of the card, before any are held."""
+    information, totals = search.near.information, search.totals
+    merged = {
+        n: merge(search.fines[n], own, information[n], totals) for n, own in search.point.effects.items()
+    }
+    features, free = [each.feature(totals) for each in merged.values()], [Held() for _ in merged]
+    points = held_points(features, _means(search, merged), search.point.intercept, scale, free, 0)
+    shorter = [each.without_repeats(own) for each, own in zip(merged.values(), points, strict=True)]
+    return dict(zip(merged, (each for each, _ in shorter), strict=True)), [own for _, own in shorter]
+
+
+def _held(
+    search: Search, merged: dict[int, Merged], features: Sequence[Feature], held: Sequence[Held], scale: Scale
+) -> Points:
+    """The same bins, with all the others' points fitted again around the held ones."""
+
+    def refit(effects: list[dict[int, float]]) -> float:
+        fixed = {
+            n: {fine: effect for place, effect in own.items() for fine in merged[n].bins[place]}
+            for n, own in zip(merged, effects, strict=True)
+            if own
+        }
+        search.hold(fixed)
+        return search.point.intercept
+
+    neutral = fit_around(held, search.point.intercept, scale, refit)
+    return held_points(features, _means(search, merged), search.point.intercept, scale, held, neutral)
+
+
+def _means(search: Search, merged: dict[int, Merged]) -> list[np.ndarray]:
+    return [each.means(search.point.effects[n], search.near.information[n]) for n, each in merged.items()]
+
+
+def _note_flat(task: Task, features: Sequence[Feature], points: Points, held: Sequence[Held]) -> None:
+    for feature, own, is_held in zip(features, points, held, strict=True):
+        if feature.name in task.forced and not is_held and len(set(own)) == 1:
+            text = (
+                f"{feature.name!r} is forced in, but adds nothing in its trend: its bins have equal points."
+            )
+            note(text, "forced", "info", feature.name)
+
+
+def _statistics(scores: Scores, scale: Scale, parameters: float) -> dict[str, float]:
+    """Of the card as it scores. A smoothed effect counts as less than one parameter."""
+    score, goods, bads = np.array(scores, float).T
+    chance = scale.pd(score)
+    likelihood = float(bads @ np.log(chance) + goods @ np.log1p(-chance))
+    counts = np.array([goods.sum(), bads.sum()])
+    found = fit_statistics(likelihood, null_deviance(counts), parameters, float(counts.sum()))  # type: ignore[arg-type]
+    return found | {"effective_parameters": parameters}
