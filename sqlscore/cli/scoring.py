@@ -50,8 +50,9 @@ def _sql(
     reasons: int = Outputs.reasons,
     points: bool = Outputs.points,
     prefix: str = Outputs.prefix,
+    woe: bool = Outputs.woe,
 ) -> str:
-    """Print the SQL that scores new rows: the table's columns, score and pd.
+    """Print the SQL that scores new rows: the table's columns, score, pd, and a policy's grade and decision.
 
     Args:
         table: the table to score, as you would type it in SQL.
@@ -61,9 +62,9 @@ def _sql(
         sqlscore sql card/model.json --dialect postgres --table risk.applications
     """
     if not expression:
-        return model.sql(dialect, table, reasons=reasons, points=points, prefix=prefix)
-    if reasons or points or prefix:
+        return model.sql(dialect, table, reasons=reasons, points=points, prefix=prefix, woe=woe)
+    if reasons or points or prefix or woe:
         raise SqlscoreError(
-            "--expression is the score alone. Leave it out to get reasons, points or a prefix."
+            "--expression is the score alone. Leave it out to get reasons, points, WoE or a prefix."
         )
     return model.expression(dialect)

@@ -25,10 +25,8 @@ _CONDITIONS = exp.Predicate | exp.And | exp.Or | exp.Not
 _CHOICES = exp.Case | exp.If | exp.Coalesce | exp.Nullif
 _TEXTS = exp.Upper | exp.Lower | exp.Trim | exp.Substring | exp.Left | exp.Replace | exp.DPipe
 _DATE_PARTS: dict[str, type[exp.Func]] = {"year": exp.Year, "month": exp.Month, "day": exp.Day}
-_ARITHMETIC = {
-    **{exp.IntDiv: "quotient", exp.Mod: "remainder", exp.Pow: "power", exp.Sqrt: "sqrt"},
-    **{exp.Ln: "ln", exp.Exp: "exp", exp.Sign: "sign"},
-}
+_ARITHMETIC: dict[type, str] = {exp.IntDiv: "quotient", exp.Mod: "remainder", exp.Pow: "power"}
+_ARITHMETIC |= {exp.Sqrt: "sqrt", exp.Ln: "ln", exp.Exp: "exp", exp.Sign: "sign"}
 _FUNCTIONS = (
     "CASE, COALESCE, NULLIF, GREATEST, LEAST, ABS, SIGN, ROUND, FLOOR, CEIL, SQRT, POWER, EXP, LN, LOG10, "
     "CAST, UPPER, LOWER, TRIM, LEFT, SUBSTRING, REPLACE, LENGTH, LIKE 'start%', YEAR, MONTH, DAY and "

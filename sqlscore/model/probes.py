@@ -19,10 +19,8 @@ _UNSEEN = "no such level"
 _DAYS = ["2024-02-29", "1999-12-31", "2023-03-01"]
 _USUAL: dict[Kind, list[Any]] = {"text": [_UNSEEN], "boolean": [True, False], "date": _DAYS}
 _NUMBERS = [7.0, 2.0, 0.0, -3.0, 0.5, 1250.0]
-_OPERATORS = {
-    **{exp.EQ: operator.eq, exp.NEQ: operator.ne, exp.LT: operator.lt},
-    **{exp.LTE: operator.le, exp.GT: operator.gt, exp.GTE: operator.ge},
-}
+_OPERATORS: dict[Any, Any] = {exp.EQ: operator.eq, exp.NEQ: operator.ne, exp.In: lambda x, *items: x in items}
+_OPERATORS |= {exp.LT: operator.lt, exp.LTE: operator.le, exp.GT: operator.gt, exp.GTE: operator.ge}
 
 
 class Probes:
@@ -101,7 +99,7 @@ class Probes:
 
     def _beside(self, node: Node) -> Iterator[tuple[str, list[Any]]]:
         """Each column that is compared with constants, with the values at and beside them."""
-        for test in node.find_all(exp.In, *_OPERATORS):
+        for test in node.find_all(*_OPERATORS):
             if len(names := _names(test)) != 1:
                 continue
             kind, single = (
@@ -156,5 +154,5 @@ def _evaluated(node: Node, item: Any) -> Any:
         return first
     if name == "AS_SINGLE":
         return None if first is None else float(np.float32(first))
-    compare = {exp.Not: operator.not_, exp.In: lambda each, *items: each in items, **_OPERATORS}[type(node)]
-    return None if first is None else compare(first, *rest)  # type: ignore[operator]
+    compare = operator.not_ if isinstance(node, exp.Not) else _OPERATORS[type(node)]
+    return None if first is None else compare(first, *rest)

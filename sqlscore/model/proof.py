@@ -34,15 +34,12 @@ def proof_query(model: Scorer) -> Query:
             "partial_proof",
         )
 
-    prefix = ""
-    while any(name.casefold().startswith((f"{prefix}expected_", f"{prefix}derived_")) for name in kinds) or (
-        {prefix + name for name in ("probe", "score", "pd", "grade", "decision")}
-        & set(map(str.casefold, kinds))
-    ):
-        prefix += "new_"
     computed = {f"derived_{n}": node for n, node in enumerate(derived.values(), 1)}
-    computed |= {f"derived_rule_{n}": node for n, node in enumerate(hits, 1)}
-    results = ["score", "pd", *(model.policy.columns if model.policy else ()), *computed]
+    rules = [f"rule_{n}" for n in range(1, len(hits) + 1)]
+    results = ["score", "pd", *(model.policy.columns if model.policy else ()), *rules, *computed]
+    prefix, own = "", ["probe", *results, *(f"expected_{name}" for name in results)]
+    while {prefix + name for name in own} & set(map(str.casefold, kinds)):
+        prefix += "new_"
     names, rows = [f"{prefix}probe", *kinds], probes.rows
     cells = [_cells([row[name] for row in rows], kind) for name, kind in kinds.items()]
 
@@ -51,7 +48,14 @@ def proof_query(model: Scorer) -> Query:
         cases = literal_rows([*names, *given], zip(range(1, len(rows) + 1), *cells, *expected, strict=True))
         return template(
             "model/proof",
-            scores=scoring_query(replace(model, derived=()), cases, {}, None, Outputs(prefix=prefix)),
+            scores=scoring_query(
+                replace(model, derived=()),
+                cases,
+                {},
+                None,
+                Outputs(prefix=prefix),
+                [prefix + each for each in rules],
+            ),
             computed=[(column(prefix + name), node) for name, node in computed.items()],
             inputs=list(map(column, names)),
             results=[column(prefix + name) for name in results],

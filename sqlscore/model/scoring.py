@@ -78,10 +78,16 @@ class Plan:
 
 
 def scoring_query(
-    model: Scorer, source: Query, columns: Columns, known: Sequence[str] | None, outputs: Outputs
+    model: Scorer,
+    source: Query,
+    columns: Columns,
+    known: Sequence[str] | None,
+    outputs: Outputs,
+    hits: Sequence[str] = (),
 ) -> Query:
-    """`known` are all of the source's columns, where they are known."""
+    """`known` are all of the source's columns, if known. `hits` names a column for each rule's 1 or 0."""
     scoring = _Scoring(model, columns, known, outputs)
+    scoring.hits = list(map(column, hits))
     names = None if known is None else list(map(column, known))
     return template("model/score", source=source, columns=names, planned=cache(scoring.plan))
 
@@ -110,6 +116,8 @@ def summed(points: Sequence[Node], decimals: int) -> Node:
 
 
 class _Scoring:
+    hits: Sequence[Node] = ()
+
     def __init__(
         self, model: Scorer, columns: Columns, known: Sequence[str] | None, outputs: Outputs
     ) -> None:
@@ -147,7 +155,7 @@ class _Scoring:
             total = model.score_node(columns)
 
         hits, flags = list(model.rule_conditions(columns).values()), []
-        if self.reasons:
+        if self.reasons or self.hits:
             cases = (exp.case().when(hit, value(1)).else_(value(0)) for hit in hits)
             flags = [(self._helper(f"rule_{n}"), case) for n, case in enumerate(cases, 1)]
             hits = [name.eq(1) for name, _ in flags]
@@ -163,6 +171,7 @@ class _Scoring:
             *[(self.score, score)] * (score != self.score),
             *zip(self.added, [model.pd_node(score, columns), *decided], strict=True),
             *zip(self.reasons, map(reasons.text, losses), strict=True),
+            *zip(self.hits, (name for name, _ in flags), strict=False),
             *((name, name) for name in self.points if hides and self.outputs.points),
             *zip(self.woes, model.woe_nodes(columns).values() if self.woes else [], strict=True),
         ]
