@@ -33,7 +33,7 @@ class Writer:
         query = build([Relation.exactly(mark) for mark in marks])
 
         def written(dialect: Dialect) -> str:
-            text = as_text(query.sql(dialect))
+            text = as_text(query.sql(dialect, as_view=True))
             for mark, call in zip(marks, calls, strict=True):
                 text = _filled(text, mark, "", call)
             return text

@@ -185,13 +185,17 @@ def count_points(
     found = rows.fetch(
         "model/score_counts", score=score, points=points, bad=bad, weight=weight, weighted=weight is not None
     )
-    counts = np.array([row for row in found if row[0] is not None], float).reshape(-1, 4 + len(points))
+    return pooled(np.array([row for row in found if row[0] is not None], float).reshape(-1, 4 + len(points)))
+
+
+def pooled(counts: np.ndarray) -> Counted:
+    """From a row for each score, rising: the score, its rows, goods and bads, and each feature's points."""
     bands, start = [], 0
-    for end in range(1, len(counts) + 1) if points else ():
-        pooled, rest = counts[start:end].sum(axis=0), counts[end:, 1].sum()
-        if not rest or min(pooled[1], rest) >= _FEWEST_POOLED:
-            total = pooled[2] + pooled[3]
-            bands.append((int(counts[start, 0]), float(f"{total:.7g}"), _short(pooled[4:] / (total or 1))))
+    for end in range(1, len(counts) + 1) if counts.shape[1] > 4 else ():
+        band, rest = counts[start:end].sum(axis=0), counts[end:, 1].sum()
+        if not rest or min(band[1], rest) >= _FEWEST_POOLED:
+            total = band[2] + band[3]
+            bands.append((int(counts[start, 0]), float(f"{total:.7g}"), _short(band[4:] / (total or 1))))
             start = end
     scores = tuple((int(total), goods, bads) for total, _, goods, bads in counts[:, :4].tolist())
     return Counted(scores, tuple(bands))

@@ -8,14 +8,16 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
+from sqlglot import exp
 
 from sqlscore.binning.evidence import Feature
 from sqlscore.binning.sample import Sample
-from sqlscore.database import Table
+from sqlscore.database import Kind, Table
 from sqlscore.database.outcome import weight_node
 from sqlscore.errors import SqlscoreError
 from sqlscore.estimation.estimates import Coefficient, coefficient_table
 from sqlscore.model.age import age_note
+from sqlscore.model.checks import Watch, where
 from sqlscore.model.development import Counted, Development, count_points
 from sqlscore.model.inputs import Columns
 from sqlscore.model.overrides import Points, estimated_scores, overridden
@@ -24,8 +26,9 @@ from sqlscore.model.reasons import mean_points
 from sqlscore.model.scale import Scale, whole_points
 from sqlscore.model.scorer import Part
 from sqlscore.model.scoring import summed
-from sqlscore.notes import Note
+from sqlscore.notes import Note, note
 from sqlscore.scorecard.config import config_text
+from sqlscore.scorecard.offset import LIMIT, Offset
 from sqlscore.scorecard.stepwise.record import Step, step_table
 from sqlscore.sql import Node, call, commented, value
 
@@ -48,6 +51,8 @@ class Scorecard(PointsModel):
     method: Literal["woe", "joint", "imported"] = "woe"
     held: tuple[str, ...] = ()
     """The features with a bin that is held at given points."""
+    offset: Offset | None = None
+    """Log-odds that the card was fitted on top of. Their points come after those of the features."""
     baselines: tuple[float, ...] = ()
     """The points that each feature's reason is measured from, unless those are its best."""
 
@@ -55,7 +60,7 @@ class Scorecard(PointsModel):
         if not self.features or list(map(len, self.bin_points)) != [len(each.woe) for each in self.features]:
             raise ValueError("a scorecard needs features, and points for each of their bins")
         terms = {"woe": len(self.features) + 1, "joint": 1, "imported": 0}[self.method]
-        if len(self.terms) != terms or len({each.name for each in self.features}) != len(self.features):
+        if len(self.terms) != terms or len(self.types) != len(self.features) + bool(self.offset):
             raise ValueError("a scorecard needs each feature once, and the coefficients of its method")
         if len(self.baselines) not in (0, len(self.types)) or self.decimals > MOST_DECIMALS:
             raise ValueError(
@@ -196,18 +201,44 @@ class Scorecard(PointsModel):
     @property
     def mean_points(self) -> list[float]:
         """Of each feature, over the development rows. NaN for a card that has none."""
-        return [
+        means = [
             float(each.rows @ own / each.rows.sum()) if each.rows.any() else np.nan
             for each, own in zip(self.as_population().features, self.bin_points, strict=True)
         ]
+        return means + ([self.offset.points(self.offset.neutral)] if self.offset else [])
 
     @property
     def reason_baselines(self) -> tuple[float, ...]:
         """The best are the most that a development row had: a bin that nobody was in sets no standard."""
-        return self.baselines or tuple(
+        best = [
             max((each for each, rows in zip(own, feature.rows, strict=True) if rows), default=max(own))
             for feature, own in zip(self.features, self.bin_points, strict=True)
-        )
+        ]
+        return self.baselines or (*best, *([self.offset.points(self.offset.lowest)] if self.offset else []))
+
+    @property
+    def types(self) -> dict[str, Kind]:
+        return super().types | ({self.offset.name: "double"} if self.offset else {})
+
+    def watches(self, columns: Columns) -> list[Watch]:
+        if self.offset is None:
+            return super().watches(columns)
+        name, actual = self.offset.name, columns[self.offset.name]
+        beyond = [where(exp.Abs(this=actual.double) > LIMIT)] if actual.is_number else []
+
+        def say(rows: int, counts: Sequence[int]) -> None:
+            if counts[0]:
+                text = (
+                    f"{counts[0]:,} rows have no value in the offset {name!r}, and get its development mean."
+                )
+                note(text, "offset_missing", "warning" if counts[0] > rows / 2 else "info", name)
+            if sum(counts[1:]):
+                text = (
+                    f"The offset {name!r} is beyond ±{LIMIT:g} in {counts[1]:,} rows. It must hold log-odds."
+                )
+                note(text, "offset_beyond", "warning", name)
+
+        return [*super().watches(columns), Watch([where(actual.missing), *beyond], say)]
 
     def cautions(self) -> list[Note]:
         found = (
@@ -218,6 +249,7 @@ class Scorecard(PointsModel):
     def parts(self, columns: Columns) -> list[Part]:
         points = [list(map(float, own)) for own in self.bin_points] if self.decimals else self.bin_points
         nodes = points_nodes(self.features, points, columns)
+        nodes += [self.offset.points_node(columns.get(self.offset.name))] if self.offset else []
         return [Part(*each) for each in zip(self.types, nodes, zip(self.reason_baselines), strict=True)]
 
     def score_node(self, columns: Columns) -> Node:
@@ -230,7 +262,8 @@ class Scorecard(PointsModel):
 
     @property
     def reach(self) -> tuple[float, float]:
-        least, most = (round(sum(map(end, self.bin_points)), self.decimals) for end in (min, max))
+        points = (*self.bin_points, self.offset.reach if self.offset else (0,))
+        least, most = (round(sum(map(end, points)), self.decimals) for end in (min, max))
         return least, most
 
     def tables(self) -> dict[str, pd.DataFrame]:
