@@ -70,9 +70,12 @@ def evaluate(
         return Table(table.db, scored.query("validation/curve", running_counts=scored.running, steps=curve))
     if against is not None:
         scored = replace(scored, other=Score(table.number(against, "second score"), scored.score.is_risk))
-    scored.survey("their AUC, Gini and KS are empty", "it has no Brier score or mean pd")
     result = figures(scored, confidence)
+    assert scored.outcome
     found = result.df()
+    # Where the figures cover every row, and none is empty, there is nothing to survey.
+    if weight is not None or found["rows"].sum() != scored.outcome.rows or found.isna().any(axis=None):
+        scored.survey("their AUC, Gini and KS are empty", "it has no Brier score or mean pd")
     _note_backwards(scored, scored.score, found, found["gini"])
     if scored.other:
         _note_backwards(scored, scored.other, found, found["against_gini"])

@@ -136,8 +136,6 @@ class Scored:
 
         It gives the number of those pds.
         """
-        if self._is_complete():
-            return 0
         (row,) = self.table.db.fetch(self.query("validation/survey", scored_rows=self.rows))
         scored, unscored, one_sided, improbable = (int(count or 0) for count in row)
         names = " or ".join(dict.fromkeys(repr(each.column.name) for each in self.needed.values()))
@@ -160,16 +158,6 @@ class Scored:
             found = f"{self.pd.name!r} is outside 0 to 1 in {improbable:,} rows"
             note(f"{found}, so {if_improbable}.", "pd_out_of_range", "warning", self.pd.name)
         return improbable
-
-    def _is_complete(self) -> bool:
-        """With one score that is never missing, and no groups, the outcome's counts say the rest."""
-        if (
-            self.by
-            or len(self.needed) > 1
-            or not (self.known_only and self.outcome and self.outcome.has_both)
-        ):
-            return False
-        return not self.table.db.fetch(template("validation/count_unscored", scored_rows=self.rows))[0][0]
 
 
 def read_scored(
