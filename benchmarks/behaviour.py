@@ -37,7 +37,8 @@ def make_panel(rows: int, path: Path) -> None:
               CAST(CASE WHEN HASH(range, 1) % 10 = 0 THEN HASH(range, 2) % 180 ELSE 0 END AS INTEGER) AS dpd,
               HASH(range, 3) % 1000000 / 100 AS balance,
               CASE WHEN dpd > 0 THEN HASH(range, 4) % 50000 / 100 ELSE 0 END AS overdue,
-              CASE WHEN HASH(range, 5) % 50 > 0 THEN HASH(range, 6) % 80000 / 100 END AS paid
+              CASE WHEN HASH(range, 5) % 50 > 0 THEN HASH(range, 6) % 80000 / 100 END AS paid,
+              CAST(1 + HASH(id, 8) % 6 + HASH(range, 9) % 3 AS INTEGER) AS grade
             FROM range({accounts * MONTHS})
             WHERE HASH(range, 7) % 20 > 0
             LIMIT {rows}
@@ -53,8 +54,11 @@ def measure(panel: Path, at: str) -> tuple[float, float, float]:
         features.write(panel.with_name("features.parquet"), replace=True)
         seconds, cpu = time.perf_counter() - start, time.process_time() - cpu_start
         assert len(features.columns) == 102
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return seconds, cpu, peak / (1e6 if sys.platform == "darwin" else 1e3)
+    return seconds, cpu, peak_mb()
+
+
+def peak_mb() -> float:
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
 
 
 def apart(function, *arguments):

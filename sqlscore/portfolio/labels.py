@@ -18,7 +18,7 @@ from sqlscore.sql import Node, Query, Value, column, template
 
 _OUTCOMES = ("bad", "gone", "no_performance", "good", "indeterminate")
 LABELS = ("bad_at_observation", "no_history", *_OUTCOMES)
-OPENING_LABELS = ("no_opening_date", "already_open", "too_young", *_OUTCOMES)
+OPENING_LABELS = ("already_open", "too_young", *_OUTCOMES)
 _MOST_INDETERMINATE = 0.15
 
 
@@ -110,7 +110,8 @@ def label(
             written_off=bool(flags),
         )
         _note_skipped(amounts, flags)
-        _note_counts(result, OPENING_LABELS if opening else LABELS)
+        undated = () if opened is None else ("no_opening_date",)
+        _note_counts(result, undated + OPENING_LABELS if opening else LABELS)
     result.notes = tuple(notes)
     return result
 
