@@ -81,10 +81,10 @@ def test_the_fannie_mae_files_as_they_are(db, data):
     share = one_late.balance[one_late.later == 2].sum() / one_late.balance.sum()
     assert rates.set_index(["from_state", "to_state"]).share["30-59", "60-89"] == pytest.approx(share)
 
-    labels = ss.label(history, **panel, at="opening", window=24, bad_from=90)
+    labels = ss.label(history, **panel, at="opening", window=48, bad_from=90)
     table = loans.join(labels, on={loans.columns[0]: loan}, columns=["label", "bad"], how="inner").df()
-    first_two_years = raw.groupby("loan").head(25).groupby("loan").agg({"month": "min", "late": "max"})
-    bads = first_two_years.query("late >= 3 and month > @raw.month.min()").index
+    four_years = raw.groupby("loan").head(49).groupby("loan").agg({"month": "min", "late": "max"})
+    bads = four_years.query("late >= 3 and month > @raw.month.min()").index
     assert len(table) == 177 and len(bads) > 5
     assert set(table[loans.columns[0]][table.bad == 1].astype(int)) == set(bads)
 

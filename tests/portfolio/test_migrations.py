@@ -35,6 +35,17 @@ def test_the_worked_bandwidths_on_every_engine(engine):
     assert list(found.lower_bandwidth) == pytest.approx([0.490741] * 16, abs=5e-7)
 
 
+@pytest.mark.parametrize("grades", [2, 5, 9])
+def test_bandwidths_equal_those_of_riskvalidation(db, grades):
+    oracle = pytest.importorskip("riskvalidation.validation.rating_system")
+    counts = np.random.default_rng(grades).integers(1, 9, (grades, grades))
+    counts[grades // 2, : grades // 3] = 0
+    found = ss.migration(db.frame(ratings(counts, range(grades))), **KEYS, grade="grade").df().iloc[0]
+    assert (found.upper_bandwidth, found.lower_bandwidth) == pytest.approx(
+        oracle.matrix_weighted_bandwidth(counts)
+    )
+
+
 def test_weights_groups_and_accounts_that_leave(db):
     panel = ratings(np.ones((4, 4), int), [1, 2, 3, 4]).assign(w=np.repeat(COUNTS, 2), book="a")
     others = pd.DataFrame({"id": [97, 97, 98, 99, 99], "month": [202212, 202312, 202212, 202212, 202312]})
