@@ -20,7 +20,9 @@ from .rejects import infer_rejects as infer_rejects
 from .reporting import report as report
 from .review.comparison import compare as compare
 from .review.cross_validation import cross_validate as cross_validate
+from .review.fairness import fairness as fairness
 from .review.monitoring import monitor as monitor
+from .review.versions import diff as diff
 from .scorecard import Scorecard as Scorecard
 from .scorecard import fit as fit
 from .scorecard.screening import screen as screen

@@ -15,12 +15,13 @@ WIDTH = 120
 _NARROWEST_TEXT, _GAP = 26, 2
 
 MAIN_COLUMNS = {
-    "evaluate": "rows bads gini gini_low gini_high auc ks against_gini gini_difference p_value ks_cutoff bad_rate",
+    "evaluate": "rows bads gini gini_low gini_high auc ks against_gini gini_difference p_value bad_rate",
     "bands": "band min_score max_score rows share bads bad_rate mean_pd ks in_order best_share best_bad_rate",
     "calibration": "grade rows bads pd bad_rate critical_bads passed p_value jeffreys_p hosmer_lemeshow_p",
     "cutoffs": "decision cutoff approval_rate bad_rate profit best",
     "screen": "feature keep iv gini ks missing_share mode_share reason",
-    "monitor": "period feature bin psi verdict breach rows points_shift bad_rate expected_bad_rate gini approval_rate",
+    "monitor": "period feature bin psi verdict breach rows points_shift bad_rate expected_bad_rate gini",
+    "fairness": "group rows approval_rate air smd flag air_low air_high good_error bad_error",
     "compare": "model gini gini_low gini_high gini_difference p_value ks rows bads features",
 }
 """The columns to show first, for the analyses whose own order would leave one of them out."""

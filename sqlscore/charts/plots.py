@@ -9,7 +9,7 @@ from typing import Any
 
 import pandas as pd
 
-from sqlscore.charts import features, history, scores, stability
+from sqlscore.charts import features, groups, history, scores, stability
 from sqlscore.charts.features import distinct
 from sqlscore.charts.lines import Line, Tally
 from sqlscore.charts.style import ALL_ROWS, HALF, Chart, stacked
@@ -41,13 +41,13 @@ def of_analysis(result: Result, name: str | None) -> Chart:
     draw = _chosen(_CHARTS[result.analysis](table), name)
     if not result.by:
         return draw(table)
-    groups = list(table.groupby(list(result.by), sort=False, dropna=False))
+    parts = list(table.groupby(list(result.by), sort=False, dropna=False))
     panels = []
-    for values, own in groups[:MOST_PANELS]:
+    for values, own in parts[:MOST_PANELS]:
         chart = draw(own.drop(columns=list(result.by)))
         place = ", ".join(f"{by} = {item}" for by, item in zip(result.by, values, strict=True))
         panels.append(replace(chart, title=shortened(place, 70, middle=True)))
-    part = f", for the first {MOST_PANELS} of {len(groups):,} groups" * (len(groups) > MOST_PANELS)
+    part = f", for the first {MOST_PANELS} of {len(parts):,} groups" * (len(parts) > MOST_PANELS)
     return stacked(chart.name, chart.title + part, panels, 2 if chart.spec.get("width", 999) <= HALF else 1)
 
 
@@ -217,6 +217,9 @@ _CHARTS: dict[str, Callable[[pd.DataFrame], dict[str, Draw]]] = {
     "swap_set": lambda table: (
         _bars("swap", share="Share of rows")
         | (_bars("swap", bad_rate="Bad rate") if "bad_rate" in table else {})
+    ),
+    "fairness": lambda table: (
+        {"air": groups.impact} | ({"gaps": groups.gaps} if groups.gap_columns(table) else {})
     ),
     "psi": _psi,
     "monitor": _monitor,

@@ -27,7 +27,7 @@ def bin_lines(model: Model, drifts: Sequence[Drift]) -> dict[str, list[Line]]:
 
 def _development(feature: Feature) -> list[Tally]:
     sizes = feature.rows.tolist()
-    total = sum(sizes)
+    total = sum(sizes) or 1
     return [
         Tally(DEVELOPMENT, rows, rows / total, bads / rows if rows else None)
         for rows, bads in zip(sizes, feature.bads, strict=True)

@@ -4,24 +4,27 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import fields
+from dataclasses import fields, replace
 from functools import cached_property
 from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from sqlscore.database import Source, Table, as_table, as_tables
+from sqlscore.database.coding import Values
 from sqlscore.errors import SqlscoreError, listing, suggestion
 from sqlscore.model import Model
+from sqlscore.notes import collect
 from sqlscore.options import checked, takes
 from sqlscore.output import write_text
 from sqlscore.portfolio.options import PanelOptions
 from sqlscore.reporting.findings import Finding, findings, verdict
 from sqlscore.reporting.history import HistoryOptions, read_panel
+from sqlscore.reporting.lending import LendingOptions
 from sqlscore.reporting.samples import HELD_OUT, LATER
 from sqlscore.reporting.study import Study
+from sqlscore.review.outcomes import own_outcome
 from sqlscore.sql import Value
-from sqlscore.validation.strategy import CutoffRules
 
 if TYPE_CHECKING:
     import altair
@@ -34,7 +37,7 @@ _ENDINGS = (".html", ".htm", ".xlsx")
 
 
 @checked
-@takes(PanelOptions, HistoryOptions)
+@takes(LendingOptions, PanelOptions, HistoryOptions)
 def report(
     model: Model,
     table: Source | None = None,
@@ -43,7 +46,15 @@ def report(
     out: str | os.PathLike[str] | None = None,
     title: str | None = None,
     period: str | None = None,
-    cost_ratio: float = CutoffRules.cost_ratio,
+    target: str | None = None,
+    bad: Values | None = None,
+    ignore: Values | None = None,
+    cost_ratio: float = LendingOptions.cost_ratio,
+    gain: float | str | None = None,
+    loss: float | str | None = None,
+    group: str | None = None,
+    reference: Value | None = None,
+    cutoff: float | None = None,
     panel: Source | None = None,
     id: str | None = None,
     dpd: str | None = None,
@@ -70,7 +81,7 @@ def report(
         out: the file to write: .html for the report, or .xlsx for the card and the tables.
         title: the report's title.
         period: the column of months, in the sample for stability by month, and in the panel.
-        cost_ratio: what an approved bad costs, against 1 for a declined good.
+        target: the column that says who went bad; the model's own unless given.
         panel: monthly payment history, for roll rates, vintages, an application target and a forecast.
 
     Example:
@@ -80,9 +91,10 @@ def report(
         raise SqlscoreError("report takes a model first, then a table. Open a saved one with sqlscore.load.")
     if out is not None:
         check_ending(out)
-    CutoffRules(cost_ratio)
+    lending = LendingOptions(cost_ratio, gain, loss, group, reference, cutoff)
     given = {name: rows for name, rows in ((LATER, table), (HELD_OUT, test)) if rows is not None}
-    tables = dict(zip(given, as_tables(*given.values(), types=model.types), strict=True))
+    tables = dict(zip(given, as_tables(*given.values(), types=model.inputs), strict=True))
+    model = _judged_by(model, tables, target, bad, ignore)
     history, reading = None, HistoryOptions(bad_from, opened, balance, grade, grade_order)
     arrears = (dpd, state, order, days, owes_nothing, months_in_arrears)
     if panel is None:
@@ -95,7 +107,7 @@ def report(
         history = read_panel(as_table(panel), PanelOptions(id, period, *arrears), reading)
     # The verdict rests on the last sample, and a later one is the harder test.
     in_order = dict(reversed(tables.items()))
-    study = Study(model, in_order, period=period, history=history, cost_ratio=cost_ratio, strict=True)
+    study = Study(model, in_order, period=period, history=history, lending=lending, strict=True)
     written = Report(study, title)
     if out is not None:
         written.save(out)
@@ -201,6 +213,24 @@ def check_ending(path: str | os.PathLike[str]) -> str:
             "the tables. For a PDF, print the page from a browser."
         )
     return ending
+
+
+def _judged_by(
+    model: Model, tables: Mapping[str, Table], target: str | None, bad: Values | None, ignore: Values | None
+) -> Model:
+    """The model with the outcome that the tables have, where that is not its own."""
+    if target is None and bad is None and ignore is None:
+        return model
+    if not tables:
+        raise SqlscoreError("target=, bad= and ignore= describe a sample. Give the report a table.")
+    table = next((each for each in tables.values() if each.find(target)), next(iter(tables.values())))
+    table, options = own_outcome(model, table, target, bad, ignore)
+    with collect(quiet=True):
+        found = options.read(table, need_both=False)
+    built = replace(
+        model.development, target=found.target.name, bad=found.bad, good=found.good, ignore=found.ignore
+    )
+    return replace(model, development=built)
 
 
 def _check_without_panel(

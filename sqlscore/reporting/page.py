@@ -56,8 +56,11 @@ def render(study: Study, sections: Sequence[Section], found: list[Finding], titl
 
 
 def _about(study: Study) -> str:
-    target, inputs = shortened(study.model.development.target, 80), plural(len(study.model.types), "input")
-    said, scale = f"It predicts {target!r} from {inputs}. A higher score is safer", study.model.scale
+    target, inputs = shortened(study.model.development.target, 80), plural(len(study.model.inputs), "input")
+    said, scale = (
+        f"It predicts {repr(target) if target else 'bad'} from {inputs}. A higher score is safer",
+        study.model.scale,
+    )
     if scale.link == "linear":
         return f"{said}."
     doubled = (

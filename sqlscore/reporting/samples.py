@@ -7,21 +7,20 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from sqlscore.database import Column, Outcome, Table, TargetOptions, read_weight
+from sqlscore.database import Column, Outcome, Table, read_weight
 from sqlscore.errors import SqlscoreError
 from sqlscore.model import Model
-from sqlscore.model.interface import free_prefix
+from sqlscore.model.scale import Scores
 from sqlscore.notes import Note, collect, note
+from sqlscore.review.baseline import Baseline
 from sqlscore.review.monitoring_query import Reading
 
 if TYPE_CHECKING:
     import pandas as pd
 
 DEVELOPMENT, HELD_OUT, LATER = "development", "held out", "later"
+PREFIX = "sqlscore_report_"
 _COLUMNS = ["score", "pd", "is_bad", "w"]
-_BEYOND_CHANCE = 4  # standard errors
-# In a sample over this many times their size, covering the development rows proves nothing.
-_DILUTED = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +38,11 @@ class Sample:
     effective: tuple[float, float] | None = None
     """How many goods and bads of equal weight would be as informative, under sampling weights."""
     notes: tuple[Note, ...] = ()
+    scored: Table | None = None
+    """The table with the model's columns, whose names start with `PREFIX`."""
+    oversampled: bool = False
+    """Whether it has the bad rate of the development sample, where the model predicts a population's. Its
+    `pd` is then the one for such a sample."""
 
     @cached_property
     def goods(self) -> float:
@@ -56,6 +60,12 @@ class Sample:
     @cached_property
     def labelled(self) -> pd.DataFrame:
         return self.counts[self.counts["is_bad"].notna()]
+
+    @property
+    def scores(self) -> Scores:
+        """As a model keeps those of its development rows."""
+        cells = self.labelled.pivot_table("w", "score", "is_bad", "sum").reindex(columns=[0, 1]).fillna(0)
+        return tuple(cells.itertuples(name=None))
 
     def mean(self, name: str) -> float:
         return float((self.counts[name] * self.counts["w"]).sum() / self.size)
@@ -77,7 +87,8 @@ def remembered(model: Model) -> Sample:
     ]
     counts = pd.DataFrame(cells, columns=["score", "is_bad", "w"], dtype=float)
     counts["pd"] = model.scale.pd(counts["score"].to_numpy())
-    return Sample(DEVELOPMENT, counts[_COLUMNS], model.development.rows)
+    sample = Sample(DEVELOPMENT, counts[_COLUMNS], model.development.rows)
+    return sample if model.development.population_rate is None else _as_oversampled(model, sample)
 
 
 def measured(model: Model, name: str, table: Table) -> Sample:
@@ -87,15 +98,14 @@ def measured(model: Model, name: str, table: Table) -> Sample:
     with collect() as notes:
         notes += model.notes  # what the fit has said of the same columns is not said again
         table = model.with_outcome(table)
-        prefix = free_prefix(table.columns)
-        scored = model.score(table, prefix=prefix, check=name != DEVELOPMENT)
+        scored = model.score(table, prefix=PREFIX, check=name != DEVELOPMENT)
         weight = _weight(model, name, table)
         outcome = _outcome(model, table, weight)
         weights = outcome.weight if outcome else read_weight(table, weight)
         rows = scored.derive(
             "reporting/scored_rows",
-            score=Column(f"{prefix}score", "double"),
-            pd=Column(f"{prefix}pd", "double"),
+            score=Column(f"{PREFIX}score", "double"),
+            pd=Column(f"{PREFIX}pd", "double"),
             outcome=outcome,
             weight=weights,
         )
@@ -110,7 +120,9 @@ def measured(model: Model, name: str, table: Table) -> Sample:
     reading = Reading(
         weight=weights if weight else None, outcome=outcome, sampling_weights=has_sampling_weights(model)
     )
-    sample = Sample(name, counts, outcome.rows if outcome else 0, table, rows, reading)
+    sample = Sample(name, counts, outcome.rows if outcome else 0, table, rows, reading, scored=scored)
+    if outcome and _looks_oversampled(model, outcome):
+        sample = _as_oversampled(model, sample)
     if outcome and has_sampling_weights(model):
         pairs = zip((outcome.goods, outcome.bads), outcome.squared_weights, strict=True)
         goods, bads = (total**2 / squares if squares else 0.0 for total, squares in pairs)
@@ -126,36 +138,28 @@ def known_rows(table: Table) -> Table | None:
     return None
 
 
-def same_rows(one: Sample, other: Sample) -> bool:
-    """Whether two samples have the same goods and bads at every score."""
-    import numpy as np
-
-    first, second = _side_by_side(one, other)
-    return len(first) > 0 and bool(np.allclose(first, second, rtol=1e-9, atol=0))
-
-
-def shares_rows(sample: Sample, development: Sample) -> bool:
-    """Whether a sample follows the ups and downs of the development counts more closely than other rows
-    would, so that the χ² of the two is far too small."""
-    own, theirs = _side_by_side(sample, development)
-    both = own + theirs
-    row = both.sum() / (sample.records + development.records)
-    # Weights can shrink the χ² too, so weighted rows must also cover the development rows at every score.
-    if not math.isclose(row, 1) and (
-        sample.records > _DILUTED * development.records or (own < theirs * (1 - 1e-9)).any()
-    ):
+def _looks_oversampled(model: Model, outcome: Outcome) -> bool:
+    """Rows held out from the development sample share its design, and later applicants do not."""
+    built = model.development
+    if built.population_rate is None or not (outcome.goods and outcome.bads):
         return False
-    share = own.sum() / both.sum()
-    spread = share * (1 - share)
-    statistic = ((own - share * both) ** 2 / (spread * both * row)).sum()
-    # Most scores have few rows, which changes the usual variance of 2 for each.
-    variance = (2 + (1 / spread - 6) / (both / row).clip(lower=1)).sum()
-    return bool(statistic < len(both) - 1 - _BEYOND_CHANCE * math.sqrt(max(variance, len(both))))
+    own, sample = math.log(outcome.bads / outcome.goods), math.log(built.bads / built.goods)
+    population = math.log(built.population_rate / (1 - built.population_rate))
+    return abs(own - sample) < abs(own - population) / 2
 
 
-def _side_by_side(one: Sample, other: Sample) -> tuple[pd.Series, pd.Series]:
-    first, second = (each.labelled.groupby(["score", "is_bad"])["w"].sum() for each in (one, other))
-    return first.align(second, fill_value=0)
+def _as_oversampled(model: Model, sample: Sample) -> Sample:
+    """Undo the prior correction in its pds, and set its bins against the development sample's own."""
+    good, bad = model.development.population_weights
+    odds, pd = good / bad, sample.counts["pd"]
+    as_sampled = replace(model, development=replace(model.development, population_rate=None))
+    return replace(
+        sample,
+        counts=sample.counts.assign(pd=pd * odds / (1 - pd + pd * odds)),
+        rows=sample.rows and sample.rows.derive("reporting/sample_pd", odds=odds),
+        reading=replace(sample.reading, baseline=Baseline.of(as_sampled, has_sampling_weights(model))),
+        oversampled=True,
+    )
 
 
 def _weight(model: Model, name: str, table: Table) -> str | None:
@@ -172,4 +176,4 @@ def _outcome(model: Model, table: Table, weight: str | None) -> Outcome | None:
     target = table.find(built.target)
     if target is None or table.is_blank(target):
         return None
-    return TargetOptions(built.target, built.bad, weight).read(table, need_both=False)
+    return replace(built.options, weight=weight, sampling_weights=None).read(table, need_both=False)

@@ -17,22 +17,22 @@ from sqlscore.charts.lines import Line
 from sqlscore.database import Table, connect
 from sqlscore.errors import SqlscoreError
 from sqlscore.model import Model
-from sqlscore.model.interface import free_prefix
 from sqlscore.notes import collect
 from sqlscore.reporting.bins import bin_lines
 from sqlscore.reporting.drift import Drift, monthly_drift, whole_drift
 from sqlscore.reporting.history import History
+from sqlscore.reporting.lending import Fairness, LendingOptions, decisions, fairness_of
 from sqlscore.reporting.samples import (
     DEVELOPMENT,
+    PREFIX,
     Sample,
     has_sampling_weights,
     known_rows,
     measured,
     remembered,
-    same_rows,
 )
+from sqlscore.review.overlap import learnt_from
 from sqlscore.validation import bands, calibration, cutoffs, evaluate
-from sqlscore.validation.strategy import CutoffRules
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -51,13 +51,15 @@ class Study:
     """The table that the scoring SQL reads."""
     period: str | None = None
     history: History | None = None
-    cost_ratio: float = CutoffRules.cost_ratio
+    lending: LendingOptions = field(default_factory=LendingOptions)
     split: Mapping[str, Any] = field(default_factory=dict)
     """The flags that chose the development rows, which the model does not know."""
     strict: bool = False
     """Raise for a sample that cannot be evaluated. After a fit it joins `failed`: the model stands."""
     failed: dict[str, SqlscoreError] = field(default_factory=dict)
     """It is complete once `samples` is."""
+    learnt: dict[str, str | None] = field(default_factory=dict)
+    """How many of each sample's rows the model learnt from, in words. It too is filled by `samples`."""
 
     @cached_property
     def samples(self) -> list[Sample]:
@@ -67,7 +69,7 @@ class Study:
             if name == DEVELOPMENT and self.model.development.scores and not has_sampling_weights(self.model):
                 development = replace(development, table=table)
             elif sample := self._measured(name, table):
-                if name == DEVELOPMENT or same_rows(sample, development):
+                if name == DEVELOPMENT or self._learnt_from(sample) == "all":
                     development = replace(sample, name=DEVELOPMENT, notes=())
                 else:
                     others.append(sample)
@@ -144,9 +146,46 @@ class Study:
 
     @cached_property
     def cutoffs(self) -> pd.DataFrame:
-        assert self.judged
-        table = self._table(self.judged)
-        return _run(cutoffs, table, score="score", steps=_STEPS, cost_ratio=self.cost_ratio)
+        """Amounts that differ by row need the rows themselves."""
+        sample, lending = self.judged, self.lending
+        assert sample
+        options: dict[str, Any] = {"steps": _STEPS, "cost_ratio": lending.cost_ratio}
+        options |= {"gain": lending.gain, "loss": lending.loss}
+        if not any(isinstance(each, str) for each in (lending.gain, lending.loss)):
+            return _run(cutoffs, self._table(sample), score="score", **options)
+        if sample.scored is None and sample.table:
+            sample = measured(self.model, sample.name, sample.table)
+        if sample.scored is None or sample.reading.outcome is None:
+            raise SqlscoreError(
+                "gain= and loss= are read in the rows. Give the report a table with outcomes."
+            )
+        target = sample.reading.outcome.options
+        options |= {
+            "target": target.target,
+            "bad": target.bad,
+            "ignore": target.ignore,
+            "weight": target.weight,
+        }
+        with collect(quiet=True):
+            return cutoffs(sample.scored, score=f"{PREFIX}score", **options).df()
+
+    @cached_property
+    def fairness(self) -> Fairness | None:
+        return fairness_of(self.model, self.samples, self.lending)
+
+    @cached_property
+    def decisions(self) -> pd.DataFrame | None:
+        if self.model.policy is None:
+            return None
+        own = [each.table for each in self.samples if each.name == DEVELOPMENT and each.table]
+        first = [whole_drift(self.model, measured(self.model, DEVELOPMENT, table)) for table in own]
+        return decisions(self.model, [*first, *self.tallies])
+
+    @property
+    def grades(self) -> dict[str, float]:
+        """The policy's, with each one's highest pd, unless the judged rows' pds are not the population's."""
+        policy, sample = self.model.policy, self.judged
+        return dict(policy.grades) if policy and sample and not sample.oversampled else {}
 
     @cached_property
     def calibration(self) -> pd.DataFrame | None:
@@ -154,18 +193,26 @@ class Study:
         sample = self.judged
         if sample is None or not sample.labelled["pd"].between(0, 1).all():
             return None
-        options = {"pd": "pd", "in_sample": sample.name == DEVELOPMENT}
+        options: dict[str, Any] = {"pd": "pd", "in_sample": sample.name == DEVELOPMENT}
+        if self.grades:
+            options["scale"] = self.grades
         if has_sampling_weights(self.model):
             return self._with_certainty(calibration, sample, **options)
         return _run(calibration, self._table(sample), **options)
 
     @cached_property
+    def tallies(self) -> list[Drift]:
+        """The bins of each other sample."""
+        return [whole_drift(self.model, each) for each in self.others]
+
+    @property
     def drift(self) -> list[Drift]:
-        return [whole_drift(self.model, each) for each in self.others if self.model.development.scores]
+        """An imported card has no development counts to drift from."""
+        return self.tallies if self.model.development.scores else []
 
     @cached_property
     def bin_lines(self) -> dict[str, list[Line]]:
-        return bin_lines(self.model, self.drift)
+        return bin_lines(self.model, self.tallies)
 
     @cached_property
     def months(self) -> tuple[str, pd.DataFrame] | None:
@@ -195,7 +242,8 @@ class Study:
     @cached_property
     def prefix(self) -> str:
         """What the SQL puts before `score` and `pd`, where the source has such a column."""
-        return free_prefix(next((table.columns for table in self.tables.values()), list(self.model.types)))
+        names = next((table.columns for table in self.tables.values()), list(self.model.inputs))
+        return self.model.free_prefix(names)
 
     @cached_property
     def sql(self) -> str:
@@ -204,6 +252,13 @@ class Study:
     @cached_property
     def model_tables(self) -> dict[str, pd.DataFrame]:
         return self.model.tables()
+
+    def _learnt_from(self, sample: Sample) -> str | None:
+        if sample.table and sample.records:
+            self.learnt[sample.name] = learnt_from(
+                self.model, sample.table, sample.scores, int(sample.records)
+            )
+        return self.learnt.get(sample.name)
 
     def _measured(self, name: str, table: Table) -> Sample | None:
         try:
@@ -219,7 +274,8 @@ class Study:
         import pandas as pd
 
         parts = [each.labelled.assign(sample=number) for number, each in enumerate(self.labelled)]
-        return connect(threads=1).frame(pd.concat(parts).astype({"score": "int64", "is_bad": "int64"}))
+        kinds = {"score": "float64" if self.model.decimals else "int64", "is_bad": "int64"}
+        return connect(threads=1).frame(pd.concat(parts).astype(kinds))
 
     def _table(self, sample: Sample) -> Table:
         counts = self._counts

@@ -25,7 +25,7 @@ def tables(study: Study, found: Sequence[Finding]) -> dict[str, pd.DataFrame]:
         for line in lines
         for tally in line.tallies
     ]
-    settings = [*reproduction.settings(study), *reproduction.versions(study)]
+    settings = [*reproduction.origin(study), *reproduction.settings(study), *reproduction.versions(study)]
     own = {
         "Findings": pd.DataFrame(map(asdict, found)),
         "Samples": data.sample_table(study),
@@ -38,6 +38,8 @@ def tables(study: Study, found: Sequence[Finding]) -> dict[str, pd.DataFrame]:
         "Calibration": judged and _by_sample({judged.name: study.calibration}),
         "Stability": _by_sample({each.sample: each.summary.drop(columns="period") for each in study.drift}),
         "By month": study.months and _by_sample(dict([study.months])),
+        "Decisions": study.decisions,
+        "Fairness": study.fairness and study.fairness.groups,
         "Roll rates": history and history.roll_rates,
         "Vintage": history and history.vintage,
         "Application target": history and history.labels,
@@ -46,7 +48,7 @@ def tables(study: Study, found: Sequence[Finding]) -> dict[str, pd.DataFrame]:
         "Migration": history and history.migration,
         "Settings": pd.DataFrame(settings, columns=["setting", "value"]),
     }
-    every = dict(study.model_tables)
+    every = study.model_tables | study.model.decision_tables()
     for title, table in own.items():
         if isinstance(table, pd.DataFrame) and len(table):
             every[f"{title} (report)" if title in every else title] = table

@@ -46,6 +46,7 @@ CASES = {
         lambda card, rows: ss.swap_set(rows, score="score", old_score="age", approval_rate=0.5),
         "share",
     ),
+    "fairness": (lambda card, rows: ss.fairness(rows, score="score", group="home", cutoff=530), "air_low"),
     "psi": (lambda card, rows: ss.psi(rows, rows.where("age > 30"), columns=["age", "home"]), "psi"),
     "psi bins": (
         lambda card, rows: ss.psi(rows, rows.where("age > 30"), columns="age", detail=True),

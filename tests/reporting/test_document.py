@@ -181,3 +181,41 @@ def test_a_panel_gives_an_application_target_a_forecast_and_migration(card, paym
     assert dict(found.tables["Application target"].to_numpy()) == labels
     moves = ss.migration(panel, **keys, grade="rating", order=list("ABC"), horizon=8).df()
     pd.testing.assert_frame_equal(ss.report(card, panel=panel, **keys, **grades).tables["Migration"], moves)
+
+
+def test_profit_is_that_of_cutoffs_whether_amounts_are_numbers_or_columns(card, loans):
+    rows = loans(3000, 1)
+    for amounts in ({"gain": 100, "loss": 400}, {"gain": "0.1 * income", "loss": "income / 2"}):
+        found = ss.report(card, rows, **amounts)
+        right = ss.cutoffs(card.score(rows), target="bad", score="score", **amounts).df()
+        assert found.tables["Cut-offs"].profit.max() == pytest.approx(right.profit.max())
+        assert "profit" in found.charts
+    with pytest.raises(ss.SqlscoreError, match="read in the rows"):
+        ss.report(card, gain="income", loss=1)
+
+
+def test_a_policy_its_changes_and_fairness_are_shown_as_text(card, loans):
+    rows, rule, grade = loans(3000, 1), "<i>young</i>", "<b>A"
+    live = card.recalibrate(rows).with_policy(
+        approve=530, review=520, grades={grade: 0.1, "B": 1}, rules={rule: "age < 21"}
+    )
+    found = ss.report(live, rows, group="age < 40")
+    assert {"Policy", "Changes", "Fairness"} < set(headings(found.html))
+    assert "&lt;i&gt;young" in found.html and rule not in found.html and grade not in found.html
+    decided, shown = live.score(rows).df(), found.tables["Decisions"].set_index("outcome")
+    assert shown["later share"]["approve"] == pytest.approx((decided.decision == "approve").mean())
+    assert shown["later rows"][f"rule: {rule}"] == pytest.approx((rows.age < 21).sum())
+    assert (
+        dict(found.tables["Calibration"][["grade", "rows"]].to_numpy())
+        == decided.grade.value_counts().to_dict()
+    )
+    rates = (decided.decision == "approve").groupby(rows.age < 40).mean()
+    assert found.tables["Fairness"].air.tolist() == pytest.approx([1, rates[True] / rates[False]])
+    assert {"air", "gaps", "decisions"} < set(found.charts) and "Changed" in set(found.findings.check)
+
+
+def test_the_outcome_may_be_another_column(card, loans):
+    rows = loans(3000, 1)
+    named = rows.assign(status=np.where(rows.bad, "Default", "Paid")).drop(columns="bad")
+    found = ss.report(card, named, target="status", bad="Default").tables["Performance"]
+    pd.testing.assert_frame_equal(found, ss.report(card, rows).tables["Performance"])

@@ -9,7 +9,7 @@ import pytest
 import sqlscore as ss
 from sqlscore.model.released_notes import coded
 from sqlscore.notes import Note
-from sqlscore.reporting.findings import data, findings, performance, remarks, verdict
+from sqlscore.reporting.findings import Finding, data, findings, performance, remarks, verdict
 from sqlscore.reporting.study import Study
 
 
@@ -174,3 +174,21 @@ def test_a_breach_in_one_month_leads_the_verdict(card, loans):
 def test_too_few_bads_lead_the_verdict(card, loans):
     result, said = opening(card, loans(300, 1))
     assert result == "warning" and said.startswith("Use the model with care. The figures are uncertain")
+
+
+def test_a_card_from_oversampled_bads_is_judged_on_either_kind_of_rows(loans):
+    def oversampled(rows):
+        return pd.concat([rows[rows.bad == 1], rows[rows.bad == 0].head(rows.bad.sum())])
+
+    everyone = [loans(30_000, seed, shift=-2) for seed in (0, 1)]
+    card = ss.fit(
+        oversampled(everyone[0]), target="bad", exclude="month", population_rate=everyone[0].bad.mean()
+    )
+    for rows in (everyone[1], oversampled(everyone[1])):
+        assert doubts(card, rows, data.stability, data.validation) == {}
+        assert (
+            doubts(card, rows, performance.calibration).get("Calibration", Finding("", "note", "")).result
+            != "serious"
+        )
+        figures = Study(card, {"later": ss.connect().frame(rows)}).performance
+        assert figures.mean_pd.tolist() == pytest.approx(figures.bad_rate.tolist(), rel=0.08)

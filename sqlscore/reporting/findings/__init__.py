@@ -20,6 +20,8 @@ _CHECKS = (
     performance.calibration,
     performance.order,
     data.bins,
+    data.design,
+    data.groups,
     remarks.notes,
 )
 _LONGEST_LEAD = 420

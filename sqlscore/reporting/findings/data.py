@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from sqlscore.reporting.findings.finding import Finding, Result
-from sqlscore.reporting.samples import DEVELOPMENT, shares_rows
 from sqlscore.reporting.study import Study
+from sqlscore.review.fairness import FOUR_FIFTHS
 from sqlscore.scorecard import Scorecard
 from sqlscore.scorecard.fitting import FEW_BADS
 from sqlscore.wording import adjective, listed, percent, plural, ratio, shortened
@@ -28,7 +28,9 @@ def validation(study: Study) -> Iterator[Finding]:
             f"The {adjective(name)} rows could not be evaluated, so nothing here rests on them. "
             "The report command, run on them, gives the cause.",
         )
-    if not others and not study.failed:
+    if not study.samples and not study.failed:
+        yield Finding(check, "warning", "The card has no rows of its own. Give it a table with outcomes.")
+    elif not others and not study.failed:
         yield Finding(
             check,
             "warning",
@@ -38,13 +40,15 @@ def validation(study: Study) -> Iterator[Finding]:
     for sample in others:
         rows, known = f"The {adjective(sample.name)} rows", sample.goods + sample.bads
         if not known:
-            text = f"{rows} have no outcomes in {target!r}, so only their drift is measured."
+            where = f"in {target!r}" if target else "that target= names"
+            text = f"{rows} have no outcomes {where}, so only their drift is measured."
             yield Finding(check, "warning", text)
         elif not (sample.goods and sample.bads):
             text = f"{rows} have no {'bads' if sample.goods else 'goods'}, so only their drift is measured."
             yield Finding(check, "warning", text)
-        elif study.samples[0].name == DEVELOPMENT and shares_rows(sample, study.samples[0]):
-            text = f"{rows} seem to include development rows, so their figures flatter the model."
+        elif shared := study.learnt.get(sample.name):
+            include = "seem to include" if shared == "some" else f"include {shared}"
+            text = f"{rows} {include} development rows, so their figures flatter the model."
             yield Finding(check, "serious", text)
         elif known < 0.95 * sample.size:
             yield Finding(
@@ -53,6 +57,34 @@ def validation(study: Study) -> Iterator[Finding]:
                 f"Only {percent(known / sample.size)} of the {adjective(sample.name)} rows have an outcome, "
                 "and they may not speak for the rest.",
             )
+
+
+def design(study: Study) -> Iterator[Finding]:
+    model = study.model
+    if names := [adjective(each.name) for each in study.samples if each.oversampled]:
+        yield Finding(
+            "Oversampling",
+            "note",
+            f"The model's pd is for a population with {percent(model.development.population_rate or 0)} "
+            f"bads. The {listed(names)} rows have the sample's bad rate, so here their pd is the one for "
+            "such a sample. Their approval rates and bad rates are not the population's.",
+        )
+    if study.samples and not model.development.scores:
+        text = "The card has no development counts, so its drift and any loss of power are not measured."
+        yield Finding("Stability", "note", f"{text} monitor can set these rows against earlier ones.")
+    for change in model.history:
+        if change.action != "with_policy":
+            yield Finding("Changed", "note", change.text)
+
+
+def groups(study: Study) -> Iterator[Finding]:
+    """Only a note: whether a gap is lawful is not for a figure to say."""
+    if study.fairness:
+        table = study.fairness.groups
+        low = table[table["air"] < FOUR_FIFTHS]
+        named = listed(f"{name} ({ratio(air)})" for name, air in zip(low["group"], low["air"], strict=True))
+        said = f"The adverse impact ratio is under {FOUR_FIFTHS} for {named or 'no group'}"
+        yield Finding("Fairness", "note", f"{said}, with the rows grouped by {study.lending.group}.")
 
 
 def size(study: Study) -> Iterator[Finding]:

@@ -20,7 +20,7 @@ def leaks(study: Study) -> Iterator[Finding]:
 
 
 def notes(study: Study) -> Iterator[Finding]:
-    for said in study.model.notes:
+    for said in dict.fromkeys([*study.model.notes, *study.model.cautions()]):
         if said.code not in _CHECKED_ELSEWHERE:
             yield _finding(_CHECKS.get(said.code, "From the fit"), said)
     named = {said.column for said in study.model.notes if said.code == "leak_left_out"}

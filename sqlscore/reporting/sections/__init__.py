@@ -1,7 +1,7 @@
 """The sections of a report, after its verdict."""
 
 from sqlscore.reporting.blocks import Section
-from sqlscore.reporting.sections import data, history, model, performance, reproduction, stability
+from sqlscore.reporting.sections import data, history, lending, model, performance, reproduction, stability
 from sqlscore.reporting.study import Study
 
 _SECTIONS = (
@@ -9,11 +9,14 @@ _SECTIONS = (
     model.features,
     model.description,
     model.card,
+    lending.policy,
+    lending.changes,
     performance.discrimination,
     performance.bands,
     performance.cutoffs,
     performance.calibration,
     stability.stability,
+    lending.fairness,
     history.history,
     history.forecast,
     history.migration,

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from sqlscore.database import as_list
 from sqlscore.regression.ratings import OrderedRegression
 from sqlscore.reporting.blocks import Block, Group, Section, Text, grid
 from sqlscore.reporting.samples import DEVELOPMENT, has_sampling_weights
@@ -26,7 +27,11 @@ def sample_table(study: Study) -> pd.DataFrame:
 def samples(study: Study) -> Section:
     built = study.model.development
     worse = " or worse" if isinstance(study.model, OrderedRegression) else ""
-    said = f"A row is bad where {shortened(built.target, 200)!r} is {built.bad!r}{worse}."
+    said = "The card was imported, and has no development rows. " * (not built.rows)
+    if built.target:
+        said += f"A row is bad where {shortened(built.target, 200)!r} is {_any_of(built.bad)}{worse}."
+    if built.ignore:
+        said += f" It has no outcome where that is {_any_of(built.ignore)}."
     if built.weight:
         meaning = "is a sampling weight" if has_sampling_weights(study.model) else "counts as that many rows"
         said += f" Goods, bads and all later figures are weighted by {built.weight!r}, which {meaning}."
@@ -40,7 +45,14 @@ def samples(study: Study) -> Section:
         "mean_score": ("Mean score", "{:z.1f}".format),
         "mean_pd": ("Mean pd", percent),
     }
-    return Section("Data", [Text(said), grid(sample_table(study), columns), *_left_out(study)])
+    return Section(
+        "Data",
+        [Text(said), *([grid(sample_table(study), columns)] if study.samples else []), *_left_out(study)],
+    )
+
+
+def _any_of(values: object) -> str:
+    return " or ".join(map(repr, as_list(values)))
 
 
 def _left_out(study: Study) -> list[Block]:

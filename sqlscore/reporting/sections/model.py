@@ -6,7 +6,19 @@ from sqlscore.binning.evidence import Feature
 from sqlscore.charts import features as charts
 from sqlscore.charts.lines import Line, Tally
 from sqlscore.charts.style import SAMPLE_COLOURS
-from sqlscore.reporting.blocks import Block, Facts, Figure, Grid, Group, Key, Row, Section, Text, plain_grid
+from sqlscore.reporting.blocks import (
+    Block,
+    Facts,
+    Figure,
+    Grid,
+    Group,
+    Key,
+    Row,
+    Section,
+    Text,
+    grid,
+    plain_grid,
+)
 from sqlscore.reporting.samples import DEVELOPMENT
 from sqlscore.reporting.study import Study
 from sqlscore.scorecard import Scorecard
@@ -15,13 +27,23 @@ from sqlscore.wording import adjective, bin_label, count, figure, heading, perce
 # These keep the file under 3 MB.
 MOST_FEATURES, MOST_BINS, MOST_CARD_ROWS = 100, 1500, 4000
 _BINS_OF_ONE = 30
+_METHODS = {
+    "joint": (
+        "The points of all bins were fitted together, so each is a bin's effect with the other features "
+        "held fixed, and may differ from its observed WoE. They are smoothed: neighbouring ranges are drawn "
+        "toward each other and rare levels toward the mean, by as much as the data calls for. A number's "
+        "points turn at most once. The smoothing would make p-values false, so none is shown: judge the "
+        "card on held-out rows."
+    ),
+    "imported": "The points were read from a table, and are used as they were written.",
+}
 
 
 def features(study: Study) -> Section | None:
     ranked = sorted(study.model.features, key=lambda each: -round(each.iv, 9))
-    if not ranked:
+    if not any(line.largest_share for lines in study.bin_lines.values() for line in lines):
         return None
-    names = [DEVELOPMENT, *(each.sample for each in study.drift)]
+    names = [DEVELOPMENT, *(each.sample for each in study.tallies)]
     said = (
         "The counts are those of the development rows. Weight of evidence (WoE) is above 0 where a bin is "
         "riskier than the whole. An information value (IV) under 0.1 is weak, and over 0.3 strong. Bins "
@@ -89,6 +111,13 @@ def description(study: Study) -> Section | None:
     """What the kind of model says of itself. A scorecard's points have a section of their own."""
     is_card = isinstance(study.model, Scorecard)
     blocks: list[Block] = []
+    if is_card and (method := _METHODS.get(getattr(study.model, "method", ""))):
+        blocks.append(Text(method))
+    if (derived := study.model.decision_tables().get("Derived features")) is not None:
+        blocks += [
+            Text("Derived features", "heading"),
+            grid(derived, {"feature": ("Feature", None), "sql": ("SQL", None)}),
+        ]
     for title, table in study.model_tables.items():
         if len(table) and not (is_card and title == "Points"):
             blocks += [Text(title, "heading"), plain_grid(table)]
@@ -109,8 +138,8 @@ def card(study: Study) -> Section | None:
         return None
     low, high = model.reach
     said = (
-        f"A row's score is the sum of one line's points from each feature, and lies between {low:.0f} and "
-        f"{high:.0f}. A range [a, b) takes in a, and not b. The lines in grey had no development rows, and "
+        f"A row's score is the sum of one line's points from each feature, and lies between {low:g} and "
+        f"{high:g}. A range [a, b) takes in a, and not b. The lines in grey had no development rows, and "
         "say how such a value is scored."
     )
     tables: list[Block] = []

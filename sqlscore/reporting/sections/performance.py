@@ -8,7 +8,7 @@ from sqlscore.reporting.samples import DEVELOPMENT
 from sqlscore.reporting.study import Study
 from sqlscore.wording import adjective, count, interval, p_value, percent, ratio
 
-_RULES = {"ks": "KS", "f_score": "F-score", "cost": "cost"}
+_RULES = {"ks": "KS", "f_score": "F-score", "cost": "cost", "profit": "profit"}
 _WHOLE = "{:z.0f}".format
 
 
@@ -42,6 +42,17 @@ def discrimination(study: Study) -> Section | None:
     ]
     figures = [Group([Figure(chart) for chart in row]) for row in (curves, spreads)]
     blocks: list[Block] = [Text(said), grid(table, columns), *figures]
+    tests = [each.summary[:1].assign(sample=each.sample) for each in study.drift if "auc_z" in each.summary]
+    if tests:
+        against: dict[str, tuple[str, Form | None]] = {
+            "sample": ("Sample", None),
+            "development_auc": ("Development AUC", ratio),
+            "auc": ("AUC", ratio),
+            "auc_std_error": ("Std. error", "{:.4f}".format),
+            "auc_z": ("Fall, in std. errors", "{:z.2f}".format),
+            "auc_p_value": ("One-sided p-value", p_value),
+        }
+        blocks += [Text("AUC against development", "heading"), grid(pd.concat(tests), against)]
     if study.gain is not None:
         blocks += [Text("Gain over one model for all segments", "heading"), plain_grid(study.gain)]
     return Section("Discrimination", blocks)
@@ -102,25 +113,37 @@ def cutoffs(study: Study) -> Section | None:
         "ks": ("KS", ratio),
         "f_score": ("F-score", ratio),
         "cost": ("Cost", ratio),
+        "profit": ("Profit", "{:z,.0f}".format),
         "best": ("Best by", None),
     }
     said = (
         f"A cut-off approves the scores at or above it. These are the {adjective(study.judged.name)} "
-        f"rows. The cost is per row, where a declined good costs 1 and an approved bad {study.cost_ratio:g}. "
+        f"rows. The cost is per row, where a declined good costs 1 and an approved bad "
+        f"{study.lending.cost_ratio:g}. "
         "The dots and shaded lines are the best cut-offs by each rule."
     )
     figures = Group([Figure(charts.strategy(every)), Figure(charts.errors(every))])
     looks = ["marked" if each else "" for each in table["best"]]
-    return Section("Cut-offs", [Text(said), figures, grid(table, columns, looks)])
+    blocks: list[Block] = [Text(said), figures, grid(table, columns, looks)]
+    if "profit" in every:
+        best = every.nlargest(1, "profit").iloc[0]
+        said = (
+            f"An approved good earns {study.lending.gain}, and an approved bad costs {study.lending.loss}. "
+            f"The profit is greatest, at {best['profit']:z,.0f}, where {percent(best['approval_rate'])} "
+            "are approved."
+        )
+        blocks.append(Group([Text(said), Figure(charts.profit(every))], "together"))
+    return Section("Cut-offs", blocks)
 
 
 def calibration(study: Study) -> Section | None:
     grades = study.calibration
     if grades is None or study.judged is None:
         return None
-    first = grades.iloc[0]
+    first, rows = grades.iloc[0], f"the {adjective(study.judged.name)} rows"
+    which = f"the policy's, on {rows}" if study.grades else f"the tenths of {rows} by pd"
     said = (
-        f"The grades are the tenths of the {adjective(study.judged.name)} rows by pd. A grade fails when it "
+        f"The grades are {which}. A grade fails when it "
         "has more bads than chance allows at 99% confidence, so only a pd that is too low fails it."
     )
     if pd.notna(first["hosmer_lemeshow_p"]):
@@ -130,6 +153,9 @@ def calibration(study: Study) -> Section | None:
             f"{first['degrees_of_freedom']:.0f} degrees of freedom{fitted}, and its p-value is "
             f"{p_value(first['hosmer_lemeshow_p'])}."
         )
+    said += " A small p-value of the Jeffreys test also means that a grade's pd is too low."
+    if pd.notna(first["concentration"]):
+        said += f" Concentration in grades is {ratio(first['concentration'])}: 0 is even, 1 the most."
     columns: dict[str, tuple[str, Form | None]] = {
         "grade": ("Grade", str),
         "rows": ("Rows", count),
@@ -138,6 +164,7 @@ def calibration(study: Study) -> Section | None:
         "bads": ("Bads", count),
         "critical_bads": ("Most allowed", "{:,.1f}".format),
         "p_value": ("p-value", p_value),
+        "jeffreys_p": ("Jeffreys p", p_value),
         "result": ("Result", None),
     }
     table = grades.assign(result=["passed" if each else "failed" for each in grades["passed"]])

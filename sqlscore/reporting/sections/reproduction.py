@@ -21,6 +21,20 @@ def settings(study: Study) -> list[tuple[str, str]]:
     return [(name, _shown(item)) for name, item in given if name not in _PLACES and not _is_place(item)]
 
 
+def origin(study: Study) -> list[tuple[str, str]]:
+    """Which rows the model learnt from."""
+    built = study.model.development
+    if built.origin is None:
+        return []
+    splits = [{name: item for name, item in vars(side).items() if item} for side in built.origin.split]
+    return [
+        ("source", shortened(built.origin.source, 200, middle=True)),
+        ("rows", f"{built.rows:,}"),
+        *(("split", _shown(each)) for each in splits),
+        ("fingerprint", built.origin.fingerprint),
+    ]
+
+
 def versions(study: Study) -> list[tuple[str, str]]:
     built = study.model.development
     return [*built.versions.items(), *([("engine", built.engine)] if built.engine else [])]
@@ -36,8 +50,11 @@ def reproduction(study: Study) -> Section:
         f"This query, for {study.dialect}, is the only code that scores a row. It has {len(lines):,} lines, "
         "and the SHA-256 below ties this report to it."
     )
+    facts = origin(study)
+    sample: list[Block] = [Text("Development sample", "heading"), Facts(facts)] if facts else []
     blocks: list[Block] = [
         Text("The same rows with these settings and versions give the same model."),
+        *sample,
         Text("Settings", "heading"),
         Facts([(name, shortened(text, 2000)) for name, text in settings(study)]),
         Text("Versions", "heading"),

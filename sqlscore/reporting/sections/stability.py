@@ -6,7 +6,7 @@ from sqlscore.charts import stability as charts
 from sqlscore.reporting.blocks import Block, Figure, Form, Grid, Group, Section, Text, grid
 from sqlscore.reporting.study import Study
 from sqlscore.validation.stability import SHIFTED, WATCH
-from sqlscore.wording import adjective, count, percent, ratio
+from sqlscore.wording import adjective, count, p_value, percent, ratio
 
 MOST_MONTHS = 60
 _LOOKS = {"shifted": "alert", "watch": "marked"}
@@ -53,7 +53,8 @@ def _months(sample: str, table: pd.DataFrame) -> list[Block]:
         "bad_rate": ("Bad rate", percent),
         "expected_bad_rate": ("Predicted", percent),
         "gini": ("Gini", ratio),
-        "ks": ("KS", ratio),
+        "auc_p_value": ("p of the AUC's fall", p_value),
+        "approval_rate": ("Approved", percent),
     }
     last = f", the last {MOST_MONTHS} of {len(periods):,}" if len(periods) > MOST_MONTHS else ""
     title = f"The score of the {adjective(sample)} rows by month{last}"
