@@ -38,6 +38,12 @@ def fit_sqlscore(source, model):
     ss.fit(source, **options).save(model)
 
 
+def fit_sqlscore_joint(source, model):
+    import sqlscore as ss
+
+    ss.fit(source, target="bad", exclude="id", method="joint").save(model)
+
+
 def fit_optbinning(source, model):
     from optbinning import BinningProcess, Scorecard
     from sklearn.linear_model import LogisticRegression

@@ -23,7 +23,7 @@ import duckdb
 
 HERE = Path(__file__).parent
 PEERS = ("optbinning==1.0.0", "toad==0.1.7", "pyarrow")
-WORK = ("fit", "analyses", "tall", "wide", "german", "score", "evaluate")
+WORK = ("fit", "joint", "analyses", "tall", "wide", "german", "score", "evaluate")
 ON_REQUEST = ("huge",)
 
 
@@ -127,6 +127,13 @@ def main() -> None:
     both, million = ("sqlscore", "optbinning"), (1_000_000, 50)
     if "fit" in work:
         show("Fit, 1,000,000 × 50", {tool: bench.fit(tool, *million) for tool in (*both, "toad")})
+    if "joint" in work:
+        show(
+            "Both methods, 1,000,000 × 50",
+            {t: bench.fit(t, *million) for t in ("sqlscore", "sqlscore_joint")},
+        )
+        runs = {f"{rows:,} rows": bench.fit("sqlscore_joint", rows, 50) for rows in (10**6, 10**7)}
+        show("Joint fit, 50 features", runs)
     if "analyses" in work:
         file, later = bench.portfolio(*million), bench.portfolio(*million, held_out=True)
         runs = {job: bench.run("sqlscore", job, file, later) for job in ("screen", "psi")}
