@@ -31,7 +31,9 @@ class TextFile:
 
     def grid(self, folders: Sequence[str]) -> Grid:
         def rows() -> Iterator[tuple[int, Row]]:
-            return _rows(self.path, read_lines(self.path, self.encoding), self.separator, self.layout.padded)
+            return numbered_rows(
+                self.path, read_lines(self.path, self.encoding), self.separator, self.layout.padded
+            )
 
         return Grid(self.path.name, self.layout, rows, folders)
 
@@ -54,7 +56,7 @@ def open_text(path: Path, label: str, reading: Reading) -> TextFile:
         )
 
     def layout_of(padded: bool) -> tuple[Layout, int]:
-        numbered = list(_rows(path, lines, separator, padded, strict=False))
+        numbered = list(numbered_rows(path, lines, separator, padded, strict=False))
         layout = find_layout(label, [[] if declared and n == 1 else row for n, row in numbered], reading)
         return layout, numbered[layout.start - 1][0] if layout.start else 0
 
@@ -74,7 +76,7 @@ def split(lines: Iterable[str], separator: str | None, padded: bool = False, str
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=padded or separator == " ", strict=strict)
 
 
-def _rows(
+def numbered_rows(
     path: Path, lines: Iterable[str], separator: str | None, padded: bool, strict: bool = True
 ) -> Iterator[tuple[int, Row]]:
     if padded:

@@ -20,16 +20,26 @@ from sqlscore.files.workspace import Loaded, Workspace
 from sqlscore.notes import note
 from sqlscore.wording import plural
 
+_DAMAGED = (
+    "{} cannot be read as a workbook: it is cut off, damaged or protected by a password. "
+    "Open it, and save it again as xlsx or CSV."
+)
+
 
 def load_workbooks(work: Workspace, files: Files, reading: Reading) -> Loaded:
     return load_grids(work, (_open_sheet(path, files, reading) for path in files.paths), files, reading)
 
 
+def sheets_of(path: Path) -> Iterator[Iterator[Row]]:
+    """The rows of each visible sheet."""
+    with damage(_DAMAGED.format(path), SqlscoreError):
+        book = Book(path)
+        for sheet, survey in map(book.open, book.visible):
+            yield _cells(sheet, survey, sheet.start[1] if sheet.height else 0)
+
+
 def _open_sheet(path: Path, files: Files, reading: Reading) -> Grid:
-    refusal = (
-        f"{path} cannot be read as a workbook: it is cut off, damaged or protected by a password. "
-        "Open it, and save it again as xlsx or CSV."
-    )
+    refusal = _DAMAGED.format(path)
     with damage(refusal, SqlscoreError):
         sheet, survey = _choose(Book(path), files.label, reading.sheet)
     merged = survey.merged or sheet.merged_cell_ranges or []
