@@ -11,6 +11,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, TypeAlias
 
+from sqlglot import exp
+
 from sqlscore.database.coding import plain
 from sqlscore.database.columns import Column
 from sqlscore.database.month_forms import NAMES, NUMBER_FORMS, PIVOT, TEXT_FORMS, month_number, readings
@@ -142,6 +144,8 @@ def read_period(table: Table, name: str, *, role: str = "period", allow_missing:
         column, "date" if column.kind == "date" else form, first, first + spans[form], missing, read[form]
     )
     _note_guess(period, subject, is_sure=not {*fitting} - {form, "counter"})
+    if column.trait == "zoned":
+        _note_zone(table, column, subject)
     return period
 
 
@@ -167,3 +171,13 @@ def _note_guess(period: Period, subject: str, is_sure: bool) -> None:
         text = f"{subject} is read as {period.form}, and so runs from {period.span}."
         way_out = "" if is_sure else " It could be read another way: if need be, convert it in a query."
         note(text + way_out, "period_form", "info" if is_sure else "warning", name)
+
+
+def _note_zone(table: Table, column: Column, subject: str) -> None:
+    local, utc = (
+        exp.Extract(this=exp.var("MONTH"), expression=each) for each in (column.node, column.comparable)
+    )
+    moved = int(table.fetch("database/count_rows", conditions=[local.neq(utc)])[0][0])
+    differ = f" {moved:,} rows are in another month in this connection's zone." if moved else ""
+    text = f"{subject} has a time zone, and is read in UTC.{differ} For local months, cast it in a query."
+    note(text, "months_in_utc", "warning" if moved else "info", column.name)

@@ -1,5 +1,6 @@
 import datetime
 
+import duckdb
 import pandas as pd
 import pytest
 
@@ -173,3 +174,12 @@ def test_a_guess_at_a_layout_is_said(db):
         assert [each.severity for each in notes] == [severity]
     with pytest.raises(ss.SqlscoreError, match="such as 42004"):
         read_period(db.frame(pd.DataFrame({"p": [42004, 42035]})), "p")
+
+
+@pytest.mark.parametrize(("zone", "severity"), [("UTC", "info"), ("America/Lima", "warning")])
+def test_a_zoned_timestamp_has_its_month_in_utc(zone, severity):
+    with duckdb.connect() as connection, collect() as notes:
+        connection.execute(f"SET TimeZone = '{zone}'")
+        table = ss.connect(connection).query("SELECT TIMESTAMPTZ '2024-02-01 00:30:00+00' AS p")
+        assert read_period(table, "p").span == "2024-02 to 2024-02"
+    assert [each.severity for each in notes if each.code == "months_in_utc"] == [severity]
