@@ -5,6 +5,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import jinja2
 import numpy as np
 import pandas as pd
 import pytest
@@ -13,6 +14,7 @@ import yaml
 import sqlscore as ss
 from tests.conftest import lacking
 from tests.loans import loans
+from tests.model import decided
 
 AWKWARD = {"own": "{{ var('x') }} O'Neil", "rent": "{% endmacro %}\r\n{# 50% \\", "family": "{% endraw %}"}
 NAME = "{{ home }} type"
@@ -90,9 +92,10 @@ def test_dbt_builds_the_same_scores_and_analyses_and_fails_on_drift(engine, dbt,
     rng = np.random.default_rng(0)
     panel = pd.DataFrame({"id": np.arange(600) // 6, "month": np.arange(600) % 6 + 202401})
     panel["dpd"] = rng.choice([0, 15, 45, 200], 600)
-    for name, frame in {"dbt_steady": steady, "dbt_shifted": shifted, "dbt_panel": panel}.items():
-        project.load(frame, name)
-    tables = [{"name": f"dbt_{name}"} for name in ("steady", "shifted", "panel")]
+    frames = {"steady": steady, "shifted": shifted, "panel": panel, "new": decided.applicants(1000, seed=1)}
+    for name, frame in frames.items():
+        project.load(frame, f"dbt_{name}")
+    tables = [{"name": f"dbt_{name}"} for name in frames]
     project.add("sql/raw.yml", {"sources": [{"name": "raw", "schema": project.schema, "tables": tables}]})
     project.add("sql/applicants.sql", "select * from {{ source('raw', 'dbt_steady') }}")
     project.add(
@@ -102,6 +105,15 @@ def test_dbt_builds_the_same_scores_and_analyses_and_fails_on_drift(engine, dbt,
     )
     ss.dbt(card, ref="applicants", out=tmp_path, reasons=2)
     ss.dbt(card, source="raw.dbt_shifted", out=tmp_path, name="moved", dialect=engine.name)
+    ss.dbt(
+        decided.live(),
+        source="raw.dbt_new",
+        out=tmp_path,
+        name="live",
+        dialect=engine.name,
+        reasons=3,
+        woe=True,
+    )
     scored = card.score(steady, reasons=2)
     analyses = {
         "bins": (ss.woe(steady, target="bad"), {"ref": "applicants"}),
@@ -119,7 +131,10 @@ def test_dbt_builds_the_same_scores_and_analyses_and_fails_on_drift(engine, dbt,
 
     failed = {name: status for name, status in statuses.items() if status not in ("success", "pass")}
     assert failed == {"moved_psi_under_limit_moved_drift_psi": "fail"}
-    assert list(statuses.values()).count("pass") == 9
+    assert list(statuses.values()).count("pass") == 19
+    assert sum("_proof_" in name for name in statuses) == 3
+    decided.assert_decided(project.read("live_scores"), frames["new"])
+    assert "dti_woe" in project.read("live_scores")
     built = project.read("scorecard_scores").sort_values("id", ignore_index=True)
     expected = scored.df()
     pd.testing.assert_frame_equal(built[expected.columns], expected, check_dtype=False)
@@ -141,6 +156,42 @@ def test_the_example_project_builds(dbt, tmp_path):
     with ss.connect(folder / "lending.duckdb") as db:
         assert db.table("scorecard_drift").df().period.nunique() == 12
         assert set(db.table("decisions").df().decision) == {"approve", "decline"}
+
+
+@pytest.mark.parametrize(
+    ("query", "refs"),
+    [
+        ("SELECT * REPLACE (loans.age + 20 AS age) FROM main.loans -- older", ["new_loans"]),
+        ('WITH few AS (SELECT * FROM "loans" WHERE id % 2 = 0) SELECT l.* FROM few AS l', ["new_loans"]),
+        ("SELECT l.* FROM loans l JOIN chosen USING (id)", ["new_loans", "new_chosen"]),
+        ("SELECT * FROM loans WHERE id IN (SELECT id FROM chosen)", ["chosen", "loans"]),
+    ],
+)
+def test_the_query_and_the_conditions_under_a_result_are_kept(db, card, tmp_path, query, refs):
+    def fill(prefix, seed):
+        db.frame(applicants(seed)).write(f"{prefix}loans", replace=True)
+        db.frame(applicants(seed).query("ratio > 0.3")[["id"]]).write(f"{prefix}chosen", replace=True)
+
+    def tested():
+        return card.score(db.query(query).where("income > 2000").split(0.5, key="id")[0])
+
+    fill("", 1), fill("dbt_", 2)
+    (file,) = ss.dbt(tested(), ref=refs, name="scores", dialect="duckdb", out=tmp_path)
+    sql = jinja2.Template(file.read_text()).render(ref=lambda name: "dbt_" + name.removeprefix("new_"))
+    deployed = db.query(sql).df().sort_values("id", ignore_index=True)
+    fill("", 2)
+    pd.testing.assert_frame_equal(deployed, tested().df().sort_values("id", ignore_index=True))
+
+
+def test_what_dbt_would_compute_otherwise_is_refused_or_said(db, card, tmp_path, caplog):
+    db.frame(applicants()).write("loans")
+    options = {"ref": "loans", "dialect": "duckdb", "out": tmp_path}
+    with pytest.raises(ss.SqlscoreError, match="split with no key"):
+        ss.dbt(card.score(db.table("loans").split(0.3)[0]), **options)
+    with pytest.raises(ss.SqlscoreError, match="Make the query a dbt model"):
+        ss.dbt(db.query("SELECT * FROM range(5)"), **options)
+    ss.dbt(ss.fit(db.query("SELECT bad, income, age * 12 AS age FROM loans"), target="bad"), **options)
+    assert "fitted on a query that computed 'age', and" in caplog.text
 
 
 def test_running_again_changes_only_its_own_files(card, tmp_path):

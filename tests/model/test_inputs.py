@@ -13,7 +13,7 @@ SPELLINGS = [[0, 1], [0.0, 1.0], [False, True], ["0", "1"], ["0.0", "1.0"], ["fa
 
 
 def fitted(levels):
-    counts = {level: (300, 30 + 100 * n) for n, level in enumerate(levels)}
+    counts = {level: (300, (30, 300, 100)[n]) for n, level in enumerate(levels)}
     return ss.fit(from_counts(counts), target="bad")
 
 

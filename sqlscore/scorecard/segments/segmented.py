@@ -91,6 +91,7 @@ class Segmented(PointsModel):
             single.score(scored, prefix=other, check=False),
             target=built.target,
             bad=built.bad,
+            ignore=built.ignore,
             weight=built.weight,
             score=f"{own}score",
             against=f"{other}score",
