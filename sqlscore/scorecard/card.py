@@ -11,7 +11,7 @@ import numpy as np
 from sqlglot import exp
 
 from sqlscore.binning.evidence import Feature
-from sqlscore.binning.sample import Sample
+from sqlscore.binning.sample import Probe, Sample
 from sqlscore.database import Kind, Table
 from sqlscore.database.outcome import weight_node
 from sqlscore.errors import SqlscoreError
@@ -166,7 +166,7 @@ class Scorecard(PointsModel):
     def counted(self, sample: Sample) -> Scorecard:
         """The card with the sample as its development rows, which an imported card needs for monitoring."""
         columns, totals, features = self.columns(sample.table), sample.totals, []
-        numbers = sample.levels([each.binning.number(columns[each.name]) for each in self.features])
+        numbers = sample.levels([Probe(f.binning.number(columns[f.name]), "BIGINT") for f in self.features])
         for feature, levels in zip(self.features, numbers, strict=True):
             counts = [levels.counts.get(n, (0.0, 0.0)) for n in range(1, len(feature.woe) + 1)]
             goods, bads = zip(*counts, strict=True)
