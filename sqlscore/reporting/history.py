@@ -29,6 +29,7 @@ class HistoryOptions(Options):
     Args:
         bad_from: the days past due at which bad begins in the vintage curves and the application target;
             with `order`, the state.
+        late_from: the days, or the state, from which an account is too late to be a good in that target.
         opened: the panel's column of opening dates.
         balance: the panel's column of balances, to forecast in place of accounts.
         grade: the panel's column of grades, for their migration.
@@ -40,6 +41,7 @@ class HistoryOptions(Options):
     balance: str | None = None
     grade: str | None = None
     grade_order: Sequence[Value] | None = None
+    late_from: Value | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,11 +75,15 @@ def read_panel(panel: Table, columns: PanelOptions, options: HistoryOptions) -> 
             if options.balance:
                 panel.number(options.balance, "balance")
 
+            def target() -> Table:
+                labels = label(panel, at="opening", late_from=options.late_from, **start, **shared)
+                return labels.derive("reporting/label_counts")
+
             def ahead(at: str | int = "last", months: int = YEAR) -> Table:
                 return forecast(panel, at=at, months=months, weight=options.balance, **shared)
 
             with collect(quiet=True):  # the table of labels says what its notes do
-                labels = _unless_refused(lambda: _label_counts(label(panel, at="opening", **start, **shared)))
+                labels = _unless_refused(target)
                 found["back_test"] = _unless_refused(
                     lambda: ahead(months.show(months.last - horizon), horizon)
                 )
@@ -91,10 +97,6 @@ def read_panel(panel: Table, columns: PanelOptions, options: HistoryOptions) -> 
             keys: dict[str, Any] = {"id": columns.id, "period": columns.period, "grade": options.grade}
             found["migration"] = migration(panel, order=options.grade_order, horizon=horizon, **keys).df()
     return History(notes=tuple(notes), balance=options.balance, horizon=horizon, **found)
-
-
-def _label_counts(labels: Table) -> Table:
-    return labels.derive("reporting/label_counts")
 
 
 def _unless_refused(analysis: Callable[[], Table]) -> pd.DataFrame | None:
