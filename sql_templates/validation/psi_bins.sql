@@ -1,7 +1,8 @@
 -- The bins of each feature, from the expected sample alone, with their weights.
 {# A number that holds 1/bins of the weight is a bin alone, as is each of `bins` values or fewer. The other
    numbers are cut at their own exact quantiles, into ranges [low, high). Each level is a bin, unless there
-   are over `most_levels`: then those under `least_share` are pooled.
+   are over `most_levels`: then those under `least_share` are pooled. The numbers of a categorical, which is
+   `coded`, are each alone if they are no more than that.
 
    Bin 0 is missing, and -1 the pooled and new levels. The range under the first edge is bin 1, and the
    number after that of a value alone is kept for the range above it. #}
@@ -15,7 +16,7 @@ WITH totalled AS (
 flagged AS (
   SELECT
     {% include by.keys %} feature, amount, category, n, squares, present,
-    CASE WHEN amount IS NOT NULL AND (distinct_values <= {{ bins }} OR n * {{ bins }} >= present * {{ 0.999999999 }}) THEN 1 ELSE 0 END AS alone,
+    CASE WHEN amount IS NOT NULL AND (distinct_values <= {% if coded %}CASE WHEN feature IN ({% for n in coded %}{{ n + 1 }}{% if not loop.last %}, {% endif %}{% endfor %}) THEN {{ [bins, most_levels] | max }} ELSE {{ bins }} END{% else %}{{ bins }}{% endif %} OR n * {{ bins }} >= present * {{ 0.999999999 }}) THEN 1 ELSE 0 END AS alone,
     CASE WHEN distinct_values <= {{ most_levels }} OR n >= present * {{ least_share * 0.999999999 }} THEN category END AS kept_category
   FROM totalled
 ),

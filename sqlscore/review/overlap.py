@@ -71,10 +71,14 @@ def shares_rows(own: np.ndarray, theirs: np.ndarray, own_rows: int, their_rows: 
 
 
 def _is_its_source(model: Model, table: Table) -> bool:
-    """Whether the table's own source, split as the model's was, gives the development counts."""
+    """Whether the table's own source, split as the model's was, gives the development counts.
+
+    The other side of the model's own split is not worth the scans.
+    """
     built, sources = model.development, table.query.sources()
     split = built.origin.split if built.origin else ()
-    if len(sources) > 1 or (sources[0] is table.query and not split):
+    is_held_out = any(replace(side, held_out=not side.held_out) in table.sides for side in split)
+    if is_held_out or len(sources) > 1 or (sources[0] is table.query and not split):
         return False
     rows = _development_side(Table(table.db, sources[0]), split)
     if rows is None or rows.count() != built.rows + built.unlabelled:
@@ -94,8 +98,6 @@ def _are_equal(own: np.ndarray, theirs: np.ndarray) -> bool:
 def _development_side(table: Table, split: Sequence[Side]) -> Table | None:
     """The table's rows that those splits would have given to the model."""
     for side in split:
-        if replace(side, held_out=not side.held_out) in table.sides:
-            return None
         if side in table.sides:
             continue
         if side.period is not None and side.at is not None:

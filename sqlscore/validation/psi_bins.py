@@ -51,6 +51,7 @@ def sorted_bins(pair: Pair, bins: int) -> Query:
         pair.expected.by,
         expected_values=pair.values(pair.expected),
         bins=bins,
+        coded=pair.coded,
         most_levels=MOST_LEVELS,
         least_share=LEAST_SHARE,
     )
@@ -58,7 +59,7 @@ def sorted_bins(pair: Pair, bins: int) -> Query:
 
 def find_bins(pair: Pair, bins: int, by_grid: bool) -> list[Bin]:
     """The bins of an expected sample that has no groups, in order."""
-    numbers = [place for place, is_text in enumerate(pair.texts) if not is_text]
+    numbers = [place for place, is_text in enumerate(pair.texts) if not is_text and place not in pair.coded]
     found = _from_grid(pair, numbers, bins) if by_grid and numbers else []
     if rest := sorted({*range(len(pair.texts))} - {row.feature - 1 for row in found}):
         rows = pair.expected.table.db.fetch(sorted_bins(pair.only(rest), bins))

@@ -45,6 +45,15 @@ class Pair:
     def texts(self) -> list[bool]:
         return ["text" in kinds for kinds in self.kinds]
 
+    @cached_property
+    def coded(self) -> list[int]:
+        """The places of the categoricals whose levels are numbers."""
+        return [
+            n
+            for n, each in enumerate(self.expected.columns)
+            if each.declared == "levels" and not self.texts[n]
+        ]
+
     @property
     def in_one_database(self) -> bool:
         return self.expected.table.db is self.actual.table.db
@@ -166,6 +175,8 @@ def _pairs(expected: Table, actual: Table, names: list[str], asked: bool) -> lis
             first, problem = Column(first.name, "other"), None
         elif not problem and first.kind in _NOT_COMPARED:
             problem = f"{second.name!r}: it holds neither numbers nor text"
+        if not asked and "index" in (first.declared, second.declared):
+            problem = f"{second.name!r}: it is a saved index"
         if not problem:
             pairs.append((first, second))
         elif asked:

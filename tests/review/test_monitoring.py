@@ -167,6 +167,14 @@ def test_auc_is_tested_against_development_as_the_ecb_does(card, development):
     assert ss.monitor(card, frame, **weights).df().auc_std_error[0] == approx(sampled)
 
 
+def test_the_auc_test_equals_that_of_riskvalidation(card):
+    oracle = pytest.importorskip("riskvalidation.validation.discrimination")
+    frame = applications(600, 1)
+    row, scored = ss.monitor(card, frame).df().iloc[0], card.score(frame).df()
+    wanted = oracle.disc_auc_vs_initial(row.development_auc, -scored.score, scored.bad)
+    assert (row.auc_z, row.auc_p_value) == approx((wanted.statistic, wanted.p_value))
+
+
 @pytest.mark.parametrize(("rows", "factor"), [(1000, 0.01), (1000, 12), (30, 12)])
 def test_a_change_of_unit_in_one_month_is_a_breach_and_is_named(card, rows, factor):
     later = applications(rows, 2, "2024-02").assign(age=lambda f: f.age * factor)

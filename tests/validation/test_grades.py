@@ -49,6 +49,18 @@ def test_jeffreys_is_the_posterior_and_concentration_is_the_ecbs_herfindahl_inde
     assert ss.calibration(rows, target="bad", pd="pd", quantiles=1).df().concentration.isna().all()
 
 
+def test_jeffreys_and_concentration_equal_those_of_riskvalidation(db):
+    tests, grades = (
+        pytest.importorskip(f"riskvalidation.validation.{name}") for name in ("calibration", "rating_system")
+    )
+    table = ss.calibration(db.frame(balzarotti()), target="bad", pd="pd", grade="rating").df()
+    wanted = [
+        tests.pd_jeffreys(*grade).p_value for grade in zip(ROWS.tolist(), BADS.tolist(), PDS, strict=True)
+    ]
+    assert table.jeffreys_p.tolist() == approx(wanted)
+    assert table.concentration[0] == approx(grades.concentration(ROWS)[1])
+
+
 def test_in_sample_has_two_degrees_fewer_and_a_lower_confidence_fails_grades(db):
     options = {"grade": "rating", "in_sample": True, "confidence": 0.95}
     table = ss.calibration(db.frame(balzarotti()), target="bad", pd="pd", **options).df()

@@ -103,6 +103,13 @@ def test_free_text_is_pooled_so_that_little_is_fetched():
     assert "over 100 levels in 'x'" in result.notes[0]
 
 
+def test_a_categorical_of_numbers_is_levels_and_a_saved_index_is_left_out(tmp_path):
+    before, after = np.arange(400) % 40, np.r_[np.arange(400) % 40, np.arange(400) % 20 * 2]
+    assert of(pd.Categorical(before), after.astype(float)).psi[0] == approx(by_formula(before, after))
+    book().sample(300, random_state=0)[["score"]].to_parquet(tmp_path / "a.parquet")
+    assert ss.psi(tmp_path / "a.parquet", tmp_path / "a.parquet").df().feature.tolist() == ["score"]
+
+
 def test_single_and_double_floats_are_the_same_values():
     values = [0.1, 0.7] * 50
     assert of(np.array(values, "float32"), values).psi[0] == 0
