@@ -1,4 +1,5 @@
-"""Time and memory of the application target, the join, the forecast and migration, as a panel grows.
+"""Time and memory of the application target, the join, the forecast, migration, profit, the supervisory
+tests and fairness, as a panel grows.
 
     python benchmarks/panel.py [--rows 1000000] [--repeat 3] [--only forecast join]
 
@@ -18,13 +19,24 @@ import sqlscore as ss
 from sqlscore.notes import collect
 
 KEYS = {"id": "id", "period": "month"}
+SCORE = {"target": "bad", "score": "score"}
 ANALYSES = {
     "label": lambda panel, _: ss.label(panel, **KEYS, dpd="dpd", balance="balance", at="opening"),
     "join": lambda panel, labels: panel.join(labels, on="id", columns="bad"),
     "forecast": lambda panel, _: ss.forecast(panel, **KEYS, dpd="dpd", weight="balance"),
     "back-test": lambda panel, _: ss.forecast(panel, **KEYS, dpd="dpd", weight="balance", at="2023-12"),
     "migration": lambda panel, _: ss.migration(panel, **KEYS, grade="grade"),
+    "profit": lambda panel, _: ss.cutoffs(scored(panel), **SCORE, gain="0.15 * balance", loss="balance"),
+    "calibration": lambda panel, _: ss.calibration(scored(panel), target="bad", pd="pd", grade="grade"),
+    "fairness": lambda panel, _: ss.fairness(scored(panel), **SCORE, group="grade", cutoff=550),
 }
+
+
+def scored(panel: ss.Table) -> ss.Table:
+    """The panel with an outcome, a whole score and its pd."""
+    score = "CAST(500 + balance / 100 - dpd / 4 AS INTEGER)"
+    added = f"dpd >= 60 AS bad, {score} AS score, 1 / (1 + EXP(({score} - 480) / 29)) AS pd"
+    return panel.db.query(f"SELECT *, {added} FROM ({panel.sql()})")
 
 
 def make_files(rows: int, panel: Path) -> None:
@@ -35,7 +47,8 @@ def make_files(rows: int, panel: Path) -> None:
 
 def measure(panel: Path, name: str) -> tuple[float, float, float]:
     """Seconds on the clock and on the processors, and the process's peak memory in MB."""
-    import_module("sqlscore.portfolio")  # a fixed cost would flatter the ratio
+    for module in ("sqlscore.portfolio", "sqlscore.review.fairness", "scipy.special", "pandas"):
+        import_module(module)  # a fixed cost would flatter the ratio
     with ss.connect(memory_limit="2GB") as db, collect(quiet=True):
         start, cpu_start = time.perf_counter(), time.process_time()
         result = ANALYSES[name](db.file(panel), panel.with_suffix(".labels.parquet"))
