@@ -14,6 +14,8 @@ from sqlscore.scorecard.task import Task
 
 # The features' mean Bayes factor is 1 for noise, however many they are and however they are correlated.
 LEAST_EVIDENCE, CLEAR_EVIDENCE = 2.0, 20.0
+# Only a large table can show that an IV is this low, and there each candidate costs the most.
+NEGLIGIBLE_IV = 0.001
 # Memory grows with the square of all the fine bins, so many large categories count for more than one.
 _BINS_PER_CANDIDATE, _BINS_ALWAYS_ALLOWED = 28, 2000
 
@@ -37,11 +39,13 @@ def candidates(task: Task) -> tuple[list[Fine], list[LeftOut]]:
             note(f"{name!r} is forced in, although {leak}.", "likely_leak", "serious", name)
         fine = fine_bins(feature, binned, totals)
         prior = prior_of(fine, totals, {})
-        if np.abs(prior.basis).max(initial=0) > 1e-9:
+        if np.abs(prior.basis).max(initial=0) < 1e-9:
+            left_out.append(LeftOut(name, "it is weak: it has too few rows outside one bin", "weak"))
+        elif name not in forced and _iv_ceiling(fine, totals) < NEGLIGIBLE_IV:
+            left_out.append(LeftOut(name, f"it is weak: its IV is under {NEGLIGIBLE_IV:g}", "weak"))
+        else:
             fines.append(fine)
             evidence[name] = _evidence(fine, prior, totals)
-        else:
-            left_out.append(LeftOut(name, "it is weak: it has too few rows outside one bin", "weak"))
     task.check_usable(fines, left_out)
     if not forced:
         _check_signal(float(np.logaddexp.reduce(list(evidence.values()))) - math.log(len(evidence)))
@@ -60,6 +64,11 @@ def candidates(task: Task) -> tuple[list[Fine], list[LeftOut]]:
                 LeftOut(fine.name, f"it is not among the {len(kept)} strongest", "max_candidates")
             )
     return kept, left_out
+
+
+def _iv_ceiling(fine: Fine, totals: Totals) -> float:
+    """The IV of the fine bins, and what a χ² of 10 could hide."""
+    return round(float(totals.iv(fine.goods, fine.bads).sum()) + 10 / totals.information, 9)
 
 
 def _evidence(fine: Fine, prior: Prior, totals: Totals) -> float:

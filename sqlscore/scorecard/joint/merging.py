@@ -77,7 +77,7 @@ def merge(fine: Fine, effects: np.ndarray, information: np.ndarray, totals: Tota
     before, after = range(found[0]), range(found[-1] + 1, len(effects))
     if not fine.is_number:
         found = found[np.argsort(np.round(effects[found], 7), kind="stable")]
-    starts = _best_starts(
+    starts = best_starts(
         effects[found],
         _weights(fine, information)[found],
         fine.rows[found] / totals.rows,
@@ -102,7 +102,7 @@ def _found(fine: Fine) -> range:
     return range(first, fine.ordinary.stop if fine.rules.cuts is None else first)
 
 
-def _best_starts(
+def best_starts(
     effects: np.ndarray, weights: np.ndarray, shares: np.ndarray, min_share: float, most: int, price: float
 ) -> list[int]:
     """Where the second and later bins start, for the least χ² lost, by dynamic programming."""

@@ -77,7 +77,7 @@ class Quadratic:
     def peak(self, variances: Variances) -> Point:
         """The best effects of the features in `variances`, within any shapes that are held."""
         used = np.isin(self._owner, list(variances))
-        parameters = _solved(self._penalised(variances), self._pull, self._signs, used, used)
+        parameters = solved(self._penalised(variances), self._pull, self._signs, used, used)
         effects = {
             n: self._priors[n].fixed + self._priors[n].basis @ parameters[self._owner == n] for n in variances
         }
@@ -110,7 +110,7 @@ class Quadratic:
         matrix, kept, dropped = self._penalised(variances), list(variances), {}
         moving = np.ones(len(self._owner), bool)
         while candidates := [n for n in reversed(kept) if n not in forced]:
-            parameters = _solved(matrix, self._pull, self._signs, np.isin(self._owner, kept), moving)
+            parameters = solved(matrix, self._pull, self._signs, np.isin(self._owner, kept), moving)
             moving = parameters != 0
             among, owner = np.ix_(moving, moving), self._owner[moving]
             root = _inverse_root(matrix[among])
@@ -170,7 +170,7 @@ def _inverse_root(matrix: np.ndarray) -> np.ndarray:
     return lapack.dtrtri(root, lower=True, overwrite_c=True)[0] if len(root) else root
 
 
-def _solved(
+def solved(
     matrix: np.ndarray, pull: np.ndarray, signs: np.ndarray, used: np.ndarray, guess: np.ndarray
 ) -> np.ndarray:
     """The peak of a quadratic in the `used` parameters, of which some may have only one sign.
