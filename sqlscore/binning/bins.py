@@ -134,8 +134,8 @@ class _Reader:
         self._flag_is_number = binning.holds == "boolean" and actual is not None and actual.is_number
 
     def missing(self) -> Node:
-        # A column fitted as integers may be scored as floats, so every number is tested for NaN.
-        if self._holds in ("number", "single") or self._flag_is_number:
+        # A column fitted as integers may be scored as floats, so only one known to be whole has no NaN.
+        if (self._holds in ("number", "single") or self._flag_is_number) and self._column.kind != "integer":
             return call("IS_MISSING", self._column.node)
         return exp.Is(this=self._column.node, expression=exp.Null())
 

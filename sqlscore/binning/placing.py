@@ -40,7 +40,9 @@ def weigh(binning: Binning, counts: Sequence[Counts], rules: Rules, totals: Tota
     return Feature(binning, goods, bads, tuple((woe + 0.0).tolist()), tuple(flags))
 
 
-def take_extremes(feature: Feature, points: Sequence[int], rules: Rules) -> tuple[Feature, tuple[int, ...]]:
+def take_extremes(
+    feature: Feature, points: Sequence[float], rules: Rules
+) -> tuple[Feature, tuple[float, ...]]:
     """After the fit, give missing and unseen values the points of the worst or best bin, where asked.
 
     That is a policy and no estimate, so the points of every other bin stay as the rows gave them.

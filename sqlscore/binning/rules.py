@@ -34,7 +34,7 @@ class Rules:
     as_levels: bool
     special: tuple[Value, ...]
     own_special: tuple[Value, ...]
-    """Those of the codes that were given for this feature by name."""
+    """Those of the codes that were given for this feature alone."""
     special_if_seen: tuple[Value, ...]
     """Codes given for all features, which a category gets only where it has such a level."""
     cuts: tuple[int | float, ...] | None
@@ -130,7 +130,7 @@ class BinOptions(Options):
         as_levels = categorical or declared or not column.is_number or "groups" in own
         if as_levels and "cuts" in own:
             raise SqlscoreError(f"{column.name!r} is a category, so it takes groups, and not cuts.")
-        shared = [code for code in (_as_held(column, each) for each in self.shared_codes) if code is not None]
+        shared = [code for code in (as_held(column, each) for each in self.shared_codes) if code is not None]
         special = [_held(column, each, "special") for each in as_list(own.get("special")) if each == each]
         trend = own.get(
             "trend", self.trend.get(ALL, "auto") if isinstance(self.trend, Mapping) else self.trend
@@ -146,7 +146,7 @@ class BinOptions(Options):
             column,
             as_levels,
             special=tuple(sorted(set(special if as_levels else special + shared))),
-            own_special=tuple(special),
+            own_special=tuple(code for code in special if code not in shared),
             special_if_seen=tuple(shared) if as_levels else (),
             cuts=_cuts(column, own["cuts"]) if "cuts" in own else None,
             groups=_groups(column, own["groups"], special) if "groups" in own else None,
@@ -195,13 +195,13 @@ def _placement(column: Column, given: Any, option: str) -> str | tuple[Value]:
 
 
 def _held(column: Column, item: Any, option: str) -> Value:
-    found = _as_held(column, item)
+    found = as_held(column, item)
     if found is None:
         raise SqlscoreError(f"{option} has {item!r} for {column.name!r}, whose kind is {column.kind}.")
     return found
 
 
-def _as_held(column: Column, item: Any) -> Value | None:
+def as_held(column: Column, item: Any) -> Value | None:
     """The value as the column would hold it, since the command line gives only text."""
     if column.kind == "text":
         return str(item)
@@ -214,3 +214,6 @@ def _as_held(column: Column, item: Any) -> Value | None:
             return tidy(float(str(item))) if math.isfinite(float(str(item))) else None
         except ValueError:
             return None
+
+
+_as_held = as_held

@@ -16,6 +16,8 @@ from sqlscore.output import mark_input, write_text
 from sqlscore.reporting.document import Report
 from sqlscore.reporting.samples import DEVELOPMENT, HELD_OUT
 from sqlscore.reporting.study import Study
+from sqlscore.scorecard.config.holdout import hold_out
+from sqlscore.scorecard.config.reading import holdouts_in
 
 _FLAGS = [
     Flag("out", str, ..., "The folder for model.json, scorecard.sql and the report."),
@@ -40,11 +42,15 @@ def command(name: str) -> Callable[..., None]:
             if config:
                 mark_input(config)
             arguments, held_out = _arguments(sources.arguments(own), values)
+            if config and not held_out and (holdouts := holdouts_in(config)):
+                arguments["table"], held_out = hold_out(arguments["table"], holdouts)
+                values = values | holdouts[-1] | {"holdout": holdouts[-1].get("share")}
+                note(f"Rows are held out as the [[holdout]] table of {config} says.", "holdout_kept")
             model = function(**arguments)
             failed = {}
             if values["test"]:
                 try:
-                    held_out = sources.open(values["test"], model.types)
+                    held_out = sources.open(values["test"], model.inputs)
                 except SqlscoreError as error:
                     failed[HELD_OUT] = error
             tables = {DEVELOPMENT: arguments["table"]} | ({HELD_OUT: held_out} if held_out else {})

@@ -14,8 +14,8 @@ from sqlscore.estimation.design import RowDesign
 from sqlscore.estimation.estimates import estimate
 from sqlscore.estimation.links import get_link
 from sqlscore.estimation.newton import Solution
-from sqlscore.model.scale import Scores
-from sqlscore.notes import collect, progress
+from sqlscore.model.development import Counted
+from sqlscore.notes import collect, note, progress
 from sqlscore.scorecard.candidates import candidates
 from sqlscore.scorecard.card import scaled_points
 from sqlscore.scorecard.passes import Passes, Point, Steered
@@ -39,6 +39,8 @@ class _Chosen:
 
 def fit_classic(task: Task) -> Fitted:
     sample, options, listed = task.sample, task.options, task.listed
+    if task.offset or options.constraints.features:
+        raise SqlscoreError("hold and offset need method='joint'.")
     tried, weak = candidates(task.binned, task.forced, options.limits)
     task.check_usable(tried, weak)
     tried.sort(key=lambda each: listed.index(each.name) if each.name in listed else len(listed))
@@ -48,8 +50,11 @@ def fit_classic(task: Task) -> Fitted:
         terms = chosen.solution.terms
         estimates = estimate(rows.design, chosen.solution, counts, sample.sampling_weights)
         features, points = _card(task, tried, Point(terms, estimates.beta))
-        scores = counted[1] if counted and counted[0] == points else rows.scores(points)
+        scores = counted[1] if counted and counted[0] == points else rows.count(points)
     coefficients = estimates.coefficients([each.name for each in features])
+    for term in (each for each in coefficients[1:] if each.value < 0):
+        text = f"{term.term!r} has a negative coefficient, so its riskier bins get more points."
+        note(text, "negative_coefficient", "warning", term.term)
     left_out, steps = [*weak, *chosen.left_out], tuple(chosen.steps)
     return Fitted(
         features,
@@ -84,7 +89,7 @@ def _choose(task: Task, tried: Sequence[Feature], passes: Passes) -> _Chosen:
     return _Chosen(solution, steps, selection.left_out)
 
 
-def _steered(task: Task, rows: BinnedRows) -> tuple[_Chosen, tuple[PointsByTerm, Scores] | None] | None:
+def _steered(task: Task, rows: BinnedRows) -> tuple[_Chosen, tuple[PointsByTerm, Counted] | None] | None:
     """The choice in few passes, with any scores that the last one counted. None if a sample is no guide."""
     design = rows.design
     # A search refits little where passes are cheap, and its record is then the same on every engine.
@@ -111,7 +116,7 @@ def _steered(task: Task, rows: BinnedRows) -> tuple[_Chosen, tuple[PointsByTerm,
             )
         else:
             points = _card(task, rows.features, final)[1]
-            read, scores = rows.read_together(wanted, points if number else None)
+            read, scores = rows.read_together(wanted, points if number else {})
             steered.correct(read)
             counted = (points, scores) if scores else None
     return None

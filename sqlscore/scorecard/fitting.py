@@ -3,30 +3,37 @@
 import os
 from collections.abc import Mapping
 
+from sqlscore.binning.doubts import FEW_BADS as FEW_BADS
+from sqlscore.binning.doubts import note_doubts
 from sqlscore.binning.features import bin_features
 from sqlscore.binning.rules import BinOptions, Cuts, Groups, Placement, Special, Trends
 from sqlscore.binning.sample import Sample
-from sqlscore.database import Names, Source, Table, as_table
+from sqlscore.database import Names, Source, Table, as_names, as_table
 from sqlscore.database.coding import Values
 from sqlscore.database.outcome import TargetOptions
 from sqlscore.errors import SqlscoreError
 from sqlscore.estimation.links import LinkName
+from sqlscore.model.derived import derive_features
 from sqlscore.model.development import Development
 from sqlscore.model.scale import Scale
-from sqlscore.notes import collect
+from sqlscore.notes import collect, note
 from sqlscore.options import checked, takes
 from sqlscore.scorecard.card import Scorecard
 from sqlscore.scorecard.classic import fit_classic
 from sqlscore.scorecard.config import configurable
-from sqlscore.scorecard.doubts import FEW_BADS as FEW_BADS
-from sqlscore.scorecard.doubts import note_doubts
+from sqlscore.scorecard.joint.fitting import fit_joint
+from sqlscore.scorecard.offset import read_offset
 from sqlscore.scorecard.options import (
     GROUPS,
     BySegment,
     Choice,
+    Constraints,
     Criterion,
+    Deriving,
     FitOptions,
+    Hold,
     Limits,
+    Method,
     Plan,
     Rates,
     Segmenting,
@@ -49,6 +56,8 @@ def fit(
     weight: str | None = None,
     sampling_weights: bool = False,
     config: str | os.PathLike[str] | None = None,
+    method: Method = Plan.method,
+    derive: Mapping[str, str] | None = None,
     features: Names | None = None,
     exclude: Names | None = None,
     force: Names | None = None,
@@ -71,12 +80,15 @@ def fit(
     entry_p: float | None = None,
     max_features: int | None = None,
     max_candidates: int = Limits.max_candidates,
+    hold: Hold | None = None,
+    offset: str | None = None,
     segment: str | None = None,
     segments: BySegment | None = None,
     link: LinkName = Scale.link,
     anchor: float = Scale.anchor,
     odds: float = Scale.odds,
     pdo: float = Scale.pdo,
+    population_rate: float | None = None,
     bad_rate: float | None = None,
     max_cells: int = Limits.max_cells,
 ) -> Scorecard | Segmented:
@@ -93,39 +105,49 @@ def fit(
         raise SqlscoreError("Name the column that says who went bad, with target= (--target) or in a config.")
     options = FitOptions(
         TargetOptions(target, bad, weight, sampling_weights, ignore),
+        Deriving(derive),
         Choice(features, exclude, force),
         BinOptions(
             categorical, special, cuts, groups, trend, missing, unseen, min_share, max_bins, find_codes
         ),
         Limits(min_iv, max_correlation, max_vif, max_candidates, max_cells),
-        Plan(selection, criterion, max_p, entry_p, max_features),
+        Plan(method, selection, criterion, max_p, entry_p, max_features),
+        Constraints(hold, offset),
         Segmenting(segment, segments),
         Scale(float(anchor), float(odds), float(pdo), link),
-        Rates(bad_rate),
+        Rates(population_rate, bad_rate),
     )
-    source = as_table(table)
+    source, formulas = derive_features(as_table(table), derive, target)
     model = fit_card(source, options) if segment is None else fit_cards(source, options, fit_card)
-    return model if bad_rate is None else model.shift(bad_rate)
+    with collect() as notes:
+        for caution in model.cautions():  # they weigh more once a policy decides by the card
+            note(caution, caution.code, "info", caution.column)
+    model = model.with_notes(notes).for_population(population_rate)
+    return (model if bad_rate is None else model.shift(bad_rate)).with_derived(formulas)
 
 
 def fit_card(table: Table, options: FitOptions) -> Scorecard:
-    choice = options.choice
+    choice, constraints, joint = options.choice, options.constraints, options.plan.method == "joint"
     listed = _listed(table, choice) if options.plan.selection == "none" else []
-    forced = frozenset([*listed, *(column.name for column in table.select(choice.force))])
+    forced = frozenset(
+        [*listed, *(c.name for c in table.select([*as_names(choice.force), *constraints.features]))]
+    )
     with collect() as notes:
         sample = Sample.read(table, options.outcome)
+        offset = read_offset(sample, constraints.offset, options.scale) if constraints.offset else None
+        if offset and offset.name in (*forced, *_listed(table, choice)):
+            raise SqlscoreError(f"{offset.name!r} is the offset, so it cannot be a feature too.")
+        exclude = [*as_names(choice.exclude), *as_names(constraints.offset)]
+        min_iv = 0.0 if joint else options.limits.min_iv
         binned = bin_features(
-            sample,
-            options.bins,
-            choice.features,
-            choice.exclude,
-            trusted=sorted(forced),
-            min_iv=options.limits.min_iv,
+            sample, options.bins, choice.features, exclude, trusted=sorted(forced), min_iv=min_iv
         )
-        card = fit_classic(Task(sample, binned, options, listed, forced))
+        card = (fit_joint if joint else fit_classic)(Task(sample, binned, options, listed, forced, offset))
         binned.note_codes([each.name for each in card.features])
-        note_doubts(card, sample.totals)
-    left_out = [*binned.left_out, *card.left_out]
+        note_doubts(card.features, sample.totals, card.counted.scores)
+    left_out = [
+        each for each in (*binned.left_out, *card.left_out) if not offset or each.feature != offset.name
+    ]
     return Scorecard(
         scale=options.scale,
         features=card.features,
@@ -133,8 +155,11 @@ def fit_card(table: Table, options: FitOptions) -> Scorecard:
         terms=card.terms,
         statistics=card.statistics,
         selection=card.steps,
+        method=options.plan.method,
+        held=card.held,
+        offset=offset,
         development=Development.of(
-            sample, card.scores, left_out=left_out, notes=notes, settings=options.keywords
+            sample, card.counted, left_out=left_out, notes=notes, settings=options.keywords
         ),
     )
 

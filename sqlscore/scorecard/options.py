@@ -1,5 +1,6 @@
 """The options of a fit, as values. The config, the flags and the reference page come from their fields."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
 from typing import Any, Literal, TypeAlias, get_args
@@ -14,11 +15,25 @@ from sqlscore.options import Options, conform, hints_of
 from sqlscore.scorecard.overlay import Keywords, overlay
 from sqlscore.sql import Value
 
+Method: TypeAlias = Literal["woe", "joint"]
 Selecting: TypeAlias = Literal["auto", "forward", "backward", "stepwise", "none"]
 Criterion: TypeAlias = Literal["p", "aic", "bic"]
 BySegment: TypeAlias = Mapping[Value | None, Mapping[str, Any]]
+Hold: TypeAlias = Mapping[str, Mapping[Value, int | str]]
 
 AUTO_P, USUAL_P = 0.2, 0.05
+
+
+@dataclass(frozen=True)
+class Deriving(Options):
+    """Columns that are computed before the fit, and again whenever a row is scored.
+
+    Args:
+        derive: new features, each a SQL expression of the row, such as dti=debt / income. Scoring then needs
+            only the columns that they read.
+    """
+
+    derive: Mapping[str, str] | None = None
 
 
 @dataclass(frozen=True)
@@ -68,9 +83,11 @@ class Limits(Options):
 
 @dataclass(frozen=True)
 class Plan(Options):
-    """How features are selected among the candidates.
+    """How the card is fitted, and how its features are selected among the candidates.
 
     Args:
+        method: woe bins each feature alone, and gives it one coefficient. joint smooths all bins and fits
+            them together, which ranks better.
         selection: auto drops features from the full model by their Wald tests. forward, backward and
             stepwise compare refits, and record each step. none keeps all of features, in their order.
         criterion: what forward, backward and stepwise go by: p (unless given), aic or bic.
@@ -79,6 +96,7 @@ class Plan(Options):
         max_features: the most features on the card.
     """
 
+    method: Method = "woe"
     selection: Selecting = "auto"
     criterion: Criterion | None = None
     max_p: float | None = None
@@ -86,6 +104,7 @@ class Plan(Options):
     max_features: int | None = None
 
     def check(self) -> None:
+        one_of("method", self.method, get_args(Method))
         one_of("selection", self.selection, get_args(Selecting))
         one_of("criterion", self.criterion or "p", get_args(Criterion))
         for name in ("max_p", "entry_p"):
@@ -93,6 +112,8 @@ class Plan(Options):
                 raise SqlscoreError(f"{name} must be above 0, and 1 at most, not {getattr(self, name)}.")
         if self.max_features is not None and self.max_features < 1:
             raise SqlscoreError(f"max_features must be 1 or more, not {self.max_features}.")
+        if self.method == "joint":
+            return  # `FitOptions` refuses the rest by name
         if self.selection == "none" and self.max_p:
             raise SqlscoreError("selection='none' keeps every feature, so max_p needs another selection.")
         if self.selection in ("auto", "none") and (self.criterion or self.entry_p):
@@ -122,6 +143,33 @@ class Plan(Options):
 
 
 @dataclass(frozen=True)
+class Constraints(Options):
+    """What the analyst fixes, and the fit must work around.
+
+    Args:
+        hold: bins to hold at neutral or at given points, by feature (age=missing=neutral, age=70=45). A bin
+            is named by its label, or by a value in it.
+        offset: a column of log-odds of bad to fit on top of. It stays as it is, and is part of the score.
+    """
+
+    hold: Hold | None = None
+    offset: str | None = None
+
+    def check(self) -> None:
+        for feature, bins in (self.hold or {}).items():
+            for name, points in bins.items():
+                if not re.fullmatch(r"neutral|-?\d{1,6}", str(points)):
+                    raise SqlscoreError(
+                        f"hold has {points!r} for the bin {name!r} of {feature!r}. Give whole points, or "
+                        "'neutral'."
+                    )
+
+    @property
+    def features(self) -> list[str]:
+        return [name for name, bins in (self.hold or {}).items() if bins]
+
+
+@dataclass(frozen=True)
 class Segmenting(Options):
     """How the rows are parted.
 
@@ -145,10 +193,17 @@ class Rates(Options):
     """The bad rate that the finished model is moved to.
 
     Args:
+        population_rate: the true bad rate, where the bads were oversampled. The pd is corrected to it.
         bad_rate: a long-run bad rate to shift the card to.
     """
 
+    population_rate: float | None = None
     bad_rate: float | None = None
+
+    def check(self) -> None:
+        for name, rate in vars(self).items():
+            if rate is not None and not 0 < rate < 1:
+                raise SqlscoreError(f"{name} must be between 0 and 1, such as 0.04, not {rate}.")
 
 
 @dataclass(frozen=True)
@@ -156,13 +211,39 @@ class FitOptions:
     """Every keyword of `fit`, in its group."""
 
     outcome: TargetOptions
+    deriving: Deriving
     choice: Choice
     bins: BinOptions
     limits: Limits
     plan: Plan
+    constraints: Constraints
     segmenting: Segmenting
     scale: Scale
     rates: Rates
+
+    def __post_init__(self) -> None:
+        if self.plan.method != "joint":
+            return
+        usual = {
+            **{name: [getattr(Limits, name)] for name in ("min_iv", "max_correlation", "max_vif")},
+            **{name: [None] for name in ("criterion", "max_p", "entry_p")},
+            "selection": ["auto", "none"],
+            "link": ["logit"],
+        }
+        if given := [
+            f"{name}={item!r}" for name, item in self.keywords.items() if item not in usual.get(name, [item])
+        ]:
+            raise SqlscoreError(
+                f"{', '.join(given)} cannot apply to method='joint', which is a logit that weighs all its "
+                "features together. Leave that out, and use max_features, force or exclude."
+            )
+
+    @property
+    def is_own_best_fit(self) -> bool:
+        """Whether no smoothing, constraint or policy keeps the points from what the card's own rows say."""
+        by_policy = any(place in ("worst", "best") for place in (self.bins.missing or {}).values())
+        constrained = self.constraints.features or self.constraints.offset
+        return self.plan.method == "woe" and not constrained and not by_policy
 
     @property
     def keywords(self) -> dict[str, Any]:
@@ -188,5 +269,6 @@ KEYWORDS = {each.name: hints_of(group)[each.name] for group in GROUPS for each i
 """Each keyword's annotation."""
 SHARED_BY_SEGMENTS = (
     "config",
-    *(each.name for group in (TargetOptions, Segmenting, Scale, Rates) for each in fields(group)),
+    "offset",
+    *(each.name for group in (TargetOptions, Deriving, Segmenting, Scale, Rates) for each in fields(group)),
 )

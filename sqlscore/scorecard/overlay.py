@@ -8,7 +8,7 @@ from sqlscore.database import as_names
 
 Keywords = Mapping[str, Any]
 
-BY_FEATURE = ("special", "cuts", "groups", "trend", "missing", "unseen")
+BY_FEATURE = ("special", "cuts", "groups", "trend", "missing", "unseen", "hold")
 """The keywords that map a feature to its own value."""
 ALSO_FOR_ALL = ("special", "trend")
 SWITCHES = ("categorical", "force", "exclude")
@@ -42,6 +42,8 @@ def overlay(under: Keywords, over: Keywords) -> dict[str, Any]:
             own = by_feature(item)
             item = {**without(by_feature(found.get(name)), list(own)), **own}
             item = item[ALL] if list(item) == [ALL] and name in ALSO_FOR_ALL else item
+        elif name == "derive" and isinstance(item, Mapping):
+            item = {**(found.get(name) or {}), **item}
         found[name] = item
     return found
 

@@ -10,8 +10,9 @@ from sqlscore.binning.placing import take_extremes
 from sqlscore.binning.sample import Sample
 from sqlscore.errors import SqlscoreError
 from sqlscore.estimation.estimates import Coefficient
-from sqlscore.model.scale import Scores
+from sqlscore.model.development import Counted
 from sqlscore.scorecard.card import Points
+from sqlscore.scorecard.offset import Offset
 from sqlscore.scorecard.options import FitOptions
 from sqlscore.scorecard.stepwise.record import Step
 
@@ -25,6 +26,7 @@ class Task:
     """The features to keep in this order, under `selection="none"`."""
     forced: frozenset[str]
     """Those, and the others that must be on the card."""
+    offset: Offset | None = None
 
     def check_usable(self, tried: Sequence[object], weak: Sequence[LeftOut]) -> None:
         """Refuse to go on without a forced feature, or with none at all."""
@@ -58,7 +60,9 @@ class Fitted:
     points: Points
     terms: tuple[Coefficient, ...]
     statistics: dict[str, float]
-    scores: Scores
+    counted: Counted
     left_out: Sequence[LeftOut]
     """Those that binning kept and the method did not."""
     steps: tuple[Step, ...] = ()
+    held: tuple[str, ...] = ()
+    """The features with a bin that is held at given points."""

@@ -12,10 +12,9 @@ from sqlscore.binning.bins import Binning
 from sqlscore.binning.evidence import Feature
 from sqlscore.binning.sample import Sample
 from sqlscore.database import Column, Table
-from sqlscore.estimation.design import CellDesign, RowDesign, Sums
+from sqlscore.estimation.design import CellDesign, RowDesign
 from sqlscore.estimation.links import Link
-from sqlscore.model.development import count_scores
-from sqlscore.model.scale import Scores
+from sqlscore.model.development import Counted, count_points, pooled
 from sqlscore.notes import progress
 from sqlscore.scorecard.passes import Point, Reading
 from sqlscore.sql import Node, Query, call, column, literal_rows, template, value
@@ -24,7 +23,7 @@ SAMPLE_CELLS = 40_000
 # Scores are counted in a pass only if it then fetches no more sums than this.
 _MOST_SUMS = 1_000_000
 
-PointsByTerm = Mapping[int, Sequence[int]]
+PointsByTerm = Mapping[int, Sequence[float]]
 
 
 @dataclass(frozen=True)
@@ -64,41 +63,48 @@ class BinnedRows:
         ratios = np.array([x**2 @ cells.weight for x in cells.x]) / cells.weight.sum() / squares
         return cells if np.abs(ratios - 1).max() < 0.25 else None
 
-    def scores(self, points: PointsByTerm) -> Scores:
-        """The goods and bads at each score."""
-        weight = column("w") if self.sample.weighted else None
-        return count_scores(Table(self.sample.table.db, self.rows), _score(points), column("bad"), weight)
+    def count(self, points: PointsByTerm) -> Counted:
+        """The goods, bads and mean points at each score."""
+        weight, picks = (
+            column("w") if self.sample.weighted else None,
+            [_picked(*each) for each in points.items()],
+        )
+        return count_points(Table(self.sample.table.db, self.rows), picks, column("bad"), weight)
 
     def read_together(
-        self, wanted: Sequence[Point], points: PointsByTerm | None
-    ) -> tuple[list[Reading], Scores | None]:
-        """The sums at several sets of coefficients in one scan, and if possible the scores of `points`."""
+        self, wanted: Sequence[Point], points: PointsByTerm
+    ) -> tuple[list[Reading], Counted | None]:
+        """The sums at several sets of coefficients in one scan, and if possible the `count` of `points`.
+
+        For the count, each row comes once more with its points as its terms and with no coefficients. Its
+        key is then 2 · score + bad, and the first row of the information has its group's mean points.
+        """
         assert isinstance(self.design, RowDesign)
-        terms = sorted({term for point in wanted for term in point.terms})
-        wanted = [point.among(terms) for point in wanted]
-        names = [f"beta{n}" for n in range(len(terms) + 1)]
-        table = literal_rows(["point", *names], [[n, *each.beta.tolist()] for n, each in enumerate(wanted)])
-        parts = [
-            exp.Mul(this=column(name), expression=self.design.terms[term].copy())
-            for name, term in zip(names[1:], terms, strict=True)
-        ]
-        rows = template("scorecard/at_points", source=self.rows, points=table)
-        design = replace(self.design, rows=rows, offset=call("SUM_OF", column(names[0]), *parts))
-        # The first point's rows are grouped by score and outcome, under keys that follow the points' own.
+        terms = sorted({*points, *(term for point in wanted for term in point.terms)})
+        lowest, highest = (sum(map(end, points.values())) for end in (min, max))
+        if self.sample.weighted or (highest - lowest) * (len(terms) + 1) ** 2 > _MOST_SUMS:
+            points = {}
+        wanted, names = [point.among(terms) for point in wanted], [f"beta{n}" for n in range(len(terms) + 1)]
+        betas = [[-1 - n, *each.beta.tolist()] for n, each in enumerate(wanted)]
+        table = literal_rows(["point", *names], betas + [[0, *[0.0] * len(names)]] * bool(points))
+        nodes = list(self.design.terms)
+        parts = [column(name) * nodes[term] for name, term in zip(names[1:], terms, strict=True)]
         key: Node = column("point")
-        lowest = sum(map(min, points.values())) if points else 0
-        if points and (sum(map(max, points.values())) - lowest) * len(names) ** 2 <= _MOST_SUMS:
-            own = (exp.Paren(this=_score(points)) + value(-lowest)) * 2 + column("bad") + len(wanted)
-            key = exp.Case(ifs=[exp.If(this=key.eq(0), true=own)], default=key)
+        if points:
+            for term, own in points.items():
+                nodes[term] = exp.case().when(key.eq(0), _picked(term, [*map(float, own)])).else_(nodes[term])
+            score = call("SUM_OF", value(-lowest), *(_picked(*each) for each in points.items()))
+            key = exp.case().when(key.eq(0), exp.Paren(this=score) * 2 + column("bad")).else_(key)
+        rows = template("scorecard/at_points", source=self.rows, points=table)
+        design = replace(self.design, rows=rows, terms=nodes, offset=call("SUM_OF", column(names[0]), *parts))
         found = design.sums_by(key, terms, np.zeros(len(names)))
-        counts: dict[int, list[float]] = {}
-        for number in sorted(number for number in found if number >= len(wanted)):
-            score, bad = divmod(number - len(wanted), 2)
-            counts.setdefault(lowest + score, [0.0, 0.0])[bad] = found[number][0]
-        first = [sums for number, (_, sums) in found.items() if not 0 < number < len(wanted)]
-        sums = [_added(first), *(found[n][1] for n in range(1, len(wanted)))]
-        scores = tuple((score, goods, bads) for score, (goods, bads) in counts.items())
-        return list(zip(wanted, sums, strict=True)), scores or None
+        read: list[Reading] = [(point, found.pop(-1 - n)[1]) for n, point in enumerate(wanted)]
+        counts, at = dict[int, np.ndarray](), [1 + terms.index(term) for term in points]
+        for number, (n, sums) in sorted(found.items()):
+            score_above, bad = divmod(number, 2)
+            totals = np.round(n * sums.information[0, at] / sums.information[0, 0])
+            counts[score_above] = counts.get(score_above, 0) + np.r_[n, n * (1 - bad), n * bad, totals]
+        return read, pooled(np.array([[lowest + k, *own] for k, own in counts.items()])) if counts else None
 
 
 @contextmanager
@@ -153,14 +159,3 @@ def _cells(
 
 def _picked(term: int, figures: Sequence[float]) -> Node:
     return call("PICK", column(f"b{term + 1}"), *map(value, figures))
-
-
-def _score(points: PointsByTerm) -> Node:
-    return call("SUM_OF", *(_picked(term, own) for term, own in points.items()))
-
-
-def _added(parts: Sequence[Sums]) -> Sums:
-    gradient, information = (
-        np.sum(each, axis=0) for each in zip(*((s.gradient, s.information) for s in parts), strict=True)
-    )
-    return Sums(sum(each.likelihood for each in parts), gradient, information)

@@ -7,6 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import sqlscore as ss
+from sqlscore.notes import collect
 from sqlscore.scorecard.config import reading, writing
 from tests.scorecard.portfolios import regions
 
@@ -33,6 +34,14 @@ def card(loans):
         {"selection": "stepwise", "criterion": "bic", "max_features": 2, "force": "home"},
         {"special": [-9], "missing": {"DEBT": "worst"}, "unseen": {"home": ["rent"]}, "categorical": "size"},
         {"segment": "region", "selection": "forward", "weight": "w", "bad_rate": 0.1, "special": {"age": -9}},
+        {
+            "derive": {"debt per year": "debt / NULLIF(age, 0)"},
+            "force": "debt per year",
+            "population_rate": 0.02,
+        },
+        {"derive": {"young": "age < 40"}, "segment": "young", "population_rate": 0.02, "bad_rate": 0.03},
+        {"method": "joint", "max_features": 2, "hold": {"debt": {"missing": "neutral", 0.5: 200}}},
+        {"segment": "region", "features": ["debt", "home"], "segments": {"north": {"method": "joint"}}},
         {"segment": "CASE WHEN debt > 0 THEN 'high' WHEN debt <= 0 THEN 'low' END", "trend": "monotone"},
     ],
     ids=lambda options: "-".join(options) or "default",
@@ -132,6 +141,8 @@ def test_any_text_round_trips(name, groups):
         ("link = 'logistic'", "'logistic' should be 'logit'"),
         ("pdo = ", "as TOML: .*line 2"),
         ("config = 'other.toml'", "'config' is unknown"),
+        ("[[holdout]]\nshares = 0.3", "'shares' of the hold-out is unknown. Did you mean 'share'"),
+        ("holdout = 0.3", r"as a \[\[holdout\]\] table"),
         ("[[segments]]\nmin_iv = 0", "needs a value"),
         ("segment = 'region'\n[[segments]]\nvalue = 'north'\npdo = 10", "all segments share it"),
         ("segment = 'region'\n[[segments]]\nvalue = 'west'", "segment 'west', which has no rows"),
@@ -168,3 +179,62 @@ def test_the_command_writes_a_config_that_it_can_read(cli, tmp_path):
     (tmp_path / "own.toml").write_text("target = 'bad'\nfeatures = ['debt']\npdo = 40\n")
     cli("fit", source, "--config", tmp_path / "own.toml", "--pdo", "20", "--out", again, "--no-report")
     assert ss.load(again).scale.pdo == 20
+
+
+@pytest.mark.parametrize(
+    "flags", [["--holdout", "0.3", "--key", "id"], ["--period", "month", "--at", "2024-07"]]
+)
+def test_the_command_keeps_the_hold_out_of_a_config(cli, tmp_path, flags):
+    source, first, again = tmp_path / "loans.csv", tmp_path / "first", tmp_path / "again"
+    regions(1500).assign(month=lambda f: 202401 + f.index % 9).to_csv(source, index=False)
+    cli("fit", source, "--target", "bad", *flags, "--out", first, "--no-report")
+    run = cli("fit", source, "--config", first / "config.toml", "--out", again, "--no-report")
+    assert "held out as the [[holdout]] table" in run.err
+    assert ss.load(again).sql() == ss.load(first).sql() and ss.load(again).development.rows < 1200
+
+
+def test_a_function_says_when_it_is_not_given_the_configs_split(loans):
+    train, _ = loans.split(0.3, key="id", seed=2)
+    config = ss.fit(train, target="bad", features="debt").config
+    assert tomllib.loads(config)["holdout"] == [{"share": 0.3, "key": ["id"], "seed": 2}]
+    for rows, said in [(train, 0), (loans, 1), (loans.split(0.3, key="id")[0], 1)]:
+        with collect() as notes:
+            ss.fit(rows, config=config)
+        assert [each.code for each in notes].count("holdout_not_kept") == said
+
+
+def test_several_bad_values_and_those_left_out_reach_every_path(loans):
+    frame = loans.df()
+    frame["status"] = np.where(frame.id % 5 == 0, "open", np.where(frame.bad, frame.id % 2, "paid"))
+    plain, named = frame[frame.status != "open"].drop(columns="status"), frame.drop(columns="bad")
+    coding, columns = (
+        {"target": "status", "bad": ["0", "1"], "ignore": "open"},
+        {"features": ["debt", "home"]},
+    )
+    for analysis in (ss.woe, ss.screen):
+        found, right = analysis(named, **coding, **columns), analysis(plain, target="bad", **columns)
+        pd.testing.assert_frame_equal(found.df(), right.df())
+    model = ss.fit(named, **coding, **columns, segment="region")
+    assert model.sql() == ss.fit(plain, target="bad", **columns, segment="region").sql()
+    assert ss.fit(named, config=model.config).sql() == model.sql()
+
+
+def test_derived_features_equal_the_same_columns_in_the_table(loans):
+    derive, rows = {"load": "debt / NULLIF(age, 0)"}, loans.df().eval("load = debt / age")
+    options = {"target": "bad", "features": ["load", "home"]}
+    for analysis in (ss.woe, ss.screen):
+        found = analysis(loans, derive=derive, **options)
+        pd.testing.assert_frame_equal(found.df(), analysis(rows, **options).df())
+    model, right = (
+        ss.fit(t, derive=d, segment="region", **options) for t, d in [(loans, derive), (rows, None)]
+    )
+    assert model.score(loans).df().score.tolist() == right.score(rows).df().score.tolist()
+    pd.testing.assert_frame_equal(model.gain(loans).df(), right.gain(rows).df())
+
+
+@pytest.mark.parametrize("segment", [None, "region"])
+def test_population_rate_gives_the_populations_mean_pd(segment):
+    everyone = regions(12_000)
+    sample = everyone[(everyone.bad == 1) | (everyone.index % 4 == 0)]
+    model = ss.fit(sample, target="bad", exclude="id", segment=segment, population_rate=everyone.bad.mean())
+    assert model.score(everyone).df().pd.mean() == pytest.approx(everyone.bad.mean(), rel=0.04)

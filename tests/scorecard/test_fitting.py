@@ -185,6 +185,8 @@ def test_booleans_are_features_and_may_be_scored_as_numbers():
         ({"min_iv": None}, "min_iv must be a number"),
         ({"pdo": 0}, "make no scale"),
         ({"link": "tobit"}, "probit"),
+        ({"method": "joint", "min_iv": 0.1, "link": "probit"}, "min_iv=0.1, link='probit' cannot apply"),
+        ({"hold": {"age": {30: "worst"}}}, "Give whole points, or 'neutral'"),
         ({"max_p": 5}, "max_p"),
         ({"unseen": {"home": "castle"}}, "no level 'castle'"),
         ({"bad_rate": 4}, "between 0 and 1"),

@@ -12,6 +12,7 @@ from sqlscore.binning.rules import Placement, Trend
 from sqlscore.database import as_names
 from sqlscore.errors import SqlscoreError, listing, suggestion
 from sqlscore.notes import note
+from sqlscore.scorecard.config.holdout import HOLDOUT_KEYS, Holdout, note_ignored
 from sqlscore.scorecard.options import KEYWORDS, SHARED_BY_SEGMENTS
 from sqlscore.scorecard.overlay import SWITCHES, Keywords, overlay, without
 from sqlscore.sql import Value
@@ -28,6 +29,7 @@ _FEATURE_KEYS: dict[str, tuple[Any, str]] = {
     "trend": (Trend, '"descending"'),
     "missing": (Placement, '"worst"'),
     "unseen": (Placement, '"worst"'),
+    "hold": (dict[str, int | str], '{ missing = "neutral", "70" = 45 }'),
     **dict.fromkeys(SWITCHES, (bool, "true")),
 }
 
@@ -37,17 +39,20 @@ def configurable(function: Callable[P, T]) -> Callable[P, T]:
 
     @wraps(function)
     def run(*arguments: Any, **given: Any) -> T:
-        return function(*arguments, **with_config(function, given))
+        table = arguments[0] if arguments else given.get("table")
+        return function(*arguments, **with_config(table, given))
 
     return run
 
 
-def with_config(function: Callable[..., Any], given: Keywords) -> dict[str, Any]:
-    """The keywords of a call, over those of its config."""
+def with_config(table: object, given: Keywords) -> dict[str, Any]:
+    """The keywords of a call on `table`, over those of its config."""
     if given.get("config") is None:
         return dict(given)
     name, data = _read(given["config"])
-    found = _Reader(name).file(data)
+    reader = _Reader(name)
+    note_ignored(reader.holdouts(data), table)
+    found = reader.file(data)
     own = {key: item for key, item in given.items() if key != "config"}
     if "segment" in own and own["segment"] not in (None, found.get("segment")):
         found.pop("segments", None)
@@ -55,6 +60,11 @@ def with_config(function: Callable[..., Any], given: Keywords) -> dict[str, Any]
     if "segments" in found:
         found["segments"] = {value: overlay(each, for_each) for value, each in found["segments"].items()}
     return overlay(found, own)
+
+
+def holdouts_in(config: str | os.PathLike[str]) -> list[Holdout]:
+    name, data = _read(config)
+    return _Reader(name).holdouts(data)
 
 
 def _read(config: str | os.PathLike[str]) -> tuple[str, dict[str, Any]]:
@@ -86,6 +96,19 @@ def _read(config: str | os.PathLike[str]) -> tuple[str, dict[str, Any]]:
 @dataclass(frozen=True)
 class _Reader:
     name: str
+
+    def holdouts(self, data: dict[str, Any]) -> list[Holdout]:
+        """Take them out of the data, since they are no keywords of `fit`."""
+        found = data.pop("holdout", [])
+        found = [found] if isinstance(found, dict) else found
+        if not isinstance(found, list) or not all(isinstance(each, dict) for each in found):
+            raise SqlscoreError(
+                f"In {self.name}, write the hold-out as a [[holdout]] table, with share = 0.3."
+            )
+        for key, item in (pair for table in found for pair in table.items()):
+            self._check_key(key, list(HOLDOUT_KEYS), " of the hold-out")
+            self._check_value(f"{key} of the hold-out", item, HOLDOUT_KEYS[key], "")
+        return found
 
     def file(self, data: dict[str, Any]) -> dict[str, Any]:
         segments = data.pop("segments", None)

@@ -8,34 +8,39 @@ from sqlscore.binning.rules import ALL
 from sqlscore.database import as_names
 from sqlscore.errors import SqlscoreError
 from sqlscore.model.interface import Model
+from sqlscore.scorecard.config.holdout import holdouts_of
 from sqlscore.scorecard.options import SHARED_BY_SEGMENTS, Plan
 from sqlscore.scorecard.overlay import ALSO_FOR_ALL, BY_FEATURE, SWITCHES, by_feature, overlay
 from sqlscore.sql import Value
 
 WIDTH = 100
-_CHOOSING = [each.name for each in fields(Plan)]
+_CHOOSING = [each.name for each in fields(Plan) if each.name != "method"]
 
 _HEAD = """\
 # What this fit did. A fit from this file, on the same rows, gives the same scoring SQL.
 # Edit a feature's cuts or groups, or delete them to have them found again.
 """
+_JOINT = "# The joint fit found these. To fix a feature's bins, copy its lines without their #."
 
 
 def config_text(model: Model) -> str:
     """TOML that gives the model again: its actual bins, and its features in their order."""
     if not has_config(model):
         raise SqlscoreError(f"This {model.kind} model was not built by fit, so it has no config.")
-    settings = _settings(model)
+    settings, head = _settings(model), _HEAD
+    if model.history:
+        actions = dict.fromkeys(change.action for change in model.history)
+        head += f"# It lacks what was done after the fit: {', '.join(actions)}.\n"
     if not (cards := _segments(model)):
-        return "\n".join([_HEAD, *_card_lines(model, settings, "feature"), ""])
-    lines = [_HEAD, "# Each segment inherits these, and the single card for comparison is built from them."]
-    lines += _lines(settings, "feature")
+        return "\n".join([head, *_card_lines(model, settings, "feature"), *_holdout_lines(model), ""])
+    lines = [head, "# Each segment inherits these, and the single card for comparison is built from them."]
+    lines += [*_lines(settings, "feature"), *_holdout_lines(model)]
     for value, card in cards.items():
         lines += ["", "[[segments]]", "null = true" if value is None else _pair("value", value)]
         own = {
             name: item
             for name, item in _settings(card).items()
-            if name not in SHARED_BY_SEGMENTS and name != "features" and item != settings.get(name)
+            if name not in SHARED_BY_SEGMENTS and item != settings.get(name)
         }
         lines += _card_lines(card, own, "segments.feature")
     return "\n".join([*lines, ""])
@@ -62,6 +67,14 @@ def _settings(model: Model) -> dict[str, Any]:
     return found | {name: as_names(found[name]) for name in (*SWITCHES, "features") if name in found}
 
 
+def _holdout_lines(model: Model) -> list[str]:
+    origin, lines = model.development.origin, []
+    for holdout in holdouts_of(origin.split if origin else ()):
+        lines += ["", "# The command holds these rows out again. Delete the table to fit on all rows."]
+        lines += ["[[holdout]]", *(_pair(name, item) for name, item in holdout.items())]
+    return lines
+
+
 def _card_lines(card: Model, settings: Mapping[str, Any], heading: str) -> list[str]:
     binnings = [feature.binning for feature in card.features]
     found = {
@@ -71,6 +84,10 @@ def _card_lines(card: Model, settings: Mapping[str, Any], heading: str) -> list[
         "groups": {each.feature: each.groups for each in binnings if each.groups is not None},
     }
     used = card.development.settings
+    if used.get("method") == "joint":
+        # Bins that are given would be smoothed in another way than those that were found.
+        shown = [f"# {line}".rstrip() for lines in _lines(found, heading) for line in lines.split("\n")]
+        return [*_lines(settings, heading), "", _JOINT, *shown]
     chosen_by = ", ".join(_pair(name, used[name]) for name in _CHOOSING if name in used)
     rest = {name: item for name, item in settings.items() if name not in _CHOOSING}
     said = used["selection"] != "none"
@@ -88,12 +105,14 @@ def _lines(settings: Mapping[str, Any], heading: str, remark: str | None = None)
                     top[name] = _as_listed(name, own)
                 else:
                     tables.setdefault(feature, {})[name] = _as_listed(name, own)
-        elif item is not None and name != "segments":
+        elif item is not None and name not in ("segments", "derive"):
             top[name] = item
     last = {name: top.pop(name) for name in ("selection", "features") if name in top}
     lines = [_pair(name, item) for name, item in top.items()]
     lines += [remark] if remark else []
     lines += [_pair(name, item) for name, item in last.items()]
+    if derive := settings.get("derive"):
+        lines += ["", "[derive]", *(_pair(_key(name), sql) for name, sql in derive.items())]
     for feature, table in tables.items():
         if table:
             lines += ["", f"[{heading}.{_key(feature)}]"]
@@ -117,6 +136,8 @@ def _value(item: Any, used: int) -> str:
     """A list stays on one line if it fits, so that cuts read as they do on the card."""
     import tomli_w
 
+    if isinstance(item, Mapping):
+        return f"{{ {', '.join(_pair(_key(name), each) for name, each in item.items())} }}"
     if not isinstance(item, list | tuple):
         return tomli_w.dumps({"x": item}).removeprefix("x = ").removesuffix("\n")
     items = [_value(each, 2) for each in item]

@@ -7,6 +7,7 @@ from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+from sqlscore.binning.doubts import SUSPICIOUS_IV
 from sqlscore.binning.evidence import Feature
 from sqlscore.binning.features import EXCLUDED, Binned, bin_features
 from sqlscore.binning.rules import BinOptions, Cuts, Groups, Special, Trends
@@ -16,10 +17,10 @@ from sqlscore.database.coding import Values
 from sqlscore.database.outcome import TargetOptions
 from sqlscore.errors import SqlscoreError
 from sqlscore.estimation.links import get_link
+from sqlscore.model.derived import derive_features
 from sqlscore.notes import note
 from sqlscore.options import takes
 from sqlscore.scorecard.candidates import candidates
-from sqlscore.scorecard.doubts import SUSPICIOUS_IV
 from sqlscore.scorecard.options import Choice, Limits
 from sqlscore.scorecard.passes import Passes
 from sqlscore.scorecard.screening import figures
@@ -43,6 +44,7 @@ def screen(
     ignore: Values | None = None,
     weight: str | None = None,
     sampling_weights: bool = False,
+    derive: Mapping[str, str] | None = None,
     features: Names | None = None,
     exclude: Names | None = None,
     categorical: Names | None = None,
@@ -69,6 +71,7 @@ def screen(
     those of the WoE.
 
     Args:
+        derive: new features, each a SQL expression of the row, such as dti=debt / income.
         features: the columns to screen; all unless given.
         max_missing: drop a column with a higher share of missing values, such as 0.3.
         max_mode: drop a column with a higher share of the rows in one value, such as 0.9.
@@ -84,7 +87,7 @@ def screen(
     for name, share in (("max_missing", max_missing), ("max_mode", max_mode)):
         if share is not None and not 0 <= share <= 1:
             raise SqlscoreError(f"{name} is a share from 0 to 1, such as 0.3, not {share}.")
-    source = as_table(table)
+    source, _ = derive_features(as_table(table), derive, target)
     sample = Sample.read(source, TargetOptions(target, bad, weight, sampling_weights, ignore))
     binned = bin_features(sample, options, features, exclude)
     if shortage := sample.totals.shortage:

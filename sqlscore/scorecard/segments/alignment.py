@@ -10,14 +10,13 @@ import numpy as np
 
 from sqlscore.binning.sample import Sample
 from sqlscore.errors import SqlscoreError
-from sqlscore.estimation.design import CellDesign
-from sqlscore.estimation.links import get_link
-from sqlscore.estimation.newton import SeparationError, maximise
+from sqlscore.estimation.newton import SeparationError
+from sqlscore.model.calibration import fit_line
 from sqlscore.model.development import Development
-from sqlscore.model.inputs import Columns, match_inputs
+from sqlscore.model.inputs import Columns
 from sqlscore.model.interface import Model
 from sqlscore.model.scale import Scale, Scores, whole_points
-from sqlscore.scorecard.card import Scorecard
+from sqlscore.scorecard.card import Scorecard, count_sample
 from sqlscore.sql import Node, expression
 
 
@@ -52,7 +51,9 @@ class Segment:
 
 def aligned(model: Model, scale: Scale, own: Sample) -> Segment:
     """`own` has the rows that the model was built on."""
-    scores = model.development.scores or _scores(model, own)
+    scores = (
+        model.development.scores or Development.of(own, model.score_node(model.columns(own.table))).scores
+    )
     slope, shift = _line(scores, scale)
     if not isinstance(model, Scorecard):
         return Segment(model, slope, shift)
@@ -60,38 +61,25 @@ def aligned(model: Model, scale: Scale, own: Sample) -> Segment:
     if card.bin_points == model.bin_points:
         slope, offset = 1.0, 0.0
     else:
-        scores = _scores(card, own)
-        card = replace(card, development=replace(card.development, scores=scores))
+        scores, bands = count_sample(own, [part.points for part in card.parts(card.columns(own.table))])
+        card = replace(card, development=replace(card.development, scores=scores, bands=bands))
     _, goods, bads = np.array(scores).sum(axis=0)
     card = replace(card, terms=_terms(model, slope, offset, scale))
     return Segment(card, slope, round(offset, 6)).moved(scale.move_to(scores, bads / (goods + bads)))
 
 
-def _scores(model: Model, sample: Sample) -> Scores:
-    return Development.of(sample, model.score_node(match_inputs(model.types, sample.table))).scores
-
-
 def _line(scores: Scores, scale: Scale) -> tuple[float, float]:
     """The slope and the shift, to few enough digits that every engine's sums give the same."""
-    score, goods, bads = np.array(scores, float).T
-    centre = np.average(score, weights=goods + bads)
-    spread = np.sqrt(np.average((score - centre) ** 2, weights=goods + bads))
-    link, counts = get_link(scale.link), np.r_[goods, bads]
-    null = link.predictor(bads.sum() / counts.sum())
-    if len(score) == 1:
-        return 1.0, round(scale.offset - scale.factor * null - float(centre), 4)
-    x = np.tile((score - centre) / spread, 2)[None, :]
-    design = CellDesign(x, np.repeat([0.0, 1.0], len(score)), counts, counts, link)
     try:
-        level, fall = maximise(design, [0], np.array([null, 0.0])).beta
+        centre, level, rise = fit_line(scores, scale.link)
     except SeparationError:
         raise SqlscoreError(
             "Its score separates goods from bads completely, so it cannot be aligned. Check it for a leak."
         ) from None
-    if fall >= 0:
+    if rise >= 0 and len(scores) > 1:
         raise SqlscoreError("Its risk does not fall as its score rises. Merge it with another segment.")
-    slope = float(f"{-scale.factor * fall / spread:.6g}")
-    return slope, round(float(scale.offset - scale.factor * level - slope * centre), 4)
+    slope = float(f"{-scale.factor * rise:.6g}") or 1.0
+    return slope, round(scale.offset - scale.factor * level - slope * centre, 4)
 
 
 def _rescaled(card: Scorecard, slope: float, scale: Scale) -> tuple[Scorecard, float]:

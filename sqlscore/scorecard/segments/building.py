@@ -65,7 +65,7 @@ def fit_segments(
             single=single,
             development=segments[0].model.development,
         )
-        score = whole.score_node(match_inputs(whole.types, sample.table))
+        score = whole.score_node(whole.columns(sample.table))
         built = Development.of(sample, score, left_out=_left_out(whole), settings=settings)
         if single and single.development.scores:
             note(

@@ -21,20 +21,19 @@ def fit_cards(table: Table, options: FitOptions, fit_card: Callable[..., Model])
     outcome = replace(options.outcome, bad=sample.outcome.options.bad)
     # Alignment would undo a shift of each card, so the whole model is shifted after it.
     shared = replace(options, outcome=outcome, segmenting=Segmenting(), rates=Rates())
+    special = {
+        value: shared.for_segment(given, f"The segment {value!r}")
+        for value, given in (options.segmenting.segments or {}).items()
+    }
 
     def keywords(partition: Partition) -> list[dict[str, FitOptions]]:
-        own = [shared] * len(partition.values)
-        for value, given in (options.segmenting.segments or {}).items():
-            own[partition.position(value)] = shared.for_segment(given, f"The segment {value!r}")
+        by_position = {partition.position(value): own for value, own in special.items()}
+        own = [by_position.get(n, shared) for n in range(len(partition.values))]
         return [{"options": o} for o in (*(_within(partition, o) for o in own), _for_all(partition, shared))]
 
     segment, settings = str(options.segmenting.segment), options.keywords | {"segments": None}
-    # Alignment refits a card to its own rows, which would undo points that were set by policy.
-    places = [
-        options.bins.missing,
-        *(own.get("missing") for own in (options.segmenting.segments or {}).values()),
-    ]
-    align = not any(place in ("worst", "best") for own in places if own for place in own.values())
+    # Alignment refits a card to its own rows, which would undo whatever else has set its points.
+    align = all(each.is_own_best_fit for each in (shared, *special.values()))
     return fit_segments(sample, segment, fit_card, settings=settings, align=align, keywords=keywords)
 
 
@@ -49,5 +48,8 @@ def _for_all(partition: Partition, options: FitOptions) -> FitOptions:
     """The single card may use what parts the rows, or the segments would gain by that alone."""
     if options.choice.features is None or options.plan.selection == "none":
         return options
-    features = [*as_names(options.choice.features), *partition.inputs]
+    features = [
+        *as_names(options.choice.features),
+        *without(list(partition.inputs), as_names(options.constraints.offset)),
+    ]
     return replace(options, choice=replace(options.choice, features=features))
