@@ -1,5 +1,6 @@
 """A tested result, made to read dbt's relations in place of its tables, with all the SQL above them kept."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
@@ -11,6 +12,7 @@ from sqlscore.database import Table
 from sqlscore.errors import SqlscoreError, listing
 from sqlscore.notes import collect, note
 from sqlscore.sql import Query, Relation, UserQuery, get_dialect
+from sqlscore.sql.functions import DUCKDB
 
 
 class Sources:
@@ -114,8 +116,6 @@ def _name(table: exp.Table) -> str:
 
 
 def _hashes_whole_rows(query: Query) -> bool:
-    mark, duckdb = "SQLSCORE_ROW_HASH", get_dialect("duckdb")
+    hashed = ".*?".join(map(re.escape, DUCKDB["ROW_HASH"].split("{all}")))
     with collect(quiet=True):
-        return f"{mark}(" in query.sql(
-            replace(duckdb, functions={**duckdb.functions, "ROW_HASH": mark + "({all})"})
-        )
+        return bool(re.search(hashed, query.sql("duckdb"), re.DOTALL))

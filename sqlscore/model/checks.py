@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from sqlglot import exp
@@ -10,7 +11,7 @@ from sqlscore.binning.bins import Binning
 from sqlscore.binning.evidence import Feature
 from sqlscore.database import Column, Table
 from sqlscore.model.inputs import Columns
-from sqlscore.notes import note
+from sqlscore.notes import collect, note
 from sqlscore.sql import Node, value
 
 # Any held-out sample has some rare levels of its own.
@@ -18,6 +19,7 @@ _FEW_UNSEEN = 0.05
 # Bins are deserted when they had this share of the development rows, and now hold a tenth of that. With
 # so many rows due in them, chance does it about once in 100,000 times.
 _USUAL_SHARE, _LEFT_SHARE, _ROWS_DUE = 0.2, 0.1, 15
+_SCREENED = 20_000
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,25 @@ def run_watches(table: Table, watches: Sequence[Watch]) -> None:
         counts.update(zip(batch, found, strict=True))
     for each in (each for each in watches if each.items):
         each.say(rows, [counts[item] for item in each.items])
+
+
+def screened(table: Table, watches: Sequence[Watch]) -> Sequence[Watch]:
+    """Those of the watches over nearly all rows that are worth a scan, as the first rows show.
+
+    A warehouse bills a scan of the first rows in full, so there all of them share the one scan.
+    """
+    if table.db.dialect.name != "duckdb":
+        return watches
+    suspects = []
+
+    def listen(watch: Watch, rows: int, counts: Sequence[int]) -> None:
+        with collect(quiet=True) as said:
+            watch.say(rows, counts)
+        suspects.extend([watch] * bool(said))
+
+    first = table.derive("database/first_rows", most=_SCREENED)
+    run_watches(first, [Watch(each.items, partial(listen, each)) for each in watches])
+    return suspects
 
 
 def new_values(features: Sequence[Feature], columns: Columns) -> Watch:

@@ -169,7 +169,7 @@ class Scorer(ABC):
                 note(text, "converted_input", "info", name)
         deserted = [checks.deserted_bins(each, columns[each.name]) for each in self.as_population().features]
         undecided = checks.undecided_rules(self.rule_conditions(columns))
-        checks.run_watches(table, [*self.watches(columns), *deserted, undecided])
+        checks.run_watches(table, [*self.watches(columns), *checks.screened(table, deserted), undecided])
 
     def free_prefix(self, names: Collection[str]) -> str:
         """A prefix under which no column that scoring adds has one of the names."""
