@@ -26,7 +26,7 @@ def proof_query(model: Scorer) -> Query:
             add_kinds(kinds, each.inputs)
     derived = {each.name: each.node({}) for each in model.derived if each.name in kinds}
     hits = [exp.case().when(hit, value(1)).else_(value(0)) for hit in model.rule_conditions({}).values()]
-    bins = [each.binning.number() for each in model.features]
+    bins = [each.binning.number() for each in model.features if each.name in kinds]
     probes = Probes(kinds, [*bins, *hits, *derived.values(), model.score_node({})], list(derived.values()))
     if not probes.is_whole:
         note(

@@ -67,7 +67,7 @@ def read(path: str | os.PathLike[str]) -> Any:
     except (ValueError, ArithmeticError, RecursionError, SqlscoreError) as error:
         raise SqlscoreError(
             f"{file} is damaged, edited or no sqlscore model: {str(error).rstrip('.')}. Restore the saved "
-            "file; to change a model, edit its config and fit again."
+            "file; to change a card, use with_points, or edit its config and fit again."
         ) from error
 
 
