@@ -21,6 +21,7 @@ def as_function(method: Callable[..., Any]) -> Callable[..., Any]:
     """A model's method as a function of the model, from which a command can be built."""
     signature = inspect.signature(method)
     first, *rest = signature.parameters.values()
+    rest = [each if each.default is each.empty else each.replace(kind=each.KEYWORD_ONLY) for each in rest]
 
     def run(model: Model, **keywords: Any) -> Any:
         return getattr(model, method.__name__)(**keywords)

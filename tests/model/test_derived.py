@@ -52,8 +52,10 @@ def test_an_expression_gives_the_same_value_on_every_engine(engine):
     derive = {f"f{n}": sql for n, sql in enumerate(VALUES)}
     found = derive_features(engine.load(ROWS), derive, None)[0].df(["id", *derive]).sort_values("id")
     for name, sql in derive.items():
-        values = [None if pd.isna(each) else each for each in found[name]]
-        assert values == pytest.approx(VALUES[sql], rel=1e-12), sql
+        right = pd.Series(VALUES[sql], dtype=found[name].dtype if sql.startswith("IF") else float)
+        pd.testing.assert_series_equal(
+            found[name].astype(right.dtype), right, check_names=False, check_index=False, rtol=1e-12, obj=sql
+        )
 
 
 @pytest.mark.parametrize(

@@ -40,4 +40,6 @@ def test_each_cut_is_proved_in_its_own_segment(db, segment):
 def test_every_kind_has_a_proof_that_reads_no_table(db, name):
     proof = ss.load(SAVED / f"{name}.json").proof()
     assert db.backend.rows(proof) == []
-    assert db.backend.rows(proof.replace(" < ", " <= ") if name == "boosting" else proof.replace("'rent'", "'let'", 1))
+    assert db.backend.rows(
+        proof.replace(" < ", " <= ") if name == "boosting" else proof.replace("'rent'", "'let'", 1)
+    )
