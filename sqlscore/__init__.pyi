@@ -1,4 +1,3 @@
-from .binning import woe as woe
 from .challengers import challenge as challenge
 from .database import Database as Database
 from .database import Table as Table
@@ -25,7 +24,9 @@ from .review.monitoring import monitor as monitor
 from .review.versions import diff as diff
 from .scorecard import Scorecard as Scorecard
 from .scorecard import fit as fit
+from .scorecard.importing import import_card as import_card
 from .scorecard.screening import screen as screen
+from .scorecard.screening import woe as woe
 from .validation import bands as bands
 from .validation import calibration as calibration
 from .validation import cutoffs as cutoffs

@@ -19,6 +19,7 @@ COMMANDS = [
     Command("dbt", "Write a model into a dbt project.", "deploy"),
     Command("report", "Write a model's validation report.", "reporting"),
     Command("plot", "Draw a model's points or bins.", "plotting"),
+    Command("import-card", "Make a model of a table of points.", "importing"),
     Command("with-policy", "Give a model cut-offs, grades and rules.", "decisions"),
     Command("with-points", "Set a card's points by hand.", "decisions"),
     Command("recalibrate", "Refit a model's pd on recent rows.", "decisions"),

@@ -13,7 +13,7 @@ import pytest
 import sqlscore as ss
 from sqlscore.binning.bins import Binning
 from sqlscore.binning.evidence import Feature
-from sqlscore.binning.features import LeftOut
+from sqlscore.binning.left_out import LeftOut
 from sqlscore.charts.features import BinPlot
 from sqlscore.wording import bin_label, shortened
 
@@ -219,3 +219,36 @@ def test_the_outcome_may_be_another_column(card, loans):
     named = rows.assign(status=np.where(rows.bad, "Default", "Paid")).drop(columns="bad")
     found = ss.report(card, named, target="status", bad="Default").tables["Performance"]
     pd.testing.assert_frame_equal(found, ss.report(card, rows).tables["Performance"])
+
+
+def test_an_imported_card_is_validated_on_the_rows_that_are_given(card, loans, tmp_path):
+    card.points[["feature", "bin"]].assign(points=card.points.points / 4).to_csv(
+        file := tmp_path / "card.csv", index=False
+    )
+    imported, rows = ss.import_card(file), loans(3000, 1)
+    found = ss.report(imported, rows, target="bad", period="month")
+    assert found.tables["Performance"].gini.tolist() == pytest.approx(
+        ss.report(card, rows).tables["Performance"].gini[1:].tolist()
+    )
+    assert {"Features", "Card", "Discrimination", "Bands"} < set(
+        headings(found.html)
+    ) and "nan" not in found.html
+    assert ss.report(imported).verdict.startswith("Not validated yet") and "Card" in headings(
+        ss.report(imported).html
+    )
+    assert ss.report(imported, rows).verdict.startswith("Performance on these rows is not known")
+    assert imported.chart(None).name == "points"
+
+
+def test_a_joint_card_with_a_derived_feature_is_explained_without_p_values(loans):
+    card = ss.fit(
+        loans(4000, 0),
+        target="bad",
+        method="joint",
+        derive={"per_year": "income / age"},
+        features=["per_year", "home"],
+    )
+    found = ss.report(card, loans(3000, 1))
+    (model,) = (each for each in found._sections if each.title == "Model")
+    assert "fitted together" in model.blocks[0].text and "income / age" in found.html
+    assert not any("p-value" in getattr(block, "heads", ()) for block in model.blocks)

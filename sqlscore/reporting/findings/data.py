@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
+from sqlscore.binning.doubts import FEW_BADS
 from sqlscore.reporting.findings.finding import Finding, Result
 from sqlscore.reporting.study import Study
 from sqlscore.review.fairness import FOUR_FIFTHS
 from sqlscore.scorecard import Scorecard
-from sqlscore.scorecard.fitting import FEW_BADS
 from sqlscore.wording import adjective, listed, percent, plural, ratio, shortened
 
 _MOVED = ("watch", "shifted")
