@@ -1,5 +1,6 @@
--- The rows of each sample in each bin, where each group has bins of its own.
-{# Actual values are sorted in among the edges, so that each finds the edge below it without a join. #}
+-- The rows of each sample in each bin.
+{# For groups with bins of their own, and for very many columns.
+   Actual values are sorted in among the edges, so that each finds the edge below it without a join. #}
 WITH merged AS (
   SELECT {% include by.keys %} feature, amount, category, 1 AS is_actual, CAST(NULL AS INTEGER) AS bin, 0 AS alone, n, squares
   FROM {{ actual_values }}

@@ -102,20 +102,18 @@ def monitor(
             "min_gini and max_bad_ratio need outcomes. Name their column with target= (--target)."
         )
     if earlier:
-        known = [
-            name if earlier[0].find(name) else None for name in (target or model.development.target, weight)
-        ]
+        names = (target or model.development.target, weight)
+        known = [name if earlier[0].find(name) else None for name in names]
+        if weight != known[1]:
+            note(f"The baseline has no {weight!r}, so its rows count once each.", "unweighted", column=weight)
         with collect(quiet=True):  # its notes would seem to be of the monitored rows
             reading = replace(reading, baseline=counted_baseline(model, *read(earlier[0], *known)))
     elif not reading.against(model).is_whole:
         reading = _against_first_period(model, table, reading)
     elif weight is None and table.find(model.development.weight):
-        found = (
-            f"The development shares are weighted by {model.development.weight!r}, and these rows are not."
-        )
-        note(
-            f"{found} If they were sampled in the same way, pass weight= (--weight).", "unweighted", "warning"
-        )
+        text = f"The development shares are weighted by {model.development.weight!r}, and these rows are not."
+        advice = "If they were sampled in the same way, pass weight= (--weight)."
+        note(f"{text} {advice}", "unweighted", "warning")
 
     result = partial(judged, model, bin_counts(model, table, reading), reading, limits)
     summary = table.db.fetch_frame(result(for_notes=True))

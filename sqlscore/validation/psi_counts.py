@@ -13,6 +13,7 @@ from sqlscore.validation.scores import inner
 
 LARGE = 20_000
 """The expected rows from which more queries cost less than a sort, or a second count."""
+_WIDE = 200
 _SQL_TYPES = {"text": "TEXT", "date": "DATE", "boolean": "BOOLEAN", "integer": "BIGINT"}
 _BIN_KINDS = ("integer", "integer", "double", "integer", "text", "double", "double")
 
@@ -28,7 +29,11 @@ class Counts(NamedTuple):
 
 def count_bins(pair: Pair, bins: int, expected_rows: int) -> Counts:
     """With one set of bins, a CASE places each row. Groups with bins of their own need a sort."""
-    if pair.expected.by:
+    # The CASEs of very many columns take long to write, and are more text than some engines take.
+    is_wide = len(pair.texts) > _WIDE and (
+        expected_rows < LARGE or pair.actual.table.db.dialect.max_query_bytes
+    )
+    if pair.expected.by or (is_wide and pair.in_one_database and not pair.actual.by):
         own = sorted_bins(pair, bins)
         own = own if pair.in_one_database else _constants(pair, pair.expected.table.db.fetch(own))
         counts = pair.query(

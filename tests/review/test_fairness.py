@@ -1,3 +1,5 @@
+import json
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -6,7 +8,7 @@ from scipy import stats
 from statsmodels.stats.proportion import proportion_confint
 
 import sqlscore as ss
-from sqlscore.review.fairness import fairness
+from sqlscore import fairness
 from tests.review.test_monitoring import applications
 from tests.validation.samples import assert_same, book, check_groups, repeated
 
@@ -110,6 +112,19 @@ def test_a_model_splits_the_gap_by_feature_and_its_policy_decides():
 def test_mistakes_are_refused(options, message):
     with pytest.raises(ss.SqlscoreError, match=message):
         fairness(people(), **{**OPTIONS, **options})
+
+
+def test_the_command_takes_a_saved_model_and_a_reference_as_text(cli, tmp_path):
+    frame = applications(1500, 0)
+    frame.to_csv(tmp_path / "rows.csv", index=False)
+    ss.fit(frame, target="bad", features="income").save(tmp_path / "model.json")
+    options = ["--model", tmp_path / "model.json", "--group", "times", "--reference", "2", "--cutoff", "520"]
+    done = cli("fairness", tmp_path / "rows.csv", *options, "--format", "json")
+    assert [(row["group"], row["air"] == 1) for row in json.loads(done.out)] == [
+        (2, True),
+        (0, False),
+        (1, False),
+    ]
 
 
 def test_groups_on_every_engine(engine):

@@ -184,6 +184,7 @@ def test_a_change_of_unit_in_one_month_is_a_breach_and_is_named(card, rows, fact
     assert said.column == "age" and "in '2024-02'. Check that its unit" in said
 
 
+@quick_engines
 def test_a_policy_shows_each_decisions_share_and_each_rules_hits(engine, card):
     live = card.with_policy(approve=530, review=510, rules={"Under 21": "age < 21", "O'Neil": "times = 2"})
     frame = pd.concat([applications(90, 1), applications(90, 2, "2024-02")], ignore_index=True)
@@ -198,7 +199,7 @@ def test_a_policy_shows_each_decisions_share_and_each_rules_hits(engine, card):
     ]
 
 
-@quick_engines
+@pytest.mark.engines("duckdb", "postgres", "clickhouse")
 def test_other_rows_as_the_baseline_give_what_development_gives(engine, card, development):
     later = engine.load(applications(200, 1))
     assert_same(ss.monitor(card, later, baseline=engine.load(development)).df(), ss.monitor(card, later).df())

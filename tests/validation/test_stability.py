@@ -213,7 +213,17 @@ def test_a_large_table_gets_the_same_bins_from_the_grid(db, monkeypatch, options
     assert_same(found.df(), wanted.df())
 
 
-def test_the_grid_on_every_engine(engine, monkeypatch):
+def test_a_wide_table_gets_the_same_counts_with_no_case(db, monkeypatch):
+    expected, actual = db.frame(awkward(600, 0)), db.frame(awkward(500, 1))
+    wanted = ss.psi(expected, actual, detail=True)
+    monkeypatch.setattr(psi_counts, "_WIDE", 2)
+    found = ss.psi(expected, actual, detail=True)
+    assert "feature_1" not in found.sql()
+    assert_same(found.df(), wanted.df())
+
+
+@quick_engines
+def test_the_grid_on_engines(engine, monkeypatch):
     frame = awkward(400, 0)[["dense", "coded"]]
     wanted = ss.psi(frame, frame[:150]).df()
     monkeypatch.setattr(psi_counts, "LARGE", 0)
