@@ -56,7 +56,7 @@ def of_model(bins: pd.DataFrame, points: pd.DataFrame | None, name: str | None) 
     charts: dict[str, Draw] = {}
     if points is not None:
         charts["points"] = lambda _: features.points(points)
-        if "segment" not in points:
+        if "segment" not in points and len(bins):
             bins = bins.merge(points[["feature", "bin", "points"]], how="left")
     if len(bins := bins[bins["rows"] > 0]):
         charts |= _woe(bins)

@@ -21,6 +21,7 @@ def model_chart(features: Sequence[Feature], points: pd.DataFrame | None, name: 
     rows = [
         (feature.name, each.label, size, bads / size if size else None, woe, feature.iv)
         for feature in features
+        if sum(feature.goods) and sum(feature.bads)
         for each, size, bads, woe in zip(
             feature.binning.bins, feature.rows, feature.bads, feature.woe, strict=True
         )

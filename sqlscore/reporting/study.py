@@ -18,7 +18,7 @@ from sqlscore.database import Table, connect
 from sqlscore.errors import SqlscoreError
 from sqlscore.model import Model
 from sqlscore.notes import collect
-from sqlscore.reporting.bins import bin_lines
+from sqlscore.reporting.bins import Described, described
 from sqlscore.reporting.drift import Drift, monthly_drift, whole_drift
 from sqlscore.reporting.history import History
 from sqlscore.reporting.lending import Fairness, LendingOptions, decisions, fairness_of
@@ -211,8 +211,12 @@ class Study:
         return self.tallies if self.model.development.scores else []
 
     @cached_property
-    def bin_lines(self) -> dict[str, list[Line]]:
-        return bin_lines(self.model, self.tallies)
+    def described(self) -> Described:
+        return described(self.model, self.tallies)
+
+    @property
+    def bin_lines(self) -> Mapping[str, list[Line]]:
+        return self.described.lines
 
     @cached_property
     def months(self) -> tuple[str, pd.DataFrame] | None:

@@ -19,7 +19,6 @@ from sqlscore.reporting.blocks import (
     grid,
     plain_grid,
 )
-from sqlscore.reporting.samples import DEVELOPMENT
 from sqlscore.reporting.study import Study
 from sqlscore.scorecard import Scorecard
 from sqlscore.wording import adjective, bin_label, count, figure, heading, percent, ratio, shortened
@@ -40,14 +39,14 @@ _METHODS = {
 
 
 def features(study: Study) -> Section | None:
-    ranked = sorted(study.model.features, key=lambda each: -round(each.iv, 9))
-    if not any(line.largest_share for lines in study.bin_lines.values() for line in lines):
+    ranked = sorted(study.described.features, key=lambda each: -round(each.iv, 9))
+    if not ranked:
         return None
-    names = [DEVELOPMENT, *(each.sample for each in study.tallies)]
+    names = [each.sample for each in study.bin_lines[ranked[0].name][0].tallies]
     said = (
-        "The counts are those of the development rows. Weight of evidence (WoE) is above 0 where a bin is "
-        "riskier than the whole. An information value (IV) under 0.1 is weak, and over 0.3 strong. Bins "
-        "with no rows in any sample are not shown."
+        f"The counts are those of the {adjective(study.described.sample)} rows. Weight of evidence (WoE) is "
+        "above 0 where a bin is riskier than the whole. An information value (IV) under 0.1 is weak, and "
+        "over 0.3 strong. Bins with no rows in any sample are not shown."
     )
     if not isinstance(study.model, Scorecard):
         said += " The bins describe each input on its own: the model need not use them."
@@ -144,10 +143,11 @@ def card(study: Study) -> Section | None:
     )
     tables: list[Block] = []
     room = MOST_CARD_ROWS
-    for feature, points in sorted(
-        zip(model.features, model.bin_points, strict=True), key=lambda e: -round(e[0].iv, 9)
-    ):
-        lines = zip(feature.binning.bins, points, feature.rows, strict=True)
+    strength = {each.name: round(each.iv, 9) for each in study.described.features}
+    pairs = zip(model.features, model.bin_points, strict=True)
+    for feature, points in sorted(pairs, key=lambda pair: -strength.get(pair[0].name, 0)):
+        used = feature.rows if feature.rows.any() else [1] * len(points)  # an imported card has no counts
+        lines = zip(feature.binning.bins, points, used, strict=True)
         rows = [Row([bin_label(each.label), str(own)], "" if size else "quiet") for each, own, size in lines]
         heads = [shortened(feature.name, 300, middle=True)]
         tables.append(Grid(heads, rows[: max(room, 0)], [False, True], max(len(rows) - max(room, 0), 0)))
