@@ -15,7 +15,7 @@ WITH sized AS (
 ),
 scaled AS (
   {# The factor brings the first two digits before the point. Common sizes are spared the logarithm, which
-     would cost as much as the rest of the query. A factor of 0 gives a value a cell of its own. #}
+     would cost as much as the rest of the query. A factor of 0 gives a special code a cell of its own. #}
   SELECT
     feature, x, bad, {% if weighted %}w,{% endif %} nudge,
     CASE
@@ -31,7 +31,7 @@ scaled AS (
       WHEN magnitude >= {{ 0.1 }} AND magnitude < 1 THEN {{ 100.0 }}
       WHEN magnitude < {{ 1e-305 }} THEN {{ 1.0 }}
       WHEN IS_MISSING(magnitude) THEN NULL
-      WHEN magnitude > {{ 1.7976931348623157e308 }} THEN {{ 0.0 }}
+      WHEN magnitude > {{ 1.7976931348623157e308 }} THEN {{ 1.0 }}
       ELSE POWER({{ 10.0 }}, 1 - FLOOR(LN(magnitude) * {{ 0.4342944819032518 }} + nudge / 100))
     END AS factor
   FROM sized
@@ -40,7 +40,8 @@ scaled AS (
 placed AS (
   SELECT
     feature, x, bad, {% if weighted %}w,{% endif %} factor,
-    CASE WHEN factor = 0 THEN CAST(x AS DOUBLE) ELSE FLOOR(CAST(x AS DOUBLE) * factor + nudge) END AS digits
+    {% if special %}CASE WHEN factor = 0 THEN CAST(x AS DOUBLE) ELSE{% endif %}
+    FLOOR(CAST(x AS DOUBLE) * factor + nudge) {% if special %}END{% endif %} AS digits
   FROM scaled
 )
 SELECT feature, {% include "binning/counts.sql" %}, MIN(x) AS low, MAX(x) AS high

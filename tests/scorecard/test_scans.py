@@ -94,9 +94,14 @@ def test_plain_passes_take_over_where_a_sample_is_no_guide(loans, trouble, monke
 def test_the_sample_and_the_shared_scans_run_on_every_engine(engine, monkeypatch):
     monkeypatch.setattr(woe_design, "SAMPLE_CELLS", 700)
     frame = book(1000)[["x0", "x1", "use", "home", "phone", "line", "bad"]]
+    options = {
+        "target": "bad",
+        "force": ["use", "home"],
+        "cuts": dict.fromkeys(["x0", "x1"], np.arange(-4, 5) / 3),
+    }
     table, before = engine.load(frame), len(engine.db.queries)
     with counting_scans(engine.db, "none"):
-        card = ss.fit(table, target="bad", max_cells=800, force=["use", "home", "phone"])
+        card = ss.fit(table, **options, max_cells=800)
     assert any("beta1" in run.sql for run in engine.db.queries[before:])
-    assert card.sql() == (right := ss.fit(frame, target="bad", force=["use", "home", "phone"])).sql()
+    assert card.sql() == (right := ss.fit(frame, **options)).sql()
     assert card.development.scores == right.development.scores
