@@ -1,4 +1,4 @@
-"""Weight of evidence from goods and bads. `binning/woe.sql` has the same formulas for tables."""
+"""Weight of evidence from goods and bads. `screening/woe.sql` has the same formulas for tables."""
 
 import math
 from collections.abc import Sequence

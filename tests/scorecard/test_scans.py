@@ -93,10 +93,11 @@ def test_plain_passes_take_over_where_a_sample_is_no_guide(loans, trouble, monke
 
 def test_the_sample_and_the_shared_scans_run_on_every_engine(engine, monkeypatch):
     monkeypatch.setattr(woe_design, "SAMPLE_CELLS", 700)
-    frame = book(1000)[["x0", "x1", "use", "home", "phone", "line", "bad"]]
+    frame = book(1000)[["x0", "x1", "use", "home", "phone", "line", "bad"]].astype({"phone": int})
     options = {
         "target": "bad",
         "force": ["use", "home"],
+        "categorical": "phone",
         "cuts": dict.fromkeys(["x0", "x1"], np.arange(-4, 5) / 3),
     }
     table, before = engine.load(frame), len(engine.db.queries)

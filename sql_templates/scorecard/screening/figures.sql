@@ -5,7 +5,7 @@
      KS = max |F_bad − F_good|          AD = Σ (F_bad − F_good)² / (H · (1 − H)) · ΔH
 
    IV and Gini are those of the bins, and so is a category's KS. χ² is over a category's levels, and over a
-   number's bins. A bin that lacks one outcome is smoothed as in `binning/woe.sql`. #}
+   number's bins. A bin that lacks one outcome is smoothed as in `woe.sql`. #}
 WITH named AS (
   SELECT
     {# Adding 0 turns −0 into 0, which some engines would group apart. #}

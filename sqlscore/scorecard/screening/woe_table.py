@@ -80,7 +80,7 @@ def woe(
     ]
     numbers = [binning.number(source.column(binning.feature)) for binning in binnings]
     query = template(
-        "binning/woe",
+        "scorecard/screening/woe",
         stacked=sample.stacked(numbers, grouping.carried),
         bins=literal_rows(["feature_number", "bin_number", "feature", "bin", "even_if_empty"], labels),
         by=grouping,
