@@ -58,5 +58,5 @@ def test_the_notebook_runs_and_shows_its_results(tmp_path):
     notebook = nbformat.read(ROOT / "examples/scorecard.ipynb", 4)
     nbclient.execute(notebook, cwd=tmp_path)
     shown = [output for cell in notebook.cells for output in cell.get("outputs", [])]
-    assert sum("text/html" in each.get("data", {}) for each in shown) == 6
+    assert sum("text/html" in each.get("data", {}) for each in shown) == 9
     assert "risk.applications" in shown[-1]["text"]
