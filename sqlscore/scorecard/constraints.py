@@ -1,6 +1,6 @@
 """The analyst's constraints, for both methods: bins held at neutral or at given points, and an offset."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import TypeAlias
 
@@ -8,16 +8,13 @@ import numpy as np
 
 from sqlscore.binning.bins import Binning
 from sqlscore.binning.evidence import Feature
-from sqlscore.binning.rules import _as_held
+from sqlscore.binning.rules import as_held
 from sqlscore.database import Column
 from sqlscore.errors import SqlscoreError, listing
-from sqlscore.estimation.design import RowDesign
-from sqlscore.estimation.newton import Solution, maximise
 from sqlscore.model.scale import Scale, whole_points
 from sqlscore.scorecard.card import scaled_points
 from sqlscore.scorecard.task import Task
-from sqlscore.scorecard.woe_design import _picked as picked
-from sqlscore.sql import Value, call, value
+from sqlscore.sql import Value
 
 Held: TypeAlias = dict[int, int | None]
 """By a bin's position, the points that it is held at, or None for neutral."""
@@ -92,41 +89,6 @@ def held_points(
     return tuple(points)
 
 
-def without_woe(feature: Feature, bins: Collection[int]) -> Feature:
-    """For the classic fit: the coefficient then has no say in these bins."""
-    return replace(feature, woe=tuple(0.0 if n in bins else woe for n, woe in enumerate(feature.woe)))
-
-
-def refit_woe(
-    design: RowDesign, solution: Solution, features: Sequence[Feature], held: Sequence[Held], scale: Scale
-) -> tuple[RowDesign, Solution, list[np.ndarray], float]:
-    """The classic fit again, around held points. `features` and `held` are those of the solution's terms.
-
-    It gives the design and the solution, what each held bin adds to the log-odds, and the neutral points.
-    """
-    terms, fixed = list(design.terms), dict(solution.held)
-    for term, feature, own in zip(solution.terms, features, held, strict=True):
-        woe = np.array(without_woe(feature, own).woe)
-        terms[term] = picked(term, woe.tolist())
-        if np.ptp(woe[feature.rows > 0]) < 1e-6:
-            fixed[term] = 0.0  # nothing is left to estimate
-    base, added = design.offset, [np.zeros(len(each.woe)) for each in features]
-
-    def refit(effects: list[dict[int, float]]) -> float:
-        nonlocal design, solution
-        for figures, own in zip(added, effects, strict=True):
-            figures[list(own)] = list(own.values())
-        parts = [
-            picked(n, each.tolist()) for n, each in zip(solution.terms, added, strict=True) if each.any()
-        ]
-        design = replace(design, terms=terms, offset=call("SUM_OF", base or value(0), *parts))
-        solution = maximise(design, solution.terms, solution.beta, held=fixed)
-        return float(solution.beta[0])
-
-    neutral = fit_around(held, float(solution.beta[0]), scale, refit)
-    return design, solution, added, neutral
-
-
 def _check_places(binning: Binning, places: dict[str, str | tuple[Value]], position: int) -> None:
     """A held bin has its own points, so it can neither take another's rows nor go to another."""
     held = binning.bins[position]
@@ -143,7 +105,7 @@ def _position(binning: Binning, source: Column, key: Value) -> int:
     labels = [each.label for each in binning.bins]
     if key in labels:
         return labels.index(str(key))
-    item = _as_held(source, key)
+    item = as_held(source, key)
     if item is None or binning.bins[binning.position(item)].role == "unseen":
         raise SqlscoreError(
             f"hold names {key!r}, which is no bin of {binning.feature!r} and no value in one. Its bins are "

@@ -13,7 +13,7 @@ from sqlscore.scorecard.joint.priors import USUAL_VARIANCES, Prior, prior_of
 from sqlscore.scorecard.task import Task
 
 # The features' mean Bayes factor is 1 for noise, however many they are and however they are correlated.
-LEAST_EVIDENCE, CLEAR_EVIDENCE = 2.0, 20.0
+LEAST_EVIDENCE, CLEAR_EVIDENCE = 5.0, 20.0
 # Only a large table can show that an IV is this low, and there each candidate costs the most.
 NEGLIGIBLE_IV = 0.001
 # Memory grows with the square of all the fine bins, so many large categories count for more than one.
@@ -77,7 +77,8 @@ def _evidence(fine: Fine, prior: Prior, totals: Totals) -> float:
     gradient = basis.T @ (fine.bads - rate * fine.rows) / totals.row
     information = (basis.T * (totals.information * fine.rows / totals.rows)) @ basis
     precision = prior.precision(USUAL_VARIANCES)
-    price = np.linalg.slogdet(information + precision)[1] - np.linalg.slogdet(precision)[1]
+    after, before = (np.diag(np.linalg.cholesky(each)) for each in (information + precision, precision))
+    price = 2 * prior.members @ np.log(after / before)
     return float(gradient @ np.linalg.solve(information + precision, gradient) - price) / 2
 
 

@@ -27,6 +27,8 @@ class Prior:
     """The bins between which the first parameters are the steps."""
     parts: dict[str, np.ndarray]
     """The parameters' covariance is the sum of these, each times a variance of that kind."""
+    members: np.ndarray
+    """How many levels' effects each parameter stands for. Each of them spends degrees of freedom."""
 
     def precision(self, variances: Mapping[str, float]) -> np.ndarray:
         nothing = np.zeros((self.size, self.size))
@@ -38,7 +40,7 @@ class Prior:
 
 
 def prior_of(fine: Fine, totals: Totals, held: Mapping[int, float]) -> Prior:
-    """`held` has the effects of the bins that the user holds. An empty bin is neutral, unless it is a range."""
+    """`held` has the effects of the bins that the user holds. An empty bin is neutral, but for a range."""
     size, rows, ordinary = len(fine.rows), fine.rows, fine.ordinary
     is_ordinary = np.zeros(size, bool)
     is_ordinary[ordinary] = True
@@ -67,7 +69,8 @@ def prior_of(fine: Fine, totals: Totals, held: Mapping[int, float]) -> Prior:
     parts = {kind: np.pad(part, (0, more)) for kind, part in own.items() if count}
     if more:
         parts["apart"] = np.pad(np.eye(more), (count, 0))
-    return Prior(basis, fixed, among if fine.is_number else among[:0], parts)
+    members = np.ones(count) if fine.is_number else fine.members[among]
+    return Prior(basis, fixed, among if fine.is_number else among[:0], parts, np.r_[members, np.ones(more)])
 
 
 def _steps(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -1,6 +1,6 @@
 """The smoothed likelihood near one point, as a quadratic. All the work between two passes is done on it."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 
 import numpy as np
 
@@ -64,7 +64,10 @@ class Quadratic:
                 precision - precision @ (columns.T @ columns) @ precision,
             )
             for kind, part in prior.parts.items():
-                found[kind][n] = (own[kind] ** 2 * force @ part @ force, own[kind] * np.sum(part * learnt))
+                found[kind][n] = (
+                    own[kind] ** 2 * force @ part @ force,
+                    own[kind] * np.sum(prior.members * part * learnt),
+                )
             self.freedom[n] = sum(found[kind][n][1] for kind in prior.parts)
         better: Variances = {n: {} for n in variances}
         for kind, figures in found.items():
@@ -101,11 +104,11 @@ class Quadratic:
             self._signs[np.flatnonzero(self._owner == n)[: len(directions[n])]] = directions[n]
 
     def pruned(
-        self, variances: Variances, forced: Collection[int], least: float, most: int | None
+        self, variances: Variances, forced: Collection[int], least: Callable[[int], float], most: int | None
     ) -> dict[int, float]:
         """The features to drop, each with the χ² by which the log-odds move when the others take over.
 
-        They go one at a time, until each that is left adds `least`, and there are no more than `most`.
+        The weakest go first, until each adds the `least` for so many, and there are no more than `most`.
         """
         matrix, kept, dropped = self._penalised(variances), list(variances), {}
         moving = np.ones(len(self._owner), bool)
@@ -120,7 +123,9 @@ class Quadratic:
                 changes[:, place] = columns @ np.linalg.solve(columns.T @ columns, parameters[moving][mine])
             changes = root.T @ changes
             costs = (changes * (self._matrix[among] @ changes)).sum(axis=0)
-            excess = min(max(int((costs < least).sum()), len(kept) - (most or len(kept))), len(candidates))
+            excess = min(
+                max(int((costs < least(len(kept))).sum()), len(kept) - (most or len(kept))), len(candidates)
+            )
             if not excess:
                 break
             # A round is costly, so a few go at once: but not most, as they may be standing in for each other.

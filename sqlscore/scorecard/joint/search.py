@@ -21,6 +21,7 @@ MOST_PASSES = 6
 TOLERANCE = 0.012
 # A feature must move the log-odds by this χ², and by this variance, which is about half a point.
 LEAST_CHI2, LEAST_VARIANCE = 0.5, 0.0003
+SPARSE = 1.0
 TWIN_CORRELATION = 0.999
 _LONGEST_STEP = 2.5
 
@@ -55,8 +56,9 @@ class Search:
             if number < len(SMOOTHING_STEPS):
                 self._step(self.near.peak(self._variances))
         self._find_shapes()
-        least = max(LEAST_CHI2, LEAST_VARIANCE * self.near.total)
-        costs = self.near.pruned(self._variances, self.forced, least, max_features)
+        costs = self.near.pruned(self._variances, self.forced, self._least, max_features)
+        kept = len(self._variances) - len(costs)
+        least = self._least(kept) if kept == max_features else np.inf
         for n, cost in costs.items():
             self.reasons[n] = (
                 Reason(f"it adds the least, and max_features is {max_features}", "max_features")
@@ -139,6 +141,10 @@ class Search:
             jointly = (own[ranges], self.near.information[n][ranges] + 1e-9)
             self._directions[n] = directions(fine.rules.trend, alone, jointly)
         self.near.hold_shapes(self._directions)
+
+    def _least(self, kept: int) -> float:
+        """The χ² that a feature must add. The fewer are kept of those tried, the likelier one is noise."""
+        return max(LEAST_CHI2, SPARSE * np.log(len(self.fines) / kept), LEAST_VARIANCE * self.near.total)
 
     def _smooth(self, steps: int) -> None:
         for _ in range(steps):
