@@ -1,6 +1,7 @@
 -- Each group's approval rate, adverse impact ratio (air) and standardised mean difference (smd), against the reference group.
-{# A rate has Wilson's interval, air Katz's on its logarithm, and smd Hedges and Olkin's. An `effective` count is
-   Kish's under sampling weights, and else the count itself. #}
+{# A rate has Wilson's interval, and smd Hedges and Olkin's. That of air joins the two rates' intervals on the
+   scale of logarithms (Zou and Donner's MOVER), which stays honest where a small group is all approved. An
+   `effective` count is Kish's under sampling weights, and else the count itself. #}
 {% set rates = ["approval_rate"] + (["good_error", "bad_error"] if outcome else []) %}
 WITH applicants AS (
   SELECT
@@ -54,10 +55,6 @@ measured AS (
     {{ z }} * SQRT(ABS({{ p }} * (1 - {{ p }})) * {{ m }} + {{ z * z / 4 }}) / ({{ m }} + {{ z * z }}) AS {{ (rate ~ "_margin") | column }},
     {% endfor %}
     "approval_rate" / reference_rate AS ratio,
-    {{ z }} * SQRT(ABS(
-      (1 - "approval_rate") / NULLIF("approval_rate" * "approval_rate_effective", 0)
-      + (1 - reference_rate) / (reference_rate * reference_effective)
-    )) AS log_margin,
     CASE WHEN mean_square > 0 AND "approval_rate_effective" + reference_effective > 2 THEN
       {% if score.is_risk %}-{% endif %}points_gap * SQRT((1 - 2 / ("approval_rate_effective" + reference_effective)) / mean_square)
     END AS standardised
@@ -66,6 +63,10 @@ measured AS (
 bounded AS (
   SELECT
     measured.*,
+    {# How far each end of the approval rate's interval is from it, in logarithms. #}
+    CASE WHEN "approval_rate_centre" > "approval_rate_margin" AND "approval_rate" > 0
+      THEN LN("approval_rate" / ("approval_rate_centre" - "approval_rate_margin")) END AS log_below,
+    LN(("approval_rate_centre" + "approval_rate_margin") / NULLIF("approval_rate", 0)) AS log_above,
     CASE WHEN in_reference = 0 THEN {{ z }} * SQRT(
       1 / "approval_rate_effective" + 1 / reference_effective
       + standardised * standardised / (2 * ("approval_rate_effective" + reference_effective))
@@ -81,14 +82,18 @@ SELECT
   standardised AS smd,
   CASE
     WHEN "approval_rate_effective" < {{ fewest_rows }} THEN 'few rows'
-    WHEN ratio < {{ four_fifths - 1e-12 }} THEN {{ "air under " ~ four_fifths }}
+    WHEN ratio < {{ four_fifths | exact }} - {{ 1e-12 }} THEN {{ "air under " ~ four_fifths }}
   END AS flag,
   {# With no approval the logarithm has no value, so the rate's own upper bound stands in. #}
-  CASE WHEN in_reference = 1 THEN NULL WHEN ratio = 0 THEN 0 WHEN log_margin < 700 THEN ratio * EXP(-log_margin) END AS air_low,
+  CASE
+    WHEN in_reference = 1 THEN NULL
+    WHEN ratio = 0 THEN 0
+    ELSE ratio / EXP(SQRT(POWER(log_below, 2) + POWER(MAX(in_reference * log_above) OVER ({% include by.partition %}), 2)))
+  END AS air_low,
   CASE
     WHEN in_reference = 1 THEN NULL
     WHEN ratio = 0 THEN ("approval_rate_centre" + "approval_rate_margin") / reference_rate
-    WHEN log_margin < 700 THEN ratio * EXP(log_margin)
+    ELSE ratio * EXP(SQRT(POWER(log_above, 2) + POWER(MAX(in_reference * log_below) OVER ({% include by.partition %}), 2)))
   END AS air_high,
   standardised - standardised_margin AS smd_low,
   standardised + standardised_margin AS smd_high,

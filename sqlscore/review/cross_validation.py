@@ -85,7 +85,8 @@ def cross_validate(
     known = list(inspect.signature(cross_validate).parameters)
     if unknown := [each for each in options if each not in known]:
         raise SqlscoreError(f"cross_validate has no option {unknown[0]!r}. {suggestion(unknown[0], known)}")
-    source, options = as_table(table), with_config(fit, options)
+    source = as_table(table)
+    options = with_config(source, options)
     if options.get("target") is None:
         raise SqlscoreError("Name the column that says who went bad, with target= (--target) or in a config.")
     if fold is None:

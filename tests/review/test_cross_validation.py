@@ -27,6 +27,24 @@ def test_each_fold_equals_a_fit_on_the_others():
     assert f"deviation of {found['gini'].std():.3f}" in result.notes[-1]
 
 
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"method": "joint", "derive": {"twice": "2 * debt"}, "exclude": "debt", "population_rate": 0.02},
+        {"method": "joint", "offset": "bureau", "cuts": {"debt": [0]}, "hold": {"debt": {"missing": 0}}},
+    ],
+)
+def test_the_newer_options_of_fit_hold_in_each_fold(options):
+    frame = regions(1600).assign(part=lambda f: f["id"] % 2).drop(columns=["id", "region"])
+    frame["bureau"] = np.random.default_rng(0).normal(frame["bad"] - 2.0).round(1)
+    frame["bad"] = np.where(frame.index % 9 == 0, "open", np.where(frame["bad"], "lost", "paid"))
+    options = {"target": "bad", "bad": ["lost"], "ignore": "open", **options}
+    found = ss.cross_validate(frame, fold="part", **options).df()
+    card = ss.fit(frame[frame["part"] == 1].drop(columns="part"), **options)
+    held = card.score(frame[frame["part"] == 0]).df().query("bad != 'open'")
+    assert found["auc"][0] == pytest.approx(roc_auc_score(held["bad"] == "lost", -held["score"]))
+
+
 def test_noise_looks_good_only_on_its_own_rows():
     draw = np.random.default_rng(0)
     frame = pd.DataFrame(draw.normal(size=(900, 15)).round(2)).add_prefix("x")

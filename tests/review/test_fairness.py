@@ -48,9 +48,8 @@ def test_figures_and_intervals_equal_scipy_and_statsmodels(db, option, cutoff, s
     )
     assert "largest group, 'm'" in result.notes[-1]
     risk = stats.contingency.relative_risk(own.approved.sum(), len(own), other.approved.sum(), len(other))
-    assert (row.air, row.air_low, row.air_high) == approx(
-        (risk.relative_risk, *risk.confidence_interval(0.9))
-    )
+    assert row.air == approx(risk.relative_risk)
+    assert (row.air_low, row.air_high) == approx(tuple(risk.confidence_interval(0.9)), rel=0.1)
     inverse = 1 / len(own) + 1 / len(other)
     assert row.smd == approx(stats.ttest_ind(own.safety, other.safety).statistic * inverse**0.5)
     error = (inverse + row.smd**2 / (2 * (len(own) + len(other)))) ** 0.5
@@ -64,6 +63,20 @@ def test_figures_and_intervals_equal_scipy_and_statsmodels(db, option, cutoff, s
         wanted = hits.mean(), *proportion_confint(hits.sum(), len(hits), 0.1, "wilson")
         assert row[[name, f"{name}_low", f"{name}_high"]].tolist() == approx(wanted)
     assert row.bad_rate == approx(own.bad[own.approved].mean())
+
+
+@pytest.mark.parametrize("rate", [0.3, 0.93])
+def test_the_interval_of_air_covers_the_truth_in_a_small_group(rate):
+    draws, random = 1000, np.random.default_rng(0)
+    own, other = random.binomial(20, rate, draws), random.binomial(500, 0.7, draws)
+    frame = pd.DataFrame({"draw": [*range(draws)] * 4, "n": [*own, *(20 - own), *other, *(500 - other)]})
+    frame = frame.assign(sex=np.repeat(["f", "m"], 2 * draws), score=np.repeat([1, 0, 1, 0], draws))
+    found = (
+        fairness(frame, score="score", group="sex", cutoff=1, weight="n", by="draw")
+        .df()
+        .query("group == 'f'")
+    )
+    assert 0.92 < ((found.air_low < rate / 0.7) & (rate / 0.7 < found.air_high)).mean() < 0.985
 
 
 def test_weights_count_as_rows_and_sampling_weights_add_no_certainty():

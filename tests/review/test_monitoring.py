@@ -8,7 +8,6 @@ from scipy import stats
 from sklearn.metrics import roc_auc_score
 
 import sqlscore as ss
-from sqlscore.model.derived import derive_features
 from sqlscore.review.baseline import score_edges
 from sqlscore.review.monitoring_query import Reading, drift_query
 from sqlscore.sql import DIALECTS, Relation, column
@@ -207,12 +206,50 @@ def test_other_rows_as_the_baseline_give_what_development_gives(engine, card, de
 
 def test_derived_features_are_monitored_and_compared_from_their_raw_columns(development):
     later = applications(800, 1, income=-1)
-    derive = {"ratio": "income / age"}
-    rows, formulas = derive_features(ss.connect().frame(development), derive, "bad")
-    plain = ss.fit(rows, target="bad", features=["ratio", "home"])
-    card, computed = plain.with_derived(formulas), later.eval("ratio = income / age")
+    options = {"target": "bad", "features": ["ratio", "home"], "method": "joint"}
+    card = ss.fit(development, derive={"ratio": "income / age"}, **options)
+    plain, computed = (
+        ss.fit(development.eval("ratio = income / age"), **options),
+        later.eval("ratio = income / age"),
+    )
     assert_same(ss.monitor(card, later).df(), ss.monitor(plain, computed).df())
     assert ss.compare(card, later).df().gini[0] == approx(ss.compare(plain, computed).df().gini[0])
+
+
+def test_an_imported_card_is_monitored_against_its_first_period_and_compared(card, year, tmp_path):
+    sheet = "feature,bin,points\nincome,< -0.5,250.25\nincome,[-0.5; 0.5),270.5\nincome,>= 0.5,290.125\n"
+    (tmp_path / "card.csv").write_text(
+        sheet.replace("[-0.5; 0.5)", '"[-0.5, 0.5)"') + "age,< 40,240\nage,>= 40,255.5\n"
+    )
+    imported, rows = ss.import_card(tmp_path / "card.csv"), year[:4000]
+    result = ss.monitor(imported, rows, period="month", target="bad")
+    found, scored = result.df().query("feature == 'score'"), imported.score(rows).df()
+    assert found.verdict.tolist() == ["stable"] * 3 + ["shifted"] and result.notes[0].code == "first_period"
+    means = scored.groupby("month").score.mean()
+    assert found.points_shift.tolist() == approx((means - means.iloc[0]).tolist())
+    assert found.psi.iloc[3] == approx(ss.psi(scored[:1000], scored[3000:], columns="score").df().psi[0])
+    ginis = ss.evaluate(scored, target="bad", score="score", by="month").df().gini
+    assert found.gini.tolist() == approx(ginis.tolist()) and found.auc_z.iloc[0] == approx(0, abs=1e-9)
+    alone = ss.monitor(imported, rows)
+    assert (
+        alone.df()[["psi", "verdict", "breach"]].isna().all(axis=None)
+        and alone.notes[0].code == "no_baseline"
+    )
+    assert ss.compare([imported, card], rows).df().auc[0] == approx(roc_auc_score(scored.bad, -scored.score))
+    with pytest.raises(ss.SqlscoreError, match="no target of its own"):
+        ss.compare(imported, rows)
+
+
+def test_a_card_from_oversampled_bads_sees_no_drift_in_the_population(development):
+    goods = development[development.bad == 0]
+    card = ss.fit(
+        pd.concat([goods[::4], development[development.bad == 1]]),
+        target="bad",
+        features="income",
+        population_rate=development.bad.mean(),
+    )
+    found = ss.monitor(card, development).df()
+    assert (found.psi < found.noise).all()
 
 
 def test_a_weight_of_two_is_the_row_twice(card):
