@@ -1,12 +1,13 @@
 """From a table to a challenger: bin, sample, train and scale."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from importlib import metadata
 from inspect import signature
 from typing import Any
 
+from sqlscore.binning.doubts import note_doubts
 from sqlscore.binning.features import bin_features
 from sqlscore.binning.left_out import LeftOut
 from sqlscore.binning.rules import BinOptions, Special, Trends
@@ -15,7 +16,7 @@ from sqlscore.challengers.additive import naive_bayes
 from sqlscore.challengers.distance import fetch_values, train_distance
 from sqlscore.challengers.growing import load_lightgbm
 from sqlscore.challengers.inputs import Input, choose_inputs
-from sqlscore.challengers.kinds import CLASSES, Challenger
+from sqlscore.challengers.kinds import CLASSES, Challenger, Stack
 from sqlscore.challengers.rows import fetch_rows
 from sqlscore.challengers.stacking import MEMBERS, train_stack
 from sqlscore.challengers.training import KindName, MemberName, Trained, Training
@@ -24,19 +25,24 @@ from sqlscore.database.coding import Values
 from sqlscore.database.outcome import TargetOptions
 from sqlscore.errors import SqlscoreError
 from sqlscore.model import Model
+from sqlscore.model.derived import derive_features
 from sqlscore.model.development import Development, count_scores
-from sqlscore.model.interface import free_prefix
 from sqlscore.model.scale import Scale
+from sqlscore.model.scorer import free_prefix
 from sqlscore.notes import collect, note, progress
 from sqlscore.options import checked, takes
+from sqlscore.regression.options import InputOptions, ScoreOptions
 from sqlscore.scorecard.segments import fit_segments
 from sqlscore.sql import column
 
 _TRAINERS = {**MEMBERS, "stack": train_stack, "distance": train_distance}
+# Kinds that fit their own rows no more closely than a card does. The others may honestly rank better than a
+# card, so only this Gini out of fold is taken for a leak.
+_ADDITIVE, _TOO_GOOD = ("bayes", "elastic_net"), 0.97
 
 
 @checked
-@takes(BinOptions, Training, Scale)
+@takes(InputOptions, BinOptions, Training, Scale, ScoreOptions)
 def challenge(
     table: Source,
     *,
@@ -48,6 +54,7 @@ def challenge(
     sampling_weights: bool = False,
     features: Names | None = None,
     exclude: Names | None = None,
+    derive: Mapping[str, str] | None = None,
     categorical: Names | None = None,
     special: Special | None = None,
     find_codes: bool = True,
@@ -69,6 +76,7 @@ def challenge(
     anchor: float = Scale.anchor,
     odds: float = Scale.odds,
     pdo: float = Scale.pdo,
+    population_rate: float | None = None,
 ) -> Model:
     """Train a machine-learning model that scores in plain SQL, on the scorecard's scale.
 
@@ -89,15 +97,26 @@ def challenge(
         TargetOptions(target, bad, weight, sampling_weights, ignore),
         BinOptions(categorical=categorical, special=special, trend=trend, find_codes=find_codes),
         training,
-        Scale(float(anchor), float(odds), float(pdo)),
+        ScoreOptions("odds", anchor, odds, pdo, population_rate).for_link("logit"),
+        derive,
     )
     if kind == "distance" and trend not in ("auto", "any"):
         raise SqlscoreError("A distance-based logit cannot be held to a trend. Leave trend out.")
+    rows, derived = derive_features(as_table(table), derive, target)
+    model: Model
     if segment is None:
-        return _build(as_table(table), plan)
-    # Only naive Bayes needs aligning. The others are right out of fold, and their own rows flatter them.
-    sample, settings = Sample.read(as_table(table), plan.target), plan.settings | {"segment": segment}
-    return fit_segments(sample, segment, partial(_build, plan=plan), settings=settings, align=kind == "bayes")
+        model = _build(rows, plan)
+    else:
+        # Only naive Bayes needs aligning. The others are right out of fold, and their own rows flatter them.
+        build, settings = partial(_build, plan=plan), plan.settings | {"segment": segment}
+        model = fit_segments(
+            Sample.read(rows, plan.target), segment, build, settings=settings, align=kind == "bayes"
+        )
+    if population_rate is not None:
+        with collect(quiet=True):
+            sample = Sample.read(rows, plan.target)
+        model = model.for_population(population_rate, sample)
+    return model.with_derived(derived)
 
 
 @dataclass(frozen=True)
@@ -106,11 +125,18 @@ class _Plan:
     binning: BinOptions
     training: Training
     scale: Scale
+    derive: Mapping[str, str] | None
 
     @property
     def settings(self) -> dict[str, Any]:
         """The keywords of the call, for the model's record."""
-        given = vars(self.target) | vars(self.binning) | vars(self.training) | vars(self.scale)
+        given = (
+            vars(self.target)
+            | vars(self.binning)
+            | vars(self.training)
+            | vars(self.scale)
+            | {"derive": self.derive}
+        )
         return {name: given[name] for name in signature(challenge).parameters if name in given}
 
 
@@ -140,20 +166,23 @@ def _build(table: Table, plan: _Plan) -> Challenger:
         versions = development.versions | {"lightgbm": metadata.version("lightgbm")}
         development = replace(development, versions=versions)
     shares = trained.shares
-    model = CLASSES[options.kind](
+    build = partial(Stack, trials=trained.trials) if options.kind == "stack" else CLASSES[options.kind]
+    model = build(
         scale=scale,
         development=development,
         features=features,
         predictor=trained.predictor,
         shares=tuple(round(float(shares[each.name]), 6) for each in features),
         statistics={name: float(figure) for name, figure in trained.statistics.items()},
-        **({"trials": trained.trials} if options.kind == "stack" else {}),
     )
     progress("Scoring the development rows")
     prefix, outcome = free_prefix(table.columns), sample.outcome
     scored = Table(table.db, model.query(sample.labelled, prefix=prefix))
     scores = count_scores(scored, column(f"{prefix}score"), outcome.is_bad, outcome.weight)
-    return replace(model, development=replace(development, scores=scores))
+    flattered = trained.statistics.get("out_of_fold_gini", 0) < _TOO_GOOD and options.kind not in _ADDITIVE
+    with collect() as doubts:
+        note_doubts(features, sample.totals, () if flattered else scores, "model")
+    return replace(model, development=development.with_scores(scores)).with_notes(doubts)
 
 
 def _inputs(sample: Sample, binning: BinOptions, options: Training) -> tuple[list[Input], list[LeftOut]]:

@@ -16,6 +16,7 @@ from sqlscore.binning.rules import Rules
 from sqlscore.binning.sample import Sample
 from sqlscore.database import Column
 from sqlscore.errors import SqlscoreError
+from sqlscore.notes import note
 from sqlscore.sql import Node, Value
 
 GRID_CUTS = 64
@@ -54,6 +55,8 @@ def choose_inputs(
 ) -> tuple[list[Input], list[LeftOut]]:
     """Weak features stay, since they may count together."""
     reasons = {name: Reason(evidence, "leak") for name, evidence in binned.leaks.items()}
+    for name, evidence in binned.leaks.items():
+        note(f"{name!r} is left out: {evidence}.", "leak_left_out", "warning", name)
     reasons |= _copies(sample, [each for each in binned.features if each.name not in reasons])
     usable = [each for each in binned.features if each.name not in reasons]
     for each in sorted(usable, key=lambda each: -round(each.usable_iv, 9))[most:]:

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Collection
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Self
 
 from sqlscore.challengers.predictor import Predictor
+from sqlscore.challengers.trees import rounded
 from sqlscore.model.inputs import Columns
 from sqlscore.model.interface import Model
 from sqlscore.sql import Node, print_node
@@ -41,7 +42,7 @@ class Challenger(Model):
         read = {(each.feature, each.kind) for each in self.predictor.inputs}
         if not self.features or read != set(self.types.items()) or len(self.types) != len(self.features):
             raise ValueError("a challenger needs features, each once, and they must be those that it reads")
-        if len(self.shares) != len(self.features) or self.scale.link != "logit":
+        if len(self.shares) != len(self.features) or self.points_scale.link != "logit":
             raise ValueError("a challenger needs the logit link, and an importance for each feature")
 
     @property
@@ -57,14 +58,20 @@ class Challenger(Model):
 
     def log_odds(self, dialect: str = "duckdb") -> str:
         """The log-odds of bad as one SQL expression, before they are scaled and rounded to points."""
-        return self._within_limit(print_node(self.predictor.node({}), dialect), dialect)
+        return self._within_limit(print_node(self.predictor.node(self.columns()), dialect), dialect)
 
     def score_node(self, columns: Columns) -> Node:
-        return self.scale.score_node(self.predictor.node(columns))
+        return self.points_scale.score_node(self.predictor.node(columns))
+
+    def with_risk(self, change: float) -> Self:
+        return replace(
+            self, predictor=replace(self.predictor, intercept=rounded(self.predictor.intercept + change))
+        )
 
     @property
     def reach(self) -> tuple[float, float]:
-        safest, riskiest = (self.scale.offset - self.scale.factor * each for each in self.predictor.reach)
+        scale = self.points_scale
+        safest, riskiest = (scale.offset - scale.factor * each for each in self.predictor.reach)
         return riskiest - 1, safest + 1
 
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -78,7 +85,11 @@ class Challenger(Model):
     ) -> tuple[list[tuple[str, Node]], Node] | None:
         numberings = self.predictor.numberings(taken)
         helpers = [(each.name, each.node(columns.get(each.binning.feature))) for each in numberings.values()]
-        return (helpers, self.scale.score_node(self.predictor.node(columns, numberings))) if helpers else None
+        return (
+            (helpers, self.points_scale.score_node(self.predictor.node(columns, numberings)))
+            if helpers
+            else None
+        )
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -126,6 +137,8 @@ class Stack(Challenger):
             for each in sorted(self.trials, key=lambda each: -each.gini)
         ]
         return pd.DataFrame(rows, columns=["members", "weights", "out_of_fold_gini", "kept"])
+
+    # The rest is for sqlscore's own analyses.
 
     def tables(self) -> dict[str, pd.DataFrame]:
         return {"Members": self.members, **super().tables()}

@@ -1,15 +1,17 @@
 """A fitted linear predictor as plain data, and as SQL."""
 
 import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from sqlglot import exp
 
 from sqlscore.binning.bins import Binning, Holds, holds
-from sqlscore.database import Column, Kind, Table
+from sqlscore.database import Column, Kind
+from sqlscore.model.checks import Watch, where
 from sqlscore.model.inputs import Columns
-from sqlscore.notes import Note, note, repeat
+from sqlscore.notes import Note, note
 from sqlscore.regression.inputs import usable
 from sqlscore.regression.terms import Term, Terms
 from sqlscore.sql import Node, call, commented, expression, value
@@ -18,6 +20,8 @@ from sqlscore.sql import Node, call, commented, expression, value
 _DIGITS = 10
 # A number whose middle is this many spreads from 0 is measured from its middle, or rounding would show.
 _FAR = 1000
+# Any held-out sample has some rare values of its own.
+_FEW = 0.05
 
 
 @dataclass(frozen=True)
@@ -126,30 +130,36 @@ class Equation:
     def beyond(self, columns: Columns, least: float, most: float) -> Node:
         return exp.not_(exp.Paren(this=self.node(columns)).between(value(float(least)), value(float(most))))
 
-    def check(self, table: Table, columns: Columns, more: dict[Note, Node]) -> None:
-        """Count, in one scan, the rows that the fit had none like. `more` are further notes, with `{}`."""
+    def watches(self, columns: Columns) -> list[Watch]:
+        """The rows that the fit had none like."""
         doubts = {what: test for p in self.parts for what, test in p.doubts(columns[p.name]).items()}
         far = {n.name: n.far_out(columns[n.name]) for n in self.numbers if columns[n.name].kind != "other"}
-        conditions = [*doubts.values(), *far.values(), *more.values()]
-        if not conditions:
-            return
-        counts = iter(int(n or 0) for n in table.fetch("database/count_rows", conditions=conditions)[0])
-        if found := [f"{n:,} rows have {what}" for what in doubts if (n := next(counts))]:
+        unfitted = (
+            "{}. The fit has no term for these, so each is scored at that input's development average. An "
+            "infinite value counts as missing."
+        )
+        outside = "Far outside the fitted range, so the score is an extrapolation: {}."
+        return [
+            counting(Note(unfitted, "unseen_values"), doubts, "{count} rows have {what}"),
+            counting(Note(outside, "extrapolation"), far, "{what!r} in {count} rows"),
+        ]
+
+
+def counting(message: Note, conditions: Mapping[str, Node], each: str) -> Watch:
+    """Lists the conditions that rows meet, in the `{}` of the message. It warns if they are not few."""
+
+    def say(rows: int, counts: Sequence[int]) -> None:
+        found = [
+            each.format(what=what, count=f"{n:,}") for what, n in zip(conditions, counts, strict=True) if n
+        ]
+        if found:
             note(
-                f"{'; '.join(found)}. The fit has no term for these, so each is scored at that input's "
-                "development average. An infinite value counts as missing.",
-                "new_values",
-                "warning",
+                message.format("; ".join(found)),
+                message.code,
+                "warning" if max(counts) > _FEW * rows else "info",
             )
-        if found := [f"{name!r} in {n:,} rows" for name in far if (n := next(counts))]:
-            note(
-                f"Far outside the fitted range, so the score is an extrapolation: {'; '.join(found)}.",
-                "extrapolation",
-                "warning",
-            )
-        for message in more:
-            if n := next(counts):
-                repeat(message.reworded(message.format(f"{n:,}")))
+
+    return Watch(list(map(where, conditions.values())), say)
 
 
 def _origin(term: Term) -> float:

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 from sqlglot import exp
@@ -13,7 +14,7 @@ from sqlscore.binning.left_out import LeftOut, listed_reasons
 from sqlscore.binning.profile import Cells
 from sqlscore.binning.rules import BinOptions
 from sqlscore.binning.sample import Sample
-from sqlscore.database import Column, Table
+from sqlscore.database import Column, Outcome, Table
 from sqlscore.errors import SqlscoreError, listing
 from sqlscore.notes import note
 from sqlscore.regression.options import InputOptions, Missing
@@ -63,6 +64,29 @@ def usable(number: Column) -> Node:
     return exp.LT(this=exp.Abs(this=exp.cast(number.node, "DOUBLE")), expression=value(1e100))
 
 
+def declared_as(table: Table, declared: Mapping[str, Literal["levels", "index"] | None]) -> Table:
+    """The table with these columns marked as categoricals, as a saved index, or as neither."""
+    if all(table.column(name).declared == mark for name, mark in declared.items()):
+        return table
+    schema = [replace(each, declared=declared.get(each.name, each.declared)) for each in table.schema]
+    return table.row_by_row(lambda rows: Table(rows.db, rows.query, schema=schema))
+
+
+def population_weight(outcome: Outcome, rate: float | None, is_bad: Node | None = None) -> Node:
+    """A row's weight in a population of the same size with this bad rate (Manski and Lerman)."""
+    if rate is None:
+        return outcome.weight
+    rows = outcome.goods + outcome.bads
+    note(
+        f"The development rows have {outcome.bads / rows:.2%} bads, and the population {rate:.2%}, so goods "
+        "and bads are weighted to that rate. The pd is the population's, and the standard errors are "
+        "sandwich ones.",
+        "prior_correction",
+    )
+    factor = exp.case().when(is_bad or outcome.is_bad.eq(1), value(rows * rate / outcome.bads))
+    return outcome.weight * factor.else_(value(rows * (1 - rate) / outcome.goods))
+
+
 def bin_inputs(sample: Sample, options: InputOptions) -> Binned:
     """The named columns, or else all that are usable. The bins serve monitoring, and not the fit."""
     table = sample.table
@@ -73,6 +97,7 @@ def bin_inputs(sample: Sample, options: InputOptions) -> Binned:
         if each.kind != "boolean":
             table.number(each.name, "numeric input")
     named = [each.name for each in (*numbers, *categories)]
+    sample = replace(sample, table=declared_as(table, dict.fromkeys(each.name for each in numbers)))
     binned = bin_features(sample, BinOptions(categorical=options.categorical), named or None, options.exclude)
     for unusable in binned.left_out if named else ():
         note(f"{unusable.feature!r} is left out: {unusable.reason}.", "left_out", column=unusable.feature)
@@ -85,6 +110,7 @@ def bin_inputs(sample: Sample, options: InputOptions) -> Binned:
                 name,
             )
         else:
+            note(f"{name!r} is left out: {evidence}.", "leak_left_out", "warning", name)
             leave_out(binned, LeftOut(name, evidence, "leak"))
     for name, levels in binned.levels.items():
         if not named and len(levels) > MOST_LEVELS:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from sqlglot import exp
@@ -45,6 +46,8 @@ class Margins:
     intercepts: np.ndarray
     beta: np.ndarray
     covariance: np.ndarray
+    factors: tuple[float, float] = (1, 1)
+    """What a good and a bad of the rows stand for in the population."""
 
     def effects(self, ratings: Sequence[str] | None = None) -> tuple[Effect, ...]:
         terms = self.terms.terms
@@ -102,7 +105,7 @@ class Margins:
 
     def _at_mean(self, scenarios: Sequence[_Scenario]) -> dict[_Scenario, np.ndarray]:
         """What `regression/margins` would give for one row that holds each term's mean."""
-        x = np.array([(term.mean - term.centre) / term.spread for term in self.terms.terms])
+        x = self._totals[1:] / self._totals[0]
         found = {}
         for each in scenarios:
             gone = list(each.without)
@@ -117,7 +120,7 @@ class Margins:
     def _average(self, scenarios: Sequence[_Scenario]) -> dict[_Scenario, np.ndarray]:
         progress("Averaging the marginal effects")
         count, removed = len(self.beta), list(dict.fromkeys(each.without for each in scenarios))
-        predicted = self.terms.predicted(self.beta)
+        predicted = self.terms.predicted(self.beta, factors=self.factors)
         carried = {name: column(name) for name in ["w", *(f"x{n}" for n in range(1, count + 1))]}
         rests = [self._rest(each) for each in removed]
         query = template(
@@ -138,7 +141,16 @@ class Margins:
         found = np.zeros((len(scenarios), len(self.intercepts), count + 2))
         for scenario, threshold, *sums in self.terms.rows.db.fetch(query):
             found[int(scenario), int(threshold)] = sums
-        return dict(zip(scenarios, found / self.terms.weights.sum(), strict=True))
+        return dict(zip(scenarios, found / self._totals[0], strict=True))
+
+    @cached_property
+    def _totals(self) -> np.ndarray:
+        """The rows' weight, and the weighted sum of each scaled term."""
+        if self.factors == (1, 1):
+            means = [(term.mean - term.centre) / term.spread for term in self.terms.terms]
+            return self.terms.weights.sum() * np.array([1, *means])
+        rows = self.terms.predicted(self.beta, factors=self.factors)
+        return self.terms.moments(rows, ["w"], {}).sum(axis=0)[0]
 
     def _added(self, scenario: _Scenario) -> float:
         return 0.0 if scenario.one is None else float(self.beta[scenario.one])

@@ -3,21 +3,22 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 from sqlglot import exp
 
-from sqlscore.database import Kind, Table
+from sqlscore.database import Kind
 from sqlscore.errors import SqlscoreError
 from sqlscore.estimation.estimates import Coefficient, coefficient_table, p_value
 from sqlscore.estimation.links import LinkName, get_link
+from sqlscore.model.checks import Watch
 from sqlscore.model.inputs import Columns
 from sqlscore.model.interface import Model
 from sqlscore.model.scale import Scale
 from sqlscore.notes import Note
-from sqlscore.regression.equation import Equation
+from sqlscore.regression.equation import Equation, counting
 from sqlscore.regression.margins import Effect
 from sqlscore.regression.options import PER_THOUSAND
 from sqlscore.sql import Node, value
@@ -54,7 +55,7 @@ class LinearModel(Model):
     """Deviance, AIC and the like, as a fit on the rows would give them."""
 
     def __post_init__(self) -> None:
-        if self.scale != PER_THOUSAND and self.scale.link != self.link:
+        if self.points_scale != PER_THOUSAND and self.points_scale.link != self.link:
             raise ValueError("the scale must have the model's link")
         if {each.name for each in self.features} != self.equation.types.keys():
             raise ValueError("each input needs its development bins")
@@ -64,8 +65,10 @@ class LinearModel(Model):
         """Each term's coefficient, per unit of its raw column. A positive one raises the risk."""
         return coefficient_table(self.terms)
 
+    # The rest is for sqlscore's own analyses.
+
     def score_node(self, columns: Columns) -> Node:
-        return score_node(self.equation, self.link, self.scale, columns)
+        return score_node(self.equation, self.link, self.points_scale, columns)
 
     def pd_node(self, score: Node, columns: Columns) -> Node:
         if self.scale == PER_THOUSAND:
@@ -74,7 +77,7 @@ class LinearModel(Model):
 
     @property
     def reach(self) -> tuple[float, float]:
-        link, scale = get_link(self.scale.link), self.scale
+        link, scale = get_link(self.points_scale.link), self.points_scale
         least, most = (math.floor(scale.offset - scale.factor * end + 0.5) for end in (link.most, link.least))
         return least, most
 
@@ -82,9 +85,14 @@ class LinearModel(Model):
     def types(self) -> dict[str, Kind]:
         return self.equation.types
 
-    def check(self, table: Table, columns: Columns) -> None:
-        more = {OUTSIDE_0_TO_1: self.equation.beyond(columns, 0, 1)} if self.link == "linear" else {}
-        self.equation.check(table, columns, more)
+    def watches(self, columns: Columns) -> list[Watch]:
+        outside = {"": self.equation.beyond(columns, 0, 1)} if self.link == "linear" else {}
+        return [*self.equation.watches(columns), counting(OUTSIDE_0_TO_1, outside, "{count}")]
+
+    def with_risk(self, change: float) -> Self:
+        equation = replace(self.equation, intercept=float(f"{self.equation.intercept + change:.10g}"))
+        terms = (replace(self.terms[0], value=self.terms[0].value + change), *self.terms[1:])
+        return replace(self, equation=equation, terms=terms)
 
     def _statistics_table(self) -> pd.DataFrame:
         import pandas as pd
@@ -124,6 +132,8 @@ class Regression(LinearModel):
         names = ["term", "rating", "effect", "std_error", "z", "p_value", "at_mean", "at_mean_std_error"]
         table = pd.DataFrame(rows, columns=[*names, "against_first", "against_first_std_error"])
         return table.drop(columns="rating") if self.effects[0].rating is None else table
+
+    # The rest is for sqlscore's own analyses.
 
     def tables(self) -> dict[str, pd.DataFrame]:
         found = {"Coefficients": self.coefficients}

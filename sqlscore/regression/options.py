@@ -1,6 +1,6 @@
 """The options of a regression, which the probit with selection shares."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal, TypeAlias, get_args
 
@@ -29,12 +29,15 @@ class InputOptions(Options):
         categorical: columns that enter as dummies, against their first level in sorted order.
         exclude: columns to leave out.
         missing: drop the rows with a missing input, or keep them with an indicator.
+        derive: new features, each a SQL expression of the row, such as dti=debt / income. Scoring then needs
+            only the columns that they read.
     """
 
     numeric: Names | None = None
     categorical: Names | None = None
     exclude: Names | None = None
     missing: Missing = "drop"
+    derive: Mapping[str, str] | None = None
 
     def check(self) -> None:
         one_of("missing", self.missing, get_args(Missing))
@@ -72,17 +75,23 @@ class ScoreOptions(Options):
 
     Args:
         scale: odds for points by anchor, odds and pdo; or probability, for 1000 · P(good).
+        population_rate: the true bad rate, where the bads were oversampled. The pd is corrected to it.
     """
 
     scale: ScaleName = "odds"
     anchor: float = Scale.anchor
     odds: float = Scale.odds
     pdo: float = Scale.pdo
+    population_rate: float | None = None
 
     def check(self) -> None:
         one_of("scale", self.scale, get_args(ScaleName))
         if Scale(self.anchor, self.odds, self.pdo) != Scale() and self.scale != "odds":
             raise SqlscoreError("The scale 1000 · P(good) has no anchor, odds or pdo. Leave them out.")
+        if self.population_rate is not None and not 0 < self.population_rate < 1:
+            raise SqlscoreError(
+                f"population_rate must be between 0 and 1, such as 0.025, not {self.population_rate}."
+            )
 
     def for_link(self, link: LinkName) -> Scale:
         points = Scale(float(self.anchor), float(self.odds), float(self.pdo), link)

@@ -15,6 +15,7 @@ from sqlscore.database.coding import MOST_VALUES
 from sqlscore.database.outcome import TargetOptions
 from sqlscore.errors import SqlscoreError, listing
 from sqlscore.options import checked
+from sqlscore.regression.inputs import declared_as
 from sqlscore.regression.model import Regression
 from sqlscore.regression.options import PER_THOUSAND
 from sqlscore.sql import Node, Value, column, value
@@ -54,7 +55,10 @@ class Ratings:
         sides = [values[0 if n < self.first_bad else self.first_bad] for n in range(len(values))]
         # An unknown rating stays, so that it is refused by name and does not pass for no outcome.
         item = self.binning.case([None, *sides, target.node], target)
-        return table.derive("regression/replaced", columns=table.schema, replaced=target, item=item)
+        replaced = table.row_by_row(
+            lambda rows: rows.derive("regression/replaced", columns=rows.schema, replaced=target, item=item)
+        )
+        return declared_as(replaced, {each.name: each.declared for each in table.schema if each.declared})
 
 
 def read_ratings(table: Table, options: TargetOptions, order: Sequence[Value] | None) -> Ratings:
@@ -106,6 +110,10 @@ class OrderedRegression(Regression):
         """
         if self.scale == PER_THOUSAND:
             raise SqlscoreError("The ratings' probabilities need a score on the odds scale. Fit with that.")
+        if self.fitted_scale:
+            raise SqlscoreError(
+                "Recalibrating refits only the pd. Take the ratings from the model as it was."
+            )
         scored = self.score(table, prefix=prefix)
         names = [f"{prefix}p_{name}" for name in self.ratings.names]
         taken = [name.casefold() for name in (*scored.columns, *names)]

@@ -128,9 +128,12 @@ class Terms:
     def reach(self) -> list[float]:
         return [each.reach for each in self.terms]
 
-    def predicted(self, beta: np.ndarray, intercept: float = 0.0) -> Query:
-        """The rows as their outcome `part`, `w`, the terms `x1`, `x2`, … and the predictor `eta`."""
-        own = {"outcome": column(self.response.name), "terms": self.nodes}
+    def predicted(self, beta: np.ndarray, intercept: float = 0.0, factors: Sequence[float] = (1, 1)) -> Query:
+        """The rows as their outcome `part`, `w`, the terms `x1`, `x2`, … and the predictor `eta`.
+
+        `factors` multiply the weights of the goods and of the bads.
+        """
+        own = {"outcome": column(self.response.name), "terms": self.nodes, "factors": factors}
         return template(
             "regression/predicted", source=self.rows, intercept=intercept, beta=beta.tolist(), **own
         )

@@ -1,7 +1,7 @@
 """Accepts and rejects as one population, without the columns that would give away which is which."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -12,8 +12,10 @@ from sqlscore.binning.sample import batches, level_node
 from sqlscore.database import Column, Names, Outcome, Source, Table, as_table, as_tables, read_weight
 from sqlscore.database.outcome import TargetOptions
 from sqlscore.errors import SqlscoreError, listing
+from sqlscore.model.derived import Formula, derive_features, with_derived_columns
 from sqlscore.notes import note
 from sqlscore.options import Options
+from sqlscore.regression.inputs import declared_as
 from sqlscore.sql import Node, column, template, value
 
 # A column is a flag of the decision if it is this blank on one side, and at most half blank on the other.
@@ -66,6 +68,7 @@ class Applicants:
     shared: tuple[Column, ...]
     """The accepts' columns that describe the rejects too, but for the target and the weight."""
     left_out: tuple[LeftOut, ...]
+    derived: tuple[Formula, ...] = ()
 
     @property
     def known(self) -> Table:
@@ -75,10 +78,16 @@ class Applicants:
     def reject_columns(self) -> list[Column]:
         return [self.rejects.column(each.name) for each in self.shared]
 
-    def with_rejects(self, rejects: Side | None, names: Sequence[str]) -> Table:
-        """The known rows and these. `names` are for the outcome, the weight and the flag of a reject."""
+    def with_rejects(self, rejects: Side | None, names: Sequence[str], weight: Node | None = None) -> Table:
+        """The known rows and these. `names` are for the outcome, the weight and the flag of a reject.
+
+        A `weight` takes the place of the known rows' own.
+        """
         known = Side(
-            self.known, [each.node for each in self.shared], self.outcome.is_bad, self.outcome.weight
+            self.known,
+            [each.node for each in self.shared],
+            self.outcome.is_bad,
+            weight or self.outcome.weight,
         )
         sides = [known] if rejects is None else [known, rejects]
         # Not every engine has a common type for two kinds of number.
@@ -97,7 +106,9 @@ class Applicants:
             columns=[column(each.name) for each in self.shared],
             names=names,
         )
-        return Table(self.accepts.db, query)
+        both = Table(self.accepts.db, query)
+        both.sides = self.accepts.sides
+        return declared_as(both, {each.name: each.declared for each in self.shared if each.declared})
 
     def as_they_are(self, bad: Node, rows: Table | None = None) -> Side:
         """The rejects, or `rows` that hold their columns, each once and with the outcome `bad`."""
@@ -107,14 +118,19 @@ class Applicants:
 
 
 def read_applicants(
-    source: Source, declined: Source | None, coding: TargetOptions, options: RejectOptions
+    source: Source,
+    declined: Source | None,
+    coding: TargetOptions,
+    options: RejectOptions,
+    derive: Mapping[str, str] | None = None,
 ) -> Applicants:
-    accepts = table = as_table(source)
-    target = table.column(coding.target)
+    given = as_table(source)
+    table, derived = derive_features(given, derive, coding.target)
+    accepts, target = table, table.column(coding.target)
     if declined is None:
         accepts, rejects = table.filter(exp.not_(target.missing)), table.filter(target.missing)
     else:
-        rejects = _beside(table, declined)
+        rejects = with_derived_columns(_beside(given, declined), derived)
     outcome = coding.read(accepts)
     roles = [each for each in (target, outcome.weight_column) if each]
     columns = [each for each in accepts.schema if each not in roles]
@@ -144,7 +160,7 @@ def read_applicants(
     _note_columns(left_out, [c.name for c in shared if abs(known[c].blank - filling[c].blank) > UNEVEN])
     own = outcome.weight_column and filling[outcome.weight_column].blank < 1
     weight = _weight(rejects, outcome, bool(own), float(options.reject_weight))
-    return Applicants(accepts, rejects, outcome, count, weight, tuple(shared), tuple(left_out))
+    return Applicants(accepts, rejects, outcome, count, weight, tuple(shared), tuple(left_out), derived)
 
 
 def _beside(accepts: Table, source: Source) -> Table:

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, get_args
 
 from sqlscore.database import Names, Source, Table, as_tables
 from sqlscore.errors import SqlscoreError
-from sqlscore.model.inputs import match_inputs
 from sqlscore.model.interface import Model
 from sqlscore.notes import collect, note, progress
 from sqlscore.rejects.applicants import Applicants, Side
@@ -30,16 +29,20 @@ class Cards:
     applicants: Applicants
     features: list[str] | None
     exclude: list[str]
+    like: Model | None
+    """The user's model, whose method and derived features the cards take over."""
 
     @classmethod
-    def of(cls, applicants: Applicants, features: Names | None, exclude: Names | None) -> Cards:
+    def of(
+        cls, applicants: Applicants, features: Names | None, exclude: Names | None, like: Model | None
+    ) -> Cards:
         named, excluded = (
             [each.name for each in applicants.accepts.select(names) if each in applicants.shared]
             for names in (features, exclude)
         )
         if features and not named:
             raise SqlscoreError("None of the features describes the rejects too. Name others.")
-        return cls(applicants, named or None, excluded)
+        return cls(applicants, named or None, excluded, like)
 
     def known_card(self) -> Model:
         progress("Fitting a card on the known rows")
@@ -51,6 +54,7 @@ class Cards:
         return card
 
     def card(self, rows: Table, quiet: bool = True) -> Model:
+        derive = {each.name: each.sql for each in self.like.derived} if self.like else {}
         with collect(quiet):
             return fit(
                 rows,
@@ -59,6 +63,8 @@ class Cards:
                 sampling_weights=self.applicants.outcome.sampling_weights,
                 features=self.features,
                 exclude=[*self.exclude, "inferred"],
+                derive=derive or None,
+                method=self.like.development.settings.get("method", "woe") if self.like else "woe",
             )
 
 
@@ -98,10 +104,10 @@ def inferred_bad_rate(rejects: Side) -> float:
 def _on_known_rows(applicants: Applicants, models: dict[str, Model], test: Source | None) -> Table:
     table, outcome = applicants.accepts, applicants.outcome
     if test is not None:
-        types = {name: kind for card in models.values() for name, kind in card.types.items()}
+        types = {name: kind for card in models.values() for name, kind in card.inputs.items()}
         _, table = as_tables(table, test, types=types)
         outcome = outcome.options.read(table)
-    scores = {method: card.score_node(match_inputs(card.types, table)) for method, card in models.items()}
+    scores = {method: card.score_node(card.columns(table)) for method, card in models.items()}
     scored = table.filter(outcome.known).derive(
         "rejects/scored_by_method", scores=scores, bad=outcome.is_bad, weight=outcome.weight
     )

@@ -1,7 +1,7 @@
 """From accepts and rejects to a probit with selection."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -17,15 +17,22 @@ from sqlscore.database.coding import Values
 from sqlscore.database.outcome import TargetOptions
 from sqlscore.errors import SqlscoreError, listing
 from sqlscore.estimation.estimates import Estimates, fit_statistics, p_value
-from sqlscore.model.development import Development
 from sqlscore.model.scale import Scale
-from sqlscore.notes import collect, note, progress
+from sqlscore.notes import collect, note
 from sqlscore.options import checked, takes
 from sqlscore.regression.equation import Equation
-from sqlscore.regression.fitting import note_outliers
-from sqlscore.regression.inputs import Input, bin_inputs, inputs_of, leave_out, note_codes, staged_rows
+from sqlscore.regression.fitting import development_of, note_outliers
+from sqlscore.regression.inputs import (
+    Input,
+    bin_inputs,
+    declared_as,
+    inputs_of,
+    leave_out,
+    population_weight,
+    staged_rows,
+)
 from sqlscore.regression.likelihood import fit_terms
-from sqlscore.regression.model import Z_95, score_node
+from sqlscore.regression.model import Z_95
 from sqlscore.regression.options import InputOptions, Missing, ScaleName, ScoreOptions
 from sqlscore.regression.terms import Response, Terms
 from sqlscore.rejects.applicants import Applicants, RejectOptions, read_applicants
@@ -55,6 +62,7 @@ def heckman(
     categorical: Names | None = None,
     instruments: Names | None = None,
     exclude: Names | None = None,
+    derive: Mapping[str, str] | None = None,
     keep: Names | None = None,
     missing: Missing = "indicator",
     weight: str | None = None,
@@ -64,6 +72,7 @@ def heckman(
     anchor: float = Scale.anchor,
     odds: float = Scale.odds,
     pdo: float = Scale.pdo,
+    population_rate: float | None = None,
 ) -> Heckman:
     """Fit acceptance and default together, as two probits whose errors have the correlation rho.
 
@@ -72,6 +81,7 @@ def heckman(
     Args:
         table: the accepts, as a file or a glob; with --db, a table or a SELECT.
         instruments: columns that swayed the decision but not the outcome. Only the selection reads them.
+        population_rate: the bad rate among all accepts, such as 0.025, where their bads were oversampled.
 
     Example:
         sqlscore heckman accepts.csv rejects.csv --target bad --instruments branch --out model
@@ -80,25 +90,20 @@ def heckman(
         TargetOptions(target, bad, weight, sampling_weights, ignore),
         RejectOptions(reject_weight, keep),
     )
-    choice = InputOptions(numeric, categorical, exclude, missing)
-    scoring = ScoreOptions(scale, anchor, odds, pdo)
-    points = scoring.for_link("probit")
+    choice = InputOptions(numeric, categorical, exclude, missing, derive)
+    scoring = ScoreOptions(scale, anchor, odds, pdo, population_rate)
+    settings = vars(coding) | vars(choice) | {"instruments": instruments} | vars(joining) | vars(scoring)
     with collect() as notes:
-        applicants = read_applicants(table, rejects, coding, joining)
+        applicants = read_applicants(table, rejects, coding, joining, derive)
         sample = Sample(applicants.accepts, applicants.outcome)
         binned, extra = _choose(applicants, sample, choice, instruments)
-        default, equation, build = _fit(applicants, [each.name for each in binned.features], extra, choice)
-        leave_out(binned, *default.left_out)
-        note_codes(binned)
-    progress("Scoring the development rows")
-    score = score_node(
-        equation, "probit", points, {name: sample.table.column(name) for name in equation.types}
-    )
-    reasons = {each.feature: each for each in (*binned.left_out, *applicants.left_out)}
-    left_out = [each for name, each in reasons.items() if name not in extra]
-    settings = vars(coding) | vars(choice) | {"instruments": instruments} | vars(joining) | vars(scoring)
-    development = Development.of(sample, score, left_out=left_out, notes=notes, settings=settings)
-    return build(scale=points, development=development, features=tuple(binned.features))
+        names = [each.name for each in binned.features]
+        default, equation, build = _fit(applicants, names, extra, choice, population_rate)
+        built = development_of(sample, binned, default, equation, PROBIT, scoring, settings)
+    reasons = {each.feature: each for each in (*built.left_out, *applicants.left_out)}
+    built = replace(built, left_out=tuple(each for name, each in reasons.items() if name not in extra))
+    model = build(scale=scoring.for_link("probit"), development=built, features=tuple(binned.features))
+    return model.with_derived(applicants.derived).with_notes(notes)
 
 
 def _choose(
@@ -133,7 +138,8 @@ def _inputs(
     wanted = [*names, *instruments]
     categories = {name.casefold() for name in as_names(choice.categorical)}
     given = categories | {name.casefold() for name in as_names(choice.numeric)}
-    sample = Sample.read(everyone, TargetOptions(_REJECTED, 1, _WEIGHT))
+    numbers = dict.fromkeys(name for name in wanted if name.casefold() in given - categories)
+    sample = Sample.read(declared_as(everyone, numbers), TargetOptions(_REJECTED, 1, _WEIGHT))
     options = BinOptions(
         categorical=[name for name in wanted if name.casefold() in categories], find_codes=False
     )
@@ -150,12 +156,18 @@ def _inputs(
 
 
 def _fit(
-    applicants: Applicants, names: Sequence[str], instruments: Sequence[str], choice: InputOptions
+    applicants: Applicants,
+    names: Sequence[str],
+    instruments: Sequence[str],
+    choice: InputOptions,
+    rate: float | None,
 ) -> tuple[Terms, Equation, partial[Heckman]]:
     """The terms of the equation of bad, that equation, and the model with all that the fit decides."""
-    everyone = applicants.with_rejects(applicants.as_they_are(value(None)), (_BAD, _WEIGHT, _REJECTED))
+    rejects, weight = applicants.as_they_are(value(None)), population_weight(applicants.outcome, rate)
+    everyone = applicants.with_rejects(rejects, (_BAD, _WEIGHT, _REJECTED), weight)
     everyone = everyone.filter(column(_WEIGHT) > 0)
-    inputs, sampling = _inputs(everyone, names, instruments, choice), applicants.outcome.sampling_weights
+    inputs = _inputs(everyone, names, instruments, choice)
+    sampling = applicants.outcome.sampling_weights or rate is not None
     outcomes = {"accepted": value(1) - column(_REJECTED), "bad": column(_BAD)}
     with staged_rows(everyone, inputs, outcomes, column(_WEIGHT), choice.missing) as rows:
         accepted = rows.filter(column("accepted").eq(1))

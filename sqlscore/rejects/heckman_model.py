@@ -55,6 +55,8 @@ class Heckman(LinearModel):
         """The equation of being accepted."""
         return coefficient_table(self.selection_terms)
 
+    # The rest is for sqlscore's own analyses.
+
     def tables(self) -> dict[str, pd.DataFrame]:
         figures = self._statistics_table()
         of_rho = [name for name in figures if str(name).startswith("rho")]

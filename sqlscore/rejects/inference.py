@@ -60,9 +60,9 @@ def infer_rejects(
         raise SqlscoreError("test is for comparing the methods. Add compare=True (--compare).")
     with collect() as notes:
         applicants = _without_clashes(read_applicants(accepts, rejects, coding, joining), exclude)
-        cards = Cards.of(applicants, features, exclude)
+        cards = Cards.of(applicants, features, exclude, model)
         if compare or method in SCORED:
-            model = _checked(model, applicants) if model else cards.known_card()
+            model = _checked(replace(model, policy=None), applicants) if model else cards.known_card()
         inference = Inference(applicants, model, options)
         result = compare_methods(inference, cards, test) if compare else _inferred(inference, method)
     result.notes, result.is_summary = tuple(notes), compare
@@ -85,7 +85,7 @@ def _without_clashes(applicants: Applicants, exclude: Names | None) -> Applicant
 
 
 def _checked(model: Model, applicants: Applicants) -> Model:
-    read = {name.casefold() for name in model.types}
+    read = {name.casefold() for name in model.inputs}
     for each in applicants.left_out:
         if each.feature.casefold() in read:
             raise SqlscoreError(

@@ -12,7 +12,8 @@ from sqlglot import exp
 from sqlscore.binning.sample import level_node
 from sqlscore.database import Table
 from sqlscore.errors import SqlscoreError, check_count, listing, one_of
-from sqlscore.model.interface import Model, free_prefix
+from sqlscore.model.interface import Model
+from sqlscore.model.scorer import free_prefix
 from sqlscore.notes import note
 from sqlscore.options import Options
 from sqlscore.rejects.applicants import Applicants, Side
