@@ -64,7 +64,7 @@ forms AS (
     sort = 'amount' AND REGEXP_MATCHES(cell, '\d-|\(') AS signed_after,
     cell <> written AS padded,
     (cell <> NFC_NORMALIZE(cell) AND NOT CONTAINS(cell, CHR(0)))
-      OR CONTAINS(cell, CHR(160)) AS disguised
+      OR REGEXP_MATCHES(cell, '[\x00\x1b\xa0\x{200b}\x{feff}]') AS disguised
   FROM figures
 )
 SELECT

@@ -1,4 +1,4 @@
--- For each column: its number of levels, and two of them that differ only in letter case.
+-- For each column: its number of levels, and two of them that differ only in letter case or a last point.
 WITH stacked AS (
   SELECT
     UNNEST(RANGE({{ names | length }})) AS position,
@@ -11,7 +11,7 @@ levels AS (
 alike AS (
   SELECT position, SUM(n) AS n, MAX(level) AS one, MIN(level) AS other
   FROM levels
-  GROUP BY position, LOWER(level)
+  GROUP BY position, LOWER(REGEXP_REPLACE(level, '(\pL)\.$', '\1'))
 )
 SELECT position, COUNT(*), SUM(n), MIN([one, other]) FILTER (WHERE one <> other)
 FROM alike

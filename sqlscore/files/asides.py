@@ -50,7 +50,7 @@ class Asides:
         usual_cells = median_high(map(filled, rows)) if rows else 0
         while rows and filled(rows[-1]) < usual_cells:  # these may be the trailers of a short file
             rows.pop()
-        self.rows = [row for row in rows if not re.search(TOTAL, " ".join(row))] or rows
+        self.rows = [row for row in rows if not re.search(TOTAL, "\t".join(row))] or rows
         """The first rows that are surely rows."""
 
     def usual(self, position: int) -> Usual:

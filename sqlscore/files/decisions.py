@@ -1,14 +1,20 @@
 """What was decided about a file's columns, gathered so that each decision is said once."""
 
+import re
 from collections import Counter, defaultdict
+from collections.abc import Container, Sequence
 
 from sqlscore.errors import listing
+from sqlscore.files.layout import Layout
 from sqlscore.files.options import option
 from sqlscore.notes import note
+from sqlscore.sql import Column
 from sqlscore.wording import plural
 
 # Past this many columns in trouble, the rest are only named.
 _MOST_NOTES = 5
+_DATE_NAME = re.compile(r"(?i)(?<![a-z])(date|dt|dob|fecha|opened|issued|birth)|[a-z](?-i:Date)")
+_CODE_NAME = re.compile(r"(?i)id$|^id|zip|post|code|c[oó]digo|number|n[or]\b")
 
 _SAID = {
     "comma_mark": f"The decimal mark is a comma in {{}}. If it is not, give {option('decimal')}.",
@@ -33,8 +39,8 @@ _SAID = {
     ),
     "padded_levels": "Spaces around some values make them levels of their own in {}.",
     "lookalike_levels": (
-        "Some values in {} have no-break spaces or separately stored accents, and so differ from values "
-        "that look the same."
+        "Some values in {} have no-break spaces, control characters or separately stored accents, and so "
+        "differ from values that look the same."
     ),
     "read_as_text": "For reasons like those above, {} are read as text too.",
 }
@@ -72,3 +78,37 @@ class Decisions:
                     "warning" if code in _WARNINGS else "info",
                     only,
                 )
+
+
+def note_numbers_in_doubt(layout: Layout, schema: Sequence[Column], wanted: Container[str]) -> None:
+    """Columns of plain numbers whose first rows look like something else."""
+    numbers = {each.name for each in schema if each.is_number and each.name not in wanted}
+    days = []
+    for position, name in enumerate(layout.names):
+        cells = (
+            {row[position].strip() for row in layout.sample if row[position:]} - {""}
+            if name in numbers
+            else set()
+        )
+        # Amounts are written to one length, or each to its shortest.
+        if twins := [cell for cell in cells if re.fullmatch(r"\d+\.[1-9]", cell) and f"{cell}0" in cells]:
+            text = f"{min(twins)} and {min(twins)}0 are read as one number in {name!r}."
+            note(f"{text} If they are codes, give {option('types')}.", "codes_as_numbers", column=name)
+        if cells and _are_days(name, cells):
+            days.append(name)
+    if days:
+        note(
+            f"The numbers in {listing(days)} may be a spreadsheet's dates, as 45306 is 2024-01-15. "
+            f"If so, give {option('types')} as date.",
+            "dates_as_numbers",
+            column=None if days[1:] else days[0],
+        )
+
+
+def _are_days(name: str, cells: set[str]) -> bool:
+    """From 1927 to 2064 under a date's name, and under any other from 2009 to 2036."""
+    if not all(re.fullmatch(r"[1-5]\d{4}(\.\d+(e0)?)?", cell) for cell in cells):
+        return False
+    if _DATE_NAME.search(name):
+        return True
+    return len(cells) > 4 and all(cell[0] == "4" for cell in cells) and not _CODE_NAME.search(name)

@@ -1,6 +1,5 @@
 """Text files and sheets as a temporary table, with the SQL that reads the same rows from the file."""
 
-import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
@@ -9,11 +8,12 @@ from sqlglot import exp
 
 from sqlscore.errors import SqlscoreError, listing
 from sqlscore.files.asides import Asides
+from sqlscore.files.decisions import note_numbers_in_doubt
 from sqlscore.files.delimited import TextFile, open_text, split
 from sqlscore.files.encodings import is_gzip, last_line
 from sqlscore.files.kinds import Converter
 from sqlscore.files.layout import Layout, Row
-from sqlscore.files.options import Reading, option
+from sqlscore.files.options import Reading
 from sqlscore.files.paths import Files, folder_values
 from sqlscore.files.scanning import Doubts, Scan, checked, escaped
 from sqlscore.files.spellings import TOTAL
@@ -65,7 +65,6 @@ def load_text(work: Workspace, given: Files, reading: Reading) -> Loaded:
     texts = [name for name in names if name not in scan.plain]
     loaded = _typed(converter, Loaded(reader, raw), texts, layout, given.label)
     doubles = {name for name, kind in scan.plain.items() if kind == "DOUBLE"}
-    _note_versions(layout, doubles)
     return replace(loaded, as_written=as_written, respelt=loaded.respelt | doubles)
 
 
@@ -74,22 +73,6 @@ def load_grids(work: Workspace, grids: Iterable[Grid], given: Files, reading: Re
         _, raw = _stage(work, tidy)
     converter = Converter(work, raw, reading.wanted(tidy.names), reading, usual_mark=None, tagged=True)
     return _typed(converter, Loaded(copy=raw), tidy.names, layout, given.label)
-
-
-def _note_versions(layout: Layout, doubles: set[str]) -> None:
-    """Codes such as 1.1 and 1.10 become one number. Amounts are written to one length, or to the shortest."""
-    for position, name in enumerate(layout.names):
-        cells = {row[position] for row in layout.sample if row[position:]} if name in doubles else set()
-        if twin := min(
-            (cell for cell in cells if re.fullmatch(r"\d+\.[1-9]", cell) and f"{cell}0" in cells),
-            default=None,
-        ):
-            note(
-                f"{twin} and {twin}0 are read as one number in {name!r}. "
-                f"If they are codes, give {option('types')}.",
-                "codes_as_numbers",
-                column=name,
-            )
 
 
 def _typed(converter: Converter, raw: Loaded, texts: list[str], layout: Layout, label: str) -> Loaded:
@@ -106,6 +89,8 @@ def _typed(converter: Converter, raw: Loaded, texts: list[str], layout: Layout, 
     if named and len(layout.unnamed) < len(layout.names):
         note(f"{label} has columns with no name. They are called {listing(named)}.", "unnamed_columns")
     loaded = replace(raw.converted(work, nodes, dropped), respelt=frozenset(nodes) - converter.decimal_commas)
+    loaded = replace(loaded, schema=work.columns(loaded.rows))
+    note_numbers_in_doubt(layout, loaded.schema or (), converter.wanted)
     # pandas and R both write a frame's index first, under no name.
     has_index = named[:1] == layout.names[:1] and len(layout.unnamed) < len(layout.names)
     labels = [row[0].strip() for row in layout.sample if row]

@@ -164,8 +164,8 @@ def _note_letter_case(work: Workspace, loaded: Loaded, reading: Reading) -> None
     if alike := {name: pair for name, _, pair in found if pair}:
         pairs = [f"{name!r} ({one!r} and {other!r})" for name, (one, other) in alike.items()]
         note(
-            f"Some levels differ only in letter case, and are kept apart, in {listed(pairs)}. "
-            "If they mean the same, spell them one way.",
+            f"Some levels differ only in letter case or a last point, in {listed(pairs)}. "
+            "They are kept apart. If they mean the same, spell them one way.",
             "levels_differ_in_case",
             "warning",
             next(iter(alike)) if len(alike) == 1 else None,

@@ -13,7 +13,7 @@ MISSING = (
 # What a row of totals or averages is called. It is searched for, as in "North Total".
 TOTAL = (
     r"(?i)\b(?:(?:sub-?)?tota(?:ls?|les?|is|al)|sum|suma|soma|summe|gesamt\w*|ergebnis"
-    r"|all|average|avg|mean|promedio)\b"
+    r"|average|avg|mean|promedio)\b|(?:^|[,;|\t\x22])All(?:$|[,;|\t\x22])"
 )
 BOOLEAN = r"(?i)true|false"
 INFINITE = r"(?i)[-+]?inf(?:inity)?"

@@ -16,6 +16,7 @@ from sqlscore.files.spellings import AMOUNT, FIGURE, NEGATIVE, TOTAL, is_word
 Lines = Iterable[tuple[int, Row]]
 
 _LABEL = re.compile(TOTAL)
+_STEMS = re.compile("tota|s[uo]m|gesamt|ergeb|av[eg]|mean|promed")
 _CERTAIN = re.compile(r"(?i)\W*(sub.?totals?|grand? totals?|total (general|geral))\W*")
 _BARE = re.compile(r"(?i)\W*(totals?|totales|totais|sum|suma|soma)\W*")
 _STATISTIC = re.compile(r"(?i)(count|n|min(imum)?|max(imum)?|median|std|st\.? ?dev|share|%)\W*")
@@ -96,12 +97,12 @@ class Totals:
     @cached_property
     def in_sample(self) -> bool:
         sample = self._asides.layout.sample
-        doubtful = any(self._lacks_key(row) or _LABEL.search(" ".join(row)) for row in sample if any(row))
+        doubtful = any(self._lacks_key(row) or _LABEL.search("\t".join(row)) for row in sample if any(row))
         is_whole = len(sample) < 199 and self._asides.width < 200
         return (doubtful or is_whole) and bool(self._find(enumerate(sample), ()))
 
     def suspects(self, row: Row, is_last: bool = False) -> bool:
-        if self._asides.width == 1 or not (is_last or self._lacks_key(row) or _LABEL.search("\t".join(row))):
+        if self._asides.width == 1 or not (is_last or self._lacks_key(row) or self._has_rare_label(row)):
             return False
         label, words = _words(row)
         if label:
@@ -170,8 +171,17 @@ class Totals:
         is_statistic = follows_total and not self._is_level(label)
         return bool(_CERTAIN.fullmatch(label)) or usual.has_figures or names_a_group or is_statistic
 
+    def _has_rare_label(self, row: Row) -> bool:
+        """This is asked of every row, so a plain search for the labels' stems comes first."""
+        if not ("All" in row or _STEMS.search("".join(row).lower())):
+            return False
+        return any(not self._is_level(cell) and _LABEL.search(cell) for cell in row if not cell.isdigit())
+
     def _lacks_key(self, row: Row) -> bool:
-        return any(at >= len(row) or not row[at].strip() for at in self._keys)
+        for at in self._keys:  # noqa: SIM110 (a generator doubles the time of each row)
+            if at >= len(row) or not row[at].strip():
+                return True
+        return False
 
     def _is_complete(self, row: Row) -> bool:
         cells, usual = dict(cells_of(row)), self._asides.usual

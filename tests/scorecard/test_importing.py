@@ -8,7 +8,6 @@ import pytest
 
 import sqlscore as ss
 from sqlscore.notes import collect
-from sqlscore.scorecard.importing import import_card
 from tests.files.forms import save, save_xlsx, text
 
 SCALE = {"anchor": 600, "odds": 50, "pdo": 20}
@@ -16,7 +15,7 @@ SCALE = {"anchor": 600, "odds": 50, "pdo": 20}
 
 def imported(points, **options):
     with collect(quiet=True):
-        return import_card(points, **SCALE, **options)
+        return ss.import_card(points, **SCALE, **options)
 
 
 def sheet(bins, feature="age"):
@@ -106,7 +105,7 @@ def test_what_a_sheet_leaves_open_is_said():
     assert codes(imported(sheet(["18-25", "25-35"]))) == {"imported_shared", "imported_open"}
     assert codes(imported(sheet(["<25", "25+", "Special"]))) == {"imported_special"}
     with collect(quiet=True):
-        assert codes(import_card(sheet(["<25", "25+"]))) == {"imported_scale"}
+        assert codes(ss.import_card(sheet(["<25", "25+"]))) == {"imported_scale"}
 
 
 def test_labels_that_read_as_ranges_may_be_levels():
@@ -257,10 +256,6 @@ def test_an_imported_card_is_validated_reported_and_monitored(loans, tmp_path):
 
 
 def test_the_command(cli, loans, tmp_path):
-    from sqlscore.cli.commands import COMMANDS
-
-    if "import-card" not in [each.name for each in COMMANDS]:
-        pytest.skip("not listed")
     path = save(tmp_path / "points.csv", "feature,bin,points\nage,<28,500\nage,28+,540\nage,Special,510\n")
     loans.to_csv(rows := tmp_path / "loans.csv", index=False)
     done = cli(
