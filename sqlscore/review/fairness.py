@@ -163,13 +163,16 @@ def _reference(table: Table, members: Column, given: Value | None, weight: Colum
     if given is None:
         note(f"The reference is the largest group, {values[0]!r}. Name another with reference=.", "reference")
         return values[0]
-    for read in (lambda item: item, lambda item: str(item).casefold(), as_number):
+    for read in (lambda item: item, lambda item: _shown(item).casefold(), as_number):
         matches = [item for item in values if read(item) is not None and read(item) == read(given)]
         if len(matches) == 1:
             return matches[0]
-    raise SqlscoreError(
-        f"The reference {given!r} is not a group of {members.name!r}. Choose from {listing(values, 20)}."
-    )
+    known = listing(map(_shown, values), 20)
+    raise SqlscoreError(f"The reference {given!r} is not a group of {members.name!r}. Choose from {known}.")
+
+
+def _shown(item: Any) -> str:
+    return str(item).removesuffix(" 00:00:00")
 
 
 def _note_doubts(found: DataFrame, members: Column, reference: Any) -> None:

@@ -106,8 +106,11 @@ def monitor(
         known = [name if earlier[0].find(name) else None for name in names]
         if weight != known[1]:
             note(f"The baseline has no {weight!r}, so its rows count once each.", "unweighted", column=weight)
-        with collect(quiet=True):  # its notes would seem to be of the monitored rows
-            reading = replace(reading, baseline=counted_baseline(model, *read(earlier[0], *known)))
+        try:
+            with collect(quiet=True):  # its notes would seem to be of the monitored rows
+                reading = replace(reading, baseline=counted_baseline(model, *read(earlier[0], *known)))
+        except SqlscoreError as error:
+            raise SqlscoreError(f"In the baseline: {error}") from error
     elif not reading.against(model).is_whole:
         reading = _against_first_period(model, table, reading)
     elif weight is None and table.find(model.development.weight):

@@ -128,7 +128,9 @@ def counted_baseline(model: Model, rows: Table, reading: Reading) -> Baseline:
     step = 10 ** max(model.decimals - 2, 0)
     cells = rows.db.fetch(whole.query("review/monitor_baseline", cells=_cells(model, rows, whole), step=step))
     if not cells:
-        raise SqlscoreError("The baseline has no rows. Check the source, and any condition or weight.")
+        raise SqlscoreError(
+            "There are no rows to compare with. Check the source, and any condition or weight."
+        )
     return Baseline.counted(model, cells, step)
 
 

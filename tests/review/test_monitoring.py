@@ -293,6 +293,7 @@ def test_the_flag_exits_1_on_a_breach(card, year, cli, tmp_path):
         ({"limit": 0}, "above 0"),
         ({"min_gini": 40}, "such as 0.4"),
         ({"min_gini": 0.4, "outcomes": False}, "need outcomes"),
+        ({"baseline": applications(20, 1).drop(columns="age")}, "In the baseline: The model needs 'age'"),
         ({"period": "home"}, "cannot be read as a month"),
     ],
 )
