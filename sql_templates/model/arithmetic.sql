@@ -19,14 +19,14 @@ EXP(CASE WHEN {{ x }} < -700 THEN {{ -700.0 }} WHEN {{ x }} <= 700 THEN {{ x }} 
 {% elif function == "sign" %}
 CAST(SIGN({{ x }}) AS DOUBLE)
 {% elif function == "years" %}
-YEAR({{ x }})
+EXTRACT(YEAR FROM {{ x }})
 {% elif function == "months" %}
-12 * YEAR({{ x }}) + MONTH({{ x }})
+12 * EXTRACT(YEAR FROM {{ x }}) + EXTRACT(MONTH FROM {{ x }})
 {% elif function == "days" %}
 {# Days since the year 0. Years are counted from March, so that a leap day comes last. #}
-365 * ((12 * YEAR({{ x }}) + MONTH({{ x }}) - 3) // 12)
-+ (12 * YEAR({{ x }}) + MONTH({{ x }}) - 3) // 48
-- (12 * YEAR({{ x }}) + MONTH({{ x }}) - 3) // 1200
-+ (12 * YEAR({{ x }}) + MONTH({{ x }}) - 3) // 4800
-+ (153 * ((MONTH({{ x }}) + 9) % 12) + 2) // 5 + DAY({{ x }})
+365 * ((12 * EXTRACT(YEAR FROM {{ x }}) + EXTRACT(MONTH FROM {{ x }}) - 3) // 12)
++ (12 * EXTRACT(YEAR FROM {{ x }}) + EXTRACT(MONTH FROM {{ x }}) - 3) // 48
+- (12 * EXTRACT(YEAR FROM {{ x }}) + EXTRACT(MONTH FROM {{ x }}) - 3) // 1200
++ (12 * EXTRACT(YEAR FROM {{ x }}) + EXTRACT(MONTH FROM {{ x }}) - 3) // 4800
++ (153 * ((EXTRACT(MONTH FROM {{ x }}) + 9) % 12) + 2) // 5 + EXTRACT(DAY FROM {{ x }})
 {% endif %}

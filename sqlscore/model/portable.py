@@ -24,7 +24,7 @@ _COMPARISONS = exp.EQ | exp.NEQ | exp.LT | exp.LTE | exp.GT | exp.GTE
 _CONDITIONS = exp.Predicate | exp.And | exp.Or | exp.Not
 _CHOICES = exp.Case | exp.If | exp.Coalesce | exp.Nullif
 _TEXTS = exp.Upper | exp.Lower | exp.Trim | exp.Substring | exp.Left | exp.Replace | exp.DPipe
-_DATE_PARTS: dict[str, type[exp.Func]] = {"year": exp.Year, "month": exp.Month, "day": exp.Day}
+_DATE_PARTS = ("year", "month", "day")
 _ARITHMETIC: dict[type, str] = {exp.IntDiv: "quotient", exp.Mod: "remainder", exp.Pow: "power"}
 _ARITHMETIC |= {exp.Sqrt: "sqrt", exp.Ln: "ln", exp.Exp: "exp", exp.Sign: "sign"}
 _FUNCTIONS = (
@@ -51,7 +51,7 @@ class Portable:
         if isinstance(node, exp.Null):
             return exp.cast(exp.Null(), wanted.upper().replace("NUMBER", "DOUBLE")) if wanted else exp.Null()
         if isinstance(node, exp.Column):
-            return self._column(self.find(node.name, KINDS[wanted]))
+            return _read(self.find(node.name, KINDS[wanted]))
         if isinstance(node, exp.Literal | exp.Boolean):
             return _literal(node, wanted)
         if isinstance(node, _CONDITIONS):
@@ -110,17 +110,6 @@ class Portable:
             )
         return "text" if node.is_string or isinstance(node, _TEXTS) else "number"
 
-    def _column(self, found: Column) -> Node:
-        if found.kind == "boolean":
-            return exp.cast(flag_as_number(found), "DOUBLE")
-        return (
-            found.double
-            if found.is_number
-            else exp.cast(found.node, "TEXT")
-            if found.kind == "text"
-            else found.node
-        )
-
     def _compared(self, nodes: Sequence[Node]) -> list[Node]:
         """A column meets constants in its own type, as it does on a card: a 32-bit 0.1 is then 0.1."""
         first, *rest = nodes = [each.unnest() for each in nodes]
@@ -135,7 +124,11 @@ class Portable:
             if columns[0].kind == "single":
                 found = [call("AS_SINGLE", each) for each in found]
         if sort == "text":
-            found = [each if each.is_string else call("EXACT_TEXT", each) for each in found]
+            own = [
+                self.find(n.name, "text").node if isinstance(n, exp.Column) else each
+                for n, each in zip(nodes, found, strict=True)
+            ]
+            found = [each if each.is_string else call("EXACT_TEXT", each) for each in own]
         return [exp.paren(each) if isinstance(each, exp.Binary) else each for each in found]
 
     def _choice(self, node: Node, sort: Sort | None) -> Node:
@@ -175,10 +168,11 @@ class Portable:
         if isinstance(node, exp.DateDiff) and node.text("unit").lower() in _DATE_PARTS:
             return self._time_between(node.expression, node.this, node.text("unit").lower())
         if isinstance(node, exp.Extract) and node.name.lower() in _DATE_PARTS:
-            node = _DATE_PARTS[node.name.lower()](this=node.expression.copy())
-        if isinstance(node, exp.Year | exp.Month | exp.Day | exp.Length):
-            inner = self.value(node.this, "text" if isinstance(node, exp.Length) else "date")
-            return exp.cast(type(node)(this=inner), "DOUBLE")
+            return _date_part(node.name, self.value(node.expression, "date"))
+        if node.key in _DATE_PARTS:
+            return _date_part(node.key, self.value(node.this, "date"))
+        if isinstance(node, exp.Length):
+            return exp.cast(exp.Length(this=self.value(node.this, "text")), "DOUBLE")
         if isinstance(node, exp.Cast):
             return self._cast(node)
         if isinstance(node, exp.Round) and all(each.is_int for each in _given(node, "decimals")):
@@ -229,8 +223,20 @@ def flag_as_number(flag: Column) -> Node:
     return exp.case().when(flag.node.eq(value(True)), value(1)).when(flag.node.eq(value(False)), value(0))
 
 
+def _read(found: Column) -> Node:
+    if found.kind == "text":
+        return exp.cast(call("RTRIM", found.node) if found.trait == "padded" else found.node, "TEXT")
+    if found.kind == "boolean":
+        return exp.cast(flag_as_number(found), "DOUBLE")
+    return found.double if found.is_number else found.comparable
+
+
 def _arithmetic(function: str, x: Node, y: Node | float | None = None) -> Node:
     return expression("model/arithmetic", function=function, x=x, y=y)
+
+
+def _date_part(part: str, date: Node) -> Node:
+    return exp.cast(exp.Extract(this=exp.var(part.upper()), expression=date), "DOUBLE")
 
 
 def _rounded(number: Node, decimals: int = 0) -> Node:

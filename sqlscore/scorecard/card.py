@@ -30,7 +30,7 @@ from sqlscore.notes import Note, note
 from sqlscore.scorecard.config import config_text
 from sqlscore.scorecard.offset import LIMIT, Offset
 from sqlscore.scorecard.stepwise.record import Step, step_table
-from sqlscore.sql import Node, call, commented, value
+from sqlscore.sql import Node, commented, value
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -304,7 +304,3 @@ def count_sample(sample: Sample, points: Sequence[Node]) -> Counted:
     """What a card's development records of its scores, from each feature's points, in one scan."""
     weight = sample.outcome.weight if sample.weighted else None
     return count_points(sample.labelled, points, sample.outcome.is_bad, weight)
-
-
-def total_node(features: Sequence[Feature], points: Points, columns: Columns) -> Node:
-    return call("SUM_OF", *points_nodes(features, points, columns))
