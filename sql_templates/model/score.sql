@@ -52,3 +52,13 @@ SELECT
   {% endif %}
   {% for name, result in plan.results %}, {{ result }}{% if name != result %} AS {{ name }}{% endif %}{% endfor %}
 FROM {% if plan.losses %}with_reason_{{ plan.losses | length }}{% else %}scored{% endif %} AS src
+{% if columns is none and dialect.name == "sqlite" %}
+{# Of two columns of one name SQLite takes the source's. This has it refuse them as ambiguous, as others do. #}
+{% set added = plan.terms + plan.scores %}
+WHERE NOT EXISTS (
+  SELECT {% for name, _ in added %}{{ name }}{% if not loop.last %}, {% endif %}{% endfor %}
+  FROM {{ source }} AS src
+  CROSS JOIN (SELECT {% for name, _ in added %}0 AS {{ name }}{% if not loop.last %}, {% endif %}{% endfor %}) AS added
+  WHERE 1 = 0
+)
+{% endif %}

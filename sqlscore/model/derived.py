@@ -1,11 +1,12 @@
 """Expressions that are part of a model: its derived features, and the rules of its policy."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 
 import sqlglot
-from sqlglot import exp
+from sqlglot import TokenType, exp
 
 from sqlscore.binning.bins import holds
 from sqlscore.database import Column, Kind, Table
@@ -166,27 +167,27 @@ def _translated(name: str, sql: str, is_rule: bool, find: Callable[[str, Kind], 
 @cache
 def _parsed(sql: str) -> Node:
     """A row's value must depend on that row alone, or a score would change with the rows beside it."""
-    try:
-        trees = [
-            each for each in sqlglot.parse(sql, read="duckdb") if each and not isinstance(each, exp.Semicolon)
-        ]
-    except (sqlglot.errors.SqlglotError, ValueError, RecursionError):
-        trees = []
-    if len(trees) > 1 or (not trees and ";" in sql):
-        raise SqlscoreError("It holds a second statement. Give one expression.")
-    if not trees or isinstance(trees[0], exp.Alias):
+    tree = None
+    with suppress(sqlglot.errors.SqlglotError, ValueError, RecursionError):
+        tokens = sqlglot.tokenize(sql, read="duckdb")
+        ends = [each.start for each in tokens if each.token_type == TokenType.SEMICOLON]
+        if ends and ends[0] < tokens[-1].start:
+            raise SqlscoreError("It holds a second statement. Give one expression.")
+        # In brackets, a column such as `use` or `comment` is not taken for the start of a statement.
+        tree = sqlglot.parse_one(f"({sql[: ends[0]] if ends else sql}\n)", read="duckdb")
+    if not isinstance(tree, exp.Paren | exp.Subquery) or isinstance(tree.this, exp.Alias):
         raise SqlscoreError(
             f"{sql[:200]!r} is not a SQL expression. Put text in single quotes, and odd names in double ones."
         )
     for kinds, what in _FORBIDDEN:
-        if found := trees[0].find(*kinds):
+        if found := tree.find(*kinds):
             raise SqlscoreError(
                 f"It holds {what}, {found.sql('duckdb')[:80]}, but may depend only on its own row. Compute "
                 "that as a column in a query."
             )
-    for each in trees[0].find_all(exp.Column):
+    for each in tree.find_all(exp.Column):
         if each.table or each.is_star:
             raise SqlscoreError(
                 f"Write {each.sql('duckdb')} as a plain name, in double quotes if it has a dot."
             )
-    return trees[0]
+    return tree

@@ -146,11 +146,14 @@ class _Scoring:
         inputs, columns = self._inputs() if can_hide else ([], self.columns)
         parts = model.parts(columns) if self.points else []
         staged = None if parts else model.staged_score(columns, self.taken)
-        terms: Named = list(zip(self.points, (each.points for each in parts), strict=True))
+        # An unknown source may have columns of these names, and some engines would quietly take those.
+        unknown = can_hide and self.known is None
+        points = [self._helper(each.name) for each in self.points] if unknown else self.points
+        terms: Named = list(zip(points, (each.points for each in parts), strict=True))
         if staged and can_hide:
             terms, total = [(column(name), number) for name, number in staged[0]], staged[1]
         elif parts:
-            total = summed([each.copy() for each in self.points], model.decimals)
+            total = summed([each.copy() for each in points], model.decimals)
         else:
             total = model.score_node(columns)
 
@@ -161,8 +164,7 @@ class _Scoring:
             hits = [name.eq(1) for name, _ in flags]
         losses = [self._helper(f"loss_{n}") for n in range(1, len(self.reasons) + 1)]
         helpers = [*(name for name, _ in (*inputs, *terms, *flags)), *losses]
-        # An unknown source may have a `score` too, and some engines would quietly take the wrong one.
-        hides = can_hide and bool(helpers or self.known is None)
+        hides = unknown or (can_hide and bool(helpers))
         score = self._helper("total") if hides or helpers else self.score
 
         reasons = Reasons(model, parts)
@@ -172,7 +174,7 @@ class _Scoring:
             *zip(self.added, [model.pd_node(score, columns), *decided], strict=True),
             *zip(self.reasons, map(reasons.text, losses), strict=True),
             *zip(self.hits, (name for name, _ in flags), strict=False),
-            *((name, name) for name in self.points if hides and self.outputs.points),
+            *(zip(self.points, points, strict=True) if hides and self.outputs.points else ()),
             *zip(self.woes, model.woe_nodes(columns).values() if self.woes else [], strict=True),
         ]
         return Plan(
@@ -181,7 +183,7 @@ class _Scoring:
             bool(staged),
             [(score, total), *flags],
             bool(staged or (decided and not parts)),
-            reasons.shortfalls(hits, self.points, columns) if losses else [],
+            reasons.shortfalls(hits, points, columns) if losses else [],
             losses,
             [score, *helpers] if hides else [],
             results,
@@ -201,6 +203,6 @@ class _Scoring:
 
     def _helper(self, role: str) -> Node:
         name = f"sqlscore_{role}"
-        while name in self.taken:
+        while name.casefold() in self.taken:
             name += "_"
         return column(name)

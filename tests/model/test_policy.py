@@ -7,7 +7,7 @@ import pytest
 
 import sqlscore as ss
 from tests.loans import by_hand, loans, outcomes
-from tests.model.decided import TEXT, applicants, assert_decided, card, live, with_dti
+from tests.model.decided import TEXT, applicants, assert_decided, card, expected, live, with_dti
 
 SAVED = Path(__file__).parents[1] / "saved/format_1"
 
@@ -141,3 +141,17 @@ def test_woe_is_that_of_the_printed_card(db):
     for scored in (card().score(frame, woe=True), db.query(card().sql(woe=True))):
         found = scored.df()[[f"{name}_woe" for name in card().types]]
         np.testing.assert_allclose(found, by_hand(card(), with_dti(frame), "woe"))
+
+
+@pytest.mark.engines("duckdb", "sqlite")
+def test_printed_sql_never_takes_the_sources_own_score_or_points_for_its_own(engine):
+    frame = applicants(50).assign(score=900, age_points=900)
+    engine.load(frame, name="scored_before")
+    for reasons in (0, 1):
+        sql = live().sql(engine.name, "scored_before", reasons=reasons)
+        if engine.name == "sqlite":
+            with pytest.raises(ss.SqlscoreError, match="ambiguous"):
+                engine.db.backend.rows(sql)
+        else:
+            found = [row[len(frame.columns)] for row in engine.db.backend.rows(sql)]
+            assert found == expected(frame).score.tolist()
