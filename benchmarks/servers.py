@@ -1,8 +1,9 @@
-"""A default fit on PostgreSQL and on Spark: its time, Python's memory, its scans, and where the time goes.
+"""A default fit on PostgreSQL, Spark and Trino: where the time goes, its scans, and Python's memory.
 
-    python -m benchmarks.servers portfolio.parquet [--engines postgres,spark] [--target bad] [--key id]
+    python -m benchmarks.servers portfolio.parquet [--engines postgres,spark,trino] [--target bad] [--key id]
 
-Both servers are started here, with their default settings. Each fit runs in a process of its own, so
+The servers are started here, with their default settings. Trino, from $SQLSCORE_SERVERS, keeps the table in
+memory, and is given room for it. Each fit runs in a process of its own, so
 that the peak memory is the fit's. Times are also given against one read of every column, in the same run.
 """
 
@@ -14,6 +15,7 @@ import tempfile
 import time
 from collections import defaultdict
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import contextmanager
 from pathlib import Path
 from unittest.mock import patch
 
@@ -25,15 +27,16 @@ from sqlscore.sql import print_node
 from tests.engines import loading, servers
 
 # What a scan of the source looks like in each engine's plan.
-SCAN = {"postgres": r"Scan.* on portfolio\b", "spark": r"FileScan parquet"}
+SCAN = {"postgres": r"Scan.* on portfolio\b", "spark": r"FileScan parquet", "trino": r"table = memory:"}
+# A step → words of the comment that opens its queries.
 STEPS = {
-    "the target": r"\boutcomes\b|AS filled,\s+MIN",
-    "the grid of each number": r"\bmagnitude\b",
-    "levels of text": r"\bfilled\b",
-    "Newton passes": r"\blikelihood\b",
-    "the rows' bin numbers": r"\bb1\b",
-    "finer cells": r"\bfeature\b",
-    "the scores' distribution": r"",
+    "the target": r"target",
+    "the grid of each number": r"fixed grid",
+    "levels of text": r"each value",
+    "passes": r"[Oo]ne pass",
+    "the rows' bin numbers": r"its bin in each|same bins",
+    "the scores' distribution": r"each whole score",
+    "finer cells and the rest": r"",
 }
 
 
@@ -67,7 +70,7 @@ def measure(address, options):
         seconds = time.perf_counter() - start
         steps = defaultdict(list)
         for run in db.queries:
-            step = next(name for name, sign in STEPS.items() if re.search(sign, run.sql))
+            step = next(name for name, sign in STEPS.items() if re.search(sign, run.sql.partition("\n")[0]))
             steps[step].append((run.seconds, scans_in_plan(db, run.sql)))
     scans = sum(count for runs in steps.values() for _, count in runs)
     print(f"\n{db.dialect.name}: {seconds:.0f} s, which is {seconds / read:.0f} reads of {read:.1f} s")
@@ -89,25 +92,44 @@ def apart(function, *arguments):
         pool.submit(function, *arguments).result()
 
 
-def on_postgres(options):
+@contextmanager
+def in_postgres(options):
     with servers.postgres() as url, ss.connect(url) as db, tempfile.TemporaryDirectory() as folder:
         duck = duckdb.connect()
         loading.into_postgres(db, "portfolio", duck, duck.read_parquet(str(options.portfolio)), Path(folder))
+        yield url
+
+
+def on_trino(options, postgres):
+    """The rows are copied from PostgreSQL, since Trino takes none in bulk from a client."""
+    catalogs = {
+        "memory": {"memory.max-data-per-node": "2GB"},
+        "postgresql": {
+            "connection-url": f"jdbc:{postgres.replace('tester@', '')}",
+            "connection-user": "tester",
+        },
+    }
+    with servers.trino(catalogs, java=["-Xmx6G"]) as url, ss.connect(url) as db:
+        db.backend.execute("CREATE TABLE portfolio AS SELECT * FROM postgresql.public.portfolio")
         apart(measure, url, options)
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("portfolio", type=lambda path: Path(path).resolve(), help="a Parquet file")
-    parser.add_argument("--engines", default="postgres,spark")
+    parser.add_argument("--engines", default="postgres,spark,trino")
     parser.add_argument("--target", default="bad")
     parser.add_argument("--key", default="id")
     options = parser.parse_args()
     with collect(quiet=True):
         card = ss.fit(options.portfolio, target=options.target, exclude=options.key)
     print(f"duckdb: card {fingerprint(card)}, of {len(card.types)} features", flush=True)
-    if "postgres" in options.engines:
-        on_postgres(options)
+    if "postgres" in options.engines or "trino" in options.engines:
+        with in_postgres(options) as url:
+            if "postgres" in options.engines:
+                apart(measure, url, options)
+            if "trino" in options.engines:
+                on_trino(options, url)
     if "spark" in options.engines:
         apart(on_spark, options)
 

@@ -4,7 +4,7 @@
    stacked   output name → one expression for each feature, all of one type
    carried   output name → an expression that is repeated on each of the rows
 
-   The lists that are unnested side by side become INLINE on Spark and ARRAY JOIN on ClickHouse.
+   The lists that are unnested side by side become INLINE on Spark, and a join on ClickHouse and Trino.
    Other engines join each row to the features' numbers and pick by number, which is faster on DuckDB too.
 #}
 {% set numbers = range(1, stacked.values() | first | length + 1) %}

@@ -40,6 +40,7 @@ class Database:
     def __init__(self, backend: Backend) -> None:
         self.backend = backend
         self.queries: list[Run] = []
+        self._may_stage = True
         self._staged_from: dict[Query, Query] = {}
 
     @property
@@ -146,11 +147,17 @@ class Database:
     def store(self, query: Query, to: Relation, replace: bool) -> None:
         self._run(query, lambda sql: self.backend.write(sql, to, replace))
 
+    def without_staging(self) -> Database:
+        """The same connection and list of queries, but it makes no temporary table."""
+        twin = Database(self.backend)
+        twin.queries, twin._may_stage = self.queries, False
+        return twin
+
     @contextmanager
     def staged(self, query: Query) -> Iterator[Query]:
         """A temporary table of the query's rows for the block, or the query itself where none is allowed."""
         try:
-            copy = self._run(query, self.backend.stage)
+            copy = self._run(query, self.backend.stage) if self._may_stage else None
         except NotStaged:
             copy = None
         if copy is None:

@@ -65,12 +65,16 @@ class Dialect:
     """The types of a CAST that it spells unlike sqlglot."""
     quirks: tuple[Quirk, ...] = ()
     """What `rewrites.py`, `selects.py` and `spelling.py` must work around."""
-    stack: Literal["unnest", "inline", "array_join", "range", "case"] = "case"
+    stack: Literal["unnest", "inline", "array_join", "unnest_join", "range", "case"] = "case"
     """How `sql/stack.sql` turns columns into rows in one scan."""
     picks_from_lists: bool = False
     """Whether a PICK of constants reads a list, which is faster than a CASE."""
     has_values: bool = False
     """Whether a table of constants can be written with VALUES."""
+    has_nan: bool = True
+    """Whether a double can be NaN."""
+    pads_char: bool = False
+    """Whether a cast to CHAR(n) pads text with blanks."""
     star_except: bool = False
     """Whether `*` can leave columns out."""
     range_frames: bool = False
@@ -122,6 +126,7 @@ _ROWS = [
     Dialect(
         "postgres",
         spelled.POSTGRES,
+        pads_char=True,
         features_per_scan=2000,
         stack="unnest",
         has_values=True,
@@ -144,6 +149,7 @@ _ROWS = [
     Dialect(
         "mysql",
         spelled.MYSQL,
+        has_nan=False,
         backslash=("CONCAT(", ", CHAR(92 USING ascii), "),
         features_per_scan=2000,
         quirks=("short_averages", "no_nulls_last"),
@@ -152,6 +158,7 @@ _ROWS = [
     Dialect(
         "sqlite",
         spelled.SQLITE,
+        has_nan=False,
         features_per_scan=2000,
         quirks=("inexact_literals", "quotes_are_text"),
         fence="OFFSET 0",
@@ -180,6 +187,7 @@ _ROWS = [
     Dialect(
         "redshift",
         spelled.REDSHIFT,
+        pads_char=True,
         backslash=("(", " || CHR(92) || "),
         max_query_bytes=16_000_000,
         quirks=("short_averages", "pads_text"),
@@ -189,7 +197,9 @@ _ROWS = [
     Dialect(
         "trino",
         spelled.TRINO,
+        pads_char=True,
         quirks=("short_averages", "typed_text", "small_methods"),
+        stack="unnest_join",
         has_values=True,
         max_query_bytes=1_000_000,
         range_frames=True,
@@ -198,6 +208,8 @@ _ROWS = [
     Dialect(
         "tsql",
         spelled.TSQL,
+        pads_char=True,
+        has_nan=False,
         types={"TEXT": "NVARCHAR(4000)", "TINYINT": "SMALLINT"},
         quirks=(
             "narrow_sums",
@@ -215,6 +227,7 @@ _ROWS = [
     Dialect(
         "oracle",
         spelled.ORACLE,
+        pads_char=True,
         types={"DOUBLE": "BINARY_DOUBLE", "FLOAT": "BINARY_FLOAT", "TEXT": "VARCHAR2(4000)"},
         quirks=("no_booleans", "needs_table", "short_in_lists"),
         fence="NO_MERGE",

@@ -13,6 +13,7 @@ from sqlscore.sql.dialects import Dialect, get_dialect
 from sqlscore.sql.doubles import mark_doubles
 from sqlscore.sql.layout import WIDTH, compact, with_comments
 from sqlscore.sql.nodes import Node
+from sqlscore.sql.parts import cut_into_parts
 from sqlscore.sql.rewrites import rewrite
 
 # Engines limit the depth of an expression, so a long sum is bracketed in groups.
@@ -71,6 +72,8 @@ class Printer:
                     changed.meta["comment"] = node.meta["comment"]
                 node.replace(changed)
             pending.extend(changed.iter_expressions())
+        if "small_methods" in self.dialect.quirks:
+            cut_into_parts(root)
         return root.this.pop()
 
     def _laid_out(self, tree: Node) -> Node:

@@ -11,6 +11,7 @@ from sqlglot import exp
 from sqlscore.errors import SqlscoreError
 from sqlscore.sql.columns import Column
 from sqlscore.sql.dialects import Dialect, get_dialect
+from sqlscore.sql.lookups import look_up_levels
 from sqlscore.sql.nodes import Node, user_sql
 from sqlscore.sql.printing import Printer
 from sqlscore.sql.spelling import folded
@@ -31,6 +32,8 @@ class Query:
         tree = assembly.tree(self)
         if as_view and "no_order_in_steps" in assembly.dialect.quirks and not tree.args.get("limit"):
             tree.set("order", None)
+        if to_run and assembly.dialect.name == "duckdb":
+            look_up_levels(tree)
         return Printer(assembly.dialect).print(tree)
 
     def unfolded(self, dialect: Dialect) -> dict[str, str]:

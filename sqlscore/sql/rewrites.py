@@ -47,7 +47,8 @@ def _portable(node: exp.Anonymous, dialect: Dialect) -> Node | None:
         return call("HASH_OF_SUM", call("SUM_OF", *hashes))
     if name == "ROW_HASH" and len(arguments) > dialect.max_arguments:
         size = dialect.max_arguments
-        return call(name, *(call(name, *arguments[i : i + size]) for i in range(0, len(arguments), size)))
+        parts = [call(name, *arguments[i : i + size]) for i in range(0, len(arguments), size)]
+        return call(name, *(call("APART", each) if "APART" in dialect.functions else each for each in parts))
     return None
 
 

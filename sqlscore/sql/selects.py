@@ -23,8 +23,8 @@ def rewrite_select(select: exp.Select, dialect: Dialect) -> None:
     lists = [each for each in select.expressions if isinstance(each.unalias(), exp.Explode)]
     if lists and dialect.stack == "inline":
         _inline(select, lists)
-    if lists and dialect.stack == "array_join":
-        _array_join(select, lists)
+    if lists and dialect.stack in ("array_join", "unnest_join"):
+        _join_lists(select, lists, dialect)
 
 
 def _fence(select: exp.Select, fence: str | None) -> None:
@@ -73,14 +73,20 @@ def _inline(select: exp.Select, lists: list[Node]) -> None:
     select.set("expressions", [generator, *select.expressions[len(lists) :]])
 
 
-def _array_join(select: exp.Select, lists: list[Node]) -> None:
-    """ClickHouse walks lists side by side only in an ARRAY JOIN."""
-    joined = []
-    for number, each in enumerate(lists, 1):
-        name = f"sqlscore_item_{number}"
-        joined.append(exp.alias_(each.this.this, name, copy=False))
+def _join_lists(select: exp.Select, lists: list[Node], dialect: Dialect) -> None:
+    """ClickHouse and Trino walk lists side by side only in a join."""
+    names = [f"sqlscore_item_{number}" for number in range(1, len(lists) + 1)]
+    arrays = [each.this.this for each in lists]
+    for each, name in zip(lists, names, strict=True):
         each.set("this", exp.column(name))
-    select.append("joins", exp.Join(this=joined[0], expressions=joined[1:], kind="ARRAY"))
+    if dialect.stack == "array_join":
+        first, *rest = (
+            exp.alias_(array, name, copy=False) for array, name in zip(arrays, names, strict=True)
+        )
+        select.append("joins", exp.Join(this=first, expressions=rest, kind="ARRAY"))
+    else:
+        alias = exp.TableAlias(this=exp.to_identifier("items"), columns=list(map(exp.to_identifier, names)))
+        select.append("joins", exp.Join(this=exp.Unnest(expressions=arrays, alias=alias), kind="CROSS"))
 
 
 def _qualify_shadowed(select: exp.Select) -> None:

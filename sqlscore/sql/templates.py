@@ -8,7 +8,9 @@ The `--` lines that open a template, or that open or precede one of its steps, a
 """
 
 import re
+import sys
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
@@ -94,6 +96,25 @@ def _leave_slot(context: jinja2.runtime.Context, item: Any) -> Any:
     return f"__slot{len(slots) - 1}__"
 
 
+class _Compiled(jinja2.FileSystemBytecodeCache):
+    """Compiling templates is a sixth of a short analysis, so they are kept as Python keeps its modules."""
+
+    def get_source_checksum(self, source: str) -> str:
+        # The compiled form also depends on Jinja, and on the settings in this file.
+        return super().get_source_checksum(
+            f"{jinja2.__version__} {Path(__file__).stat().st_mtime_ns} {source}"
+        )
+
+    def load_bytecode(self, bucket: jinja2.bccache.Bucket) -> None:
+        with suppress(OSError, EOFError):
+            super().load_bytecode(bucket)
+
+    def dump_bytecode(self, bucket: jinja2.bccache.Bucket) -> None:
+        if not sys.dont_write_bytecode:
+            with suppress(OSError):
+                super().dump_bytecode(bucket)
+
+
 @cache
 def _environment() -> jinja2.Environment:
     # The folder is inside the package in a wheel, and beside it in a checkout.
@@ -104,6 +125,7 @@ def _environment() -> jinja2.Environment:
         undefined=jinja2.StrictUndefined,
         finalize=_leave_slot,
         lstrip_blocks=True,
+        bytecode_cache=_Compiled(str(Path(__file__).with_name("__pycache__"))),
     )
     environment.filters.update(column=column, exact=exact)
     return environment

@@ -143,13 +143,24 @@ ENDLESS = {
 
 
 def test_ctrl_c_cancels_the_query_and_keeps_the_connection(engine, loans):
+    interrupt(engine.db)
+
+
+@pytest.mark.engines("mysql")
+def test_ctrl_c_through_mysqls_own_driver(engine, loans):
+    driver, port = pytest.importorskip("mysql.connector"), engine.db.backend.connection.port
+    with driver.connect(host="127.0.0.1", port=port, user="root", database="risk") as own:
+        interrupt(ss.connect(own))
+
+
+def interrupt(db):
     before = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job starts without it
     press = threading.Timer(0.5, os.kill, [os.getpid(), signal.SIGINT])
     try:
         with pytest.raises(KeyboardInterrupt):
             press.start()
-            engine.db.backend.rows(ENDLESS[engine.name])
+            db.backend.rows(ENDLESS[db.dialect.name])
     finally:
         press.cancel()
         signal.signal(signal.SIGINT, before)
-    assert engine.db.backend.rows("SELECT COUNT(*) FROM the_loans") == [(3,)]
+    assert db.backend.rows("SELECT COUNT(*) FROM the_loans") == [(3,)]

@@ -32,7 +32,9 @@ STARTERS = {
 }
 DIALECT_OF = {"mysql9": "mysql"}
 # A slow engine → a pattern of the tests that it gets, beside those whose mark names it.
-FOCUS = {"trino": r"test_promises|sql/test_plain_sql|database/test_(backends|splitting)|test_awkward_model"}
+FOCUS = {
+    "trino": r"test_promises|test_plain_sql|test_backends|test_splitting|test_awkward_model|test_check",
+}
 # The evaluator makes no table, and has no catalogue to list.
 UNABLE = {"bigquery": r"test_backends|test_same_results"}
 
@@ -66,7 +68,9 @@ def gets(server, test, marked):
     if marked and {server, DIALECT_OF.get(server)} & set(marked):
         return True
     # A mark that names most engines leaves one out for its cost, and not for what it is.
-    general = not marked or (len(marked) > 3 and server in ("trino", "bigquery"))
+    general = not marked or (
+        {"clickhouse", "sqlite", "postgres"} <= set(marked) and server in ("trino", "bigquery")
+    )
     in_focus = asked_for() or re.search(FOCUS.get(server, ""), test)
     return general and in_focus and not (server in UNABLE and re.search(UNABLE[server], test))
 

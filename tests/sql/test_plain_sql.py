@@ -271,7 +271,9 @@ def test_a_table_of_constants_keeps_each_value(engine, written):
 
 
 def test_1500_columns_are_stacked(engine, written):
-    width = 1000 if engine.name == "mysql" else 1500  # InnoDB has no wider table
+    width = {"mysql": 1000, "trino": 500}.get(
+        engine.name, 1500
+    )  # InnoDB's widest table, and Trino's one scan
     frame = pd.DataFrame(np.arange(3 * width).reshape(3, width)).add_prefix("x")
     table = engine.load(frame, dict.fromkeys(frame.columns, "INTEGER"))
     stacked = template(

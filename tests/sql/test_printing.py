@@ -125,6 +125,19 @@ def test_short_clauses_take_one_line(written):
     assert query.sql("duckdb").splitlines() == lines
 
 
+@pytest.mark.parametrize(
+    ("dialect", "fenced"),
+    [
+        ("redshift", "SELECT x FROM loans OFFSET 0"),
+        ("tsql", "SELECT TOP 9223372036854775807 x AS x FROM loans"),
+        ("oracle", "SELECT /*+ NO_MERGE */ x FROM loans"),
+    ],
+)
+def test_a_step_is_kept_from_being_inlined(written, dialect, fenced):
+    query = written("WITH a AS (SELECT x FROM {{ source }} OFFSET 0) SELECT x + x AS y FROM a", source=LOANS)
+    assert f"( {fenced} )" in flat(query, dialect)
+
+
 def test_a_long_sum_is_not_too_deep_for_sqlite():
     with ss.connect("sqlite://") as db:
         total = print_node(call("SUM_OF", *map(value, range(3000))), "sqlite")
