@@ -252,3 +252,15 @@ def test_a_joint_card_with_a_derived_feature_is_explained_without_p_values(loans
     (model,) = (each for each in found._sections if each.title == "Model")
     assert "fitted together" in model.blocks[0].text and "income / age" in found.html
     assert not any("p-value" in getattr(block, "heads", ()) for block in model.blocks)
+
+
+def test_an_offset_and_held_bins_are_said_and_raise_no_warning(loans):
+    def with_bureau(rows):
+        return rows.assign(bureau=-(rows.income - 3000) / 900)
+
+    options = {"features": ["age", "home"], "offset": "bureau", "hold": {"home": {"rent": "neutral"}}}
+    found = ss.report(
+        ss.fit(with_bureau(loans(4000, 0)), target="bad", **options), with_bureau(loans(3000, 1))
+    )
+    assert "times the log-odds in &#39;bureau&#39;" in found.html
+    assert found.findings.query("check == 'Bins'").result.tolist() == ["note"]

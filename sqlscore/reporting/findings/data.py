@@ -10,6 +10,7 @@ from sqlscore.scorecard import Scorecard
 from sqlscore.wording import adjective, listed, percent, plural, ratio, shortened
 
 _MOVED = ("watch", "shifted")
+_SMALL, _ONE_SIDED = "small: toward neutral", {"no bads", "no goods"}  # flags of a card's bins
 _BREACH = "The limit on PSI is breached by"
 _PSI_MEANS = {
     "stable": ", which is stable.",
@@ -151,12 +152,20 @@ def months(study: Study) -> Iterator[Finding]:
 def bins(study: Study) -> Iterator[Finding]:
     thin: dict[str, None] = {}
     one_sided: dict[str, None] = {}
-    # Other kinds of model have bins too, but score nothing by their weights of evidence.
+    held: dict[str, None] = {}
     parts = getattr(study.model, "models", {"": study.model}).values()
-    for feature in (each for part in parts if isinstance(part, Scorecard) for each in part.features):
-        for flag, rows in zip(feature.flags, feature.rows, strict=True):
-            if rows and flag and not flag.startswith(("as ", "neutral")):
-                (thin if "small" in flag else one_sided)[feature.name] = None
+    for card in (part for part in parts if isinstance(part, Scorecard)):
+        held |= dict.fromkeys(card.held)
+        # Only the classic fit scores by weights of evidence.
+        for feature in card.features if card.method == "woe" else ():
+            for flags in (set(each.split("; ")) for each in feature.flags):
+                if _SMALL in flags:
+                    thin[feature.name] = None
+                elif flags & _ONE_SIDED:
+                    one_sided[feature.name] = None
+    if held:
+        text = f"Bins of {listed(held)} are held at given points, and the others were fitted around them."
+        yield Finding("Bins", "note", text)
     if one_sided:
         text = f"A bin with no bads or no goods has a smoothed weight of evidence, in {listed(one_sided)}."
         yield Finding("Bins", "warning", text)

@@ -30,9 +30,10 @@ _METHODS = {
     "joint": (
         "The points of all bins were fitted together, so each is a bin's effect with the other features "
         "held fixed, and may differ from its observed WoE. They are smoothed: neighbouring ranges are drawn "
-        "toward each other and rare levels toward the mean, by as much as the data calls for. A number's "
-        "points turn at most once. The smoothing would make p-values false, so none is shown: judge the "
-        "card on held-out rows."
+        "toward each other and rare levels toward the mean, by an amount that is estimated from the rows. "
+        "A number follows a shape that its own bad rate allows, and turns at most once unless the analyst "
+        "said otherwise. The smoothing would make p-values false, so none is shown: judge the card on "
+        "held-out rows."
     ),
     "imported": "The points were read from a table, and are used as they were written.",
 }
@@ -136,10 +137,15 @@ def card(study: Study) -> Section | None:
     if not isinstance(model, Scorecard):
         return None
     low, high = model.reach
+    rest = f"and lies between {low:g} and {high:g}"
+    if offset := model.offset:
+        rest = (
+            f"plus {-offset.factor:.4f} times the log-odds in {offset.name!r}, rounded. That offset was not "
+            f"fitted, and a row with no value gets its mean, {offset.neutral:.4f}"
+        )
     said = (
-        f"A row's score is the sum of one line's points from each feature, and lies between {low:g} and "
-        f"{high:g}. A range [a, b) takes in a, and not b. The lines in grey had no development rows, and "
-        "say how such a value is scored."
+        f"A row's score is the sum of one line's points from each feature, {rest}. A range [a, b) takes in "
+        "a, and not b. The lines in grey had no development rows, and say how such a value is scored."
     )
     tables: list[Block] = []
     room = MOST_CARD_ROWS
