@@ -39,6 +39,7 @@ class Binned:
     chance: dict[str, float] = field(default_factory=dict)
     """The probability that a column of noise, binned in the same way, reaches the feature's IV."""
     profiles: dict[str, Profile] = field(default_factory=dict)
+    """Of each number that was profiled, a feature or not."""
     levels: dict[str, dict[Value | None, Counts]] = field(default_factory=dict)
 
     @property
@@ -76,7 +77,6 @@ class Binned:
         single_valued = len(set(np.r_[cells.low, cells.high])) < 2
         if self.leave(name, unusable.constant([*apart, cells.counts], single_valued)):
             return
-        self.profiles[name] = profile
         leak = unusable.leak(cells.goods, cells.bads, totals, ordered=True)
         leak = leak or unusable.leak(np.r_[cells.goods, apart[:, 0]], np.r_[cells.bads, apart[:, 1]], totals)
         if leak:

@@ -89,6 +89,7 @@ def _bin_columns(
     progress("Finding the best bins")
     for profile in profiles:
         column = profile.rules.column
+        binned.profiles[column.name] = profile
         reason = None if column in chosen else unusable.no_measure(profile, counted.get(column))
         if not binned.leave(column.name, reason):
             binned.add_number(profile, 0 if column in forced else min_iv)

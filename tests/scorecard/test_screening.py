@@ -8,6 +8,7 @@ from sklearn.metrics import roc_auc_score
 from statsmodels.stats.outliers_influence import variance_inflation_factor
 
 import sqlscore as ss
+from sqlscore.scorecard.screening import figures
 from tests.scorecard.portfolios import correlated, woe_columns
 
 
@@ -135,3 +136,24 @@ def test_the_command(cli, data):
     assert (records[0]["feature"], records[0]["keep"]) == ("laufkont", True)
     assert "one value" in next(each["reason"] for each in records if each["feature"] == "gastarb")
     assert cli(*arguments[:-1], "90").code == 2
+
+
+def test_a_large_tables_pooled_values_give_nearly_the_exact_figures(engine, monkeypatch):
+    monkeypatch.setattr(figures, "EXACT_UP_TO", 0)
+    monkeypatch.setattr(figures, "STEP_SHARE", 0.01)
+    rng = np.random.default_rng(0)
+    z = rng.normal(size=2000)
+    columns = {
+        "amount": np.exp(8 + z),
+        "owed": np.maximum(z, 0),
+        "narrow": 1e6 + z / 1e3,
+        "count": (3 * z).round(),
+    }
+    frame = pd.DataFrame(columns | {"bad": (rng.random(2000) < 1 / (1 + np.exp(1 - z))).astype(int)})
+    pooled, exact = ss.screen(engine.load(frame), target="bad"), ss.screen(frame, target="bad", exact=True)
+    assert "pooled_values" in [each.code for each in pooled.notes] and not exact.notes
+    found, right = (each.df().set_index("feature") for each in (pooled, exact))
+    pd.testing.assert_frame_equal(found, right, check_exact=False, atol=0.01)
+    assert found.ks["amount"] != right.ks["amount"] or found.ad["amount"] != right.ad["amount"]
+    assert found.mode_share["owed"] == pytest.approx((z <= 0).mean())
+    assert found.iv.tolist() == pytest.approx(right.iv.tolist())

@@ -8,14 +8,27 @@
    number's bins. A bin that lacks one outcome is smoothed as in `woe.sql`. #}
 WITH named AS (
   SELECT
-    {# Adding 0 turns −0 into 0, which some engines would group apart. #}
-    feature, "bin" AS bin, "x" + {{ 0.0 }} AS x, {% if has_text %}"t" AS t,{% endif %} "bad" AS bad
-    {% if weighted %}, "w" AS w{% endif %}
+    feature, "bin" AS bin, "x" AS amount, {% if has_text %}"t" AS t,{% endif %}
+    {% if scale is not none %}{{ scale }} AS steps_per_unit,{% endif %}
+    "bad" AS bad {% if weighted %}, "w" AS w{% endif %}
   FROM {{ stacked }}
+  {% if scale is not none %}OFFSET 0{% endif %}
+),
+placed AS (
+  {# Adding 0 turns −0 into 0, which some engines would group apart. #}
+  {% if scale is not none %}
+  -- Values are pooled in fine steps. One that is on a step's edge, such as 0, stays apart.
+  {% endif %}
+  SELECT
+    named.*,
+    {% if scale is not none %}
+    CASE WHEN steps_per_unit = 0 THEN amount ELSE FLOOR(amount * steps_per_unit) + CEIL(amount * steps_per_unit) END
+    {% else %}amount{% endif %} + {{ 0.0 }} AS x
+  FROM named
 ),
 counted AS (
   SELECT feature, bin, x, {% if has_text %}t,{% endif %} {% include "binning/counts.sql" %}
-  FROM named
+  FROM placed
   GROUP BY feature, bin, x {% if has_text %}, t{% endif %}
 ),
 valued AS (
@@ -36,8 +49,8 @@ valued AS (
 running AS (
   SELECT
     valued.*,
-    SUM(goods * ranked) OVER (PARTITION BY feature ORDER BY x ROWS BETWEEN UNBOUNDED PRECEDING AND CURRENT ROW) AS goods_so_far,
-    SUM(bads * ranked) OVER (PARTITION BY feature ORDER BY x ROWS BETWEEN UNBOUNDED PRECEDING AND CURRENT ROW) AS bads_so_far,
+    SUM(goods * ranked) OVER (PARTITION BY feature ORDER BY x, bin ROWS BETWEEN UNBOUNDED PRECEDING AND CURRENT ROW) AS goods_so_far,
+    SUM(bads * ranked) OVER (PARTITION BY feature ORDER BY x, bin ROWS BETWEEN UNBOUNDED PRECEDING AND CURRENT ROW) AS bads_so_far,
     NULLIF(SUM(goods * ranked) OVER (PARTITION BY feature), 0) AS ranked_goods,
     NULLIF(SUM(bads * ranked) OVER (PARTITION BY feature), 0) AS ranked_bads
   FROM valued

@@ -1,5 +1,6 @@
 """The figures of screening: each column's own, and how much the features' WoE repeat one another."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -8,20 +9,27 @@ from sqlglot import exp
 
 from sqlscore.binning.bins import Binning
 from sqlscore.binning.evidence import Feature
+from sqlscore.binning.profile import Cells
 from sqlscore.binning.rules import Rules
 from sqlscore.binning.sample import Sample, level_node, typed_null
 from sqlscore.database import Column, Table
 from sqlscore.errors import SqlscoreError, listing
-from sqlscore.sql import Node, Query, column, literal_rows, template, value
+from sqlscore.sql import Node, Query, call, column, literal_rows, template, value
 
 COLLINEARITY = ("vif", "condition_index", "correlation", "correlated_with")
 WORRYING_CONDITION = 15
+# On a larger table, values are pooled in steps that hold about this share of the rows at most.
+EXACT_UP_TO, STEP_SHARE = 250_000, 0.0005
 
 
 def figures_query(
-    sample: Sample, columns: Sequence[Column], binnings: Mapping[str, Binning], rules: Sequence[Rules]
+    sample: Sample,
+    columns: Sequence[Column],
+    binnings: Mapping[str, Binning],
+    rules: Sequence[Rules],
+    steps: Mapping[str, float],
 ) -> Query:
-    """A column with no binning gets only its missing and mode shares."""
+    """A column with no binning gets only its missing and mode shares. `steps` pool the values of some."""
     has_text = any(each.kind == "text" for each in columns)
     items = {
         "bin": [binnings[c.name].number(c) if c.name in binnings else value(0) for c in columns],
@@ -43,11 +51,32 @@ def figures_query(
         stacked=template("sql/stack", source=sample.labelled, stacked=items, carried=carried),
         labels=literal_rows(["number", "name", "binned"], labels),
         has_text=has_text,
+        scale=call("PICK", exp.column("feature"), *(value(1 / steps.get(c.name, math.inf)) for c in columns))
+        if steps
+        else None,
         weighted=sample.weighted,
         coded=coded,
         row=float(sample.totals.row),
         half_row=sample.totals.row / 2,
     )
+
+
+def pooling_step(cells: Cells, rows: float) -> float | None:
+    """The greatest power of ten within which no more than `STEP_SHARE` of the rows lie, spikes aside.
+
+    None if that would pool nothing, or if the values are too far apart to be counted in such steps.
+    """
+    spread = cells[cells.low < cells.high]
+    shares = np.r_[0, spread.rows.cumsum()] / rows
+    ends = np.searchsorted(np.round(shares, 9), np.round(shares[:-1] + 4 * STEP_SHARE, 9))
+    starts = np.flatnonzero(ends < len(shares))
+    if not len(starts):
+        return None
+    widths = spread.high[ends[starts] - 1].astype(float) - spread.low[starts]
+    finest = (widths * STEP_SHARE / (shares[ends[starts]] - shares[starts])).min()
+    if not 1e-300 < finest < math.inf or np.abs([cells.low[0], cells.high[-1]]).max() > 1e14 * finest:
+        return None
+    return 10.0 ** math.floor(math.log10(finest) + 1e-6)
 
 
 def _number(source: Column) -> Node:

@@ -15,7 +15,7 @@ from sqlscore.binning.sample import Sample
 from sqlscore.database import Names, Source, Table, analysis, as_table
 from sqlscore.database.coding import Values
 from sqlscore.database.outcome import TargetOptions
-from sqlscore.errors import SqlscoreError
+from sqlscore.errors import SqlscoreError, listing
 from sqlscore.estimation.links import get_link
 from sqlscore.model.derived import derive_features
 from sqlscore.notes import note
@@ -62,13 +62,13 @@ def screen(
     max_vif: float = Limits.max_vif,
     max_candidates: int = Limits.max_candidates,
     correlations: bool = False,
+    exact: bool = False,
     max_cells: int = Limits.max_cells,
 ) -> Table:
     """Each column's strength and redundancy, with keep or drop and why. The strongest come first.
 
-    IV and Gini are those of the best bins. A number's KS and Anderson–Darling distance (`ad`) are exact, over
-    its distinct values, and `blend` is 0.4 · KS + 0.6 · AD. Correlations, VIF and the condition index are
-    those of the WoE.
+    IV and Gini are those of the best bins. A number's KS and Anderson–Darling distance (`ad`) are over its
+    values, and `blend` is 0.4 · KS + 0.6 · AD. Correlations, VIF and the condition index are of the WoE.
 
     Args:
         derive: new features, each a SQL expression of the row, such as dti=debt / income.
@@ -76,6 +76,7 @@ def screen(
         max_missing: drop a column with a higher share of missing values, such as 0.3.
         max_mode: drop a column with a higher share of the rows in one value, such as 0.9.
         correlations: give the matrix of correlations instead, for the columns that are strong enough.
+        exact: above 250,000 rows too, take KS, AD and the mode's share over each distinct value. It is slow.
 
     Example:
         sqlscore screen loans.csv --target bad --exclude id --max-missing 0.3 --max-mode 0.9
@@ -107,10 +108,24 @@ def screen(
         return figures.correlation_table(sample, strong)
     redundant, beside = _beside_each_other(sample, binned, strong, limits)
     binnings = {each.name: each.binning for each in binned.features}
-    query = figures.figures_query(
-        sample, columns, binnings, options.rules(source, source.select(list(binnings)))
-    )
+    rules, steps = [binned.rules[name] for name in binnings], {} if exact else _steps(sample, binned)
+    query = figures.figures_query(sample, columns, binnings, rules, steps)
     return Table(source.db, query, finish=partial(_finished, reasons=reasons | redundant, beside=beside))
+
+
+def _steps(sample: Sample, binned: Binned) -> dict[str, float]:
+    """Sorting each distinct value of a large table would cost several fits."""
+    profiles = binned.profiles if sample.outcome.rows > figures.EXACT_UP_TO else {}
+    found = {name: figures.pooling_step(each.cells, sample.totals.rows) for name, each in profiles.items()}
+    whole = {name for name, each in profiles.items() if each.rules.column.kind == "integer"}
+    steps = {name: step for name, step in found.items() if step and (step > 1 or name not in whole)}
+    if steps:
+        note(
+            f"The values of {listing(steps, 3)} are pooled in fine steps, so their ks, ad and mode_share are "
+            f"good to about {figures.STEP_SHARE:g}. exact=True (--exact) sorts every value, and is slower.",
+            "pooled_values",
+        )
+    return steps
 
 
 def _mostly_one_thing(
@@ -122,7 +137,7 @@ def _mostly_one_thing(
         f.name: f.binning for f in binned.features if max_mode is not None and max(f.rows) > max_mode * rows
     }
     if crowded and max_mode is not None:
-        query = figures.figures_query(sample, sample.table.select(list(crowded)), crowded, ())
+        query = figures.figures_query(sample, sample.table.select(list(crowded)), crowded, (), {})
         for name, _, share, *_ in sample.table.db.fetch(query):
             if round(share, 9) > max_mode:
                 found[name] = f"{share:.1%} of its rows have one value, and max_mode is {max_mode:g}"
