@@ -214,6 +214,3 @@ def as_held(column: Column, item: Any) -> Value | None:
             return tidy(float(str(item))) if math.isfinite(float(str(item))) else None
         except ValueError:
             return None
-
-
-_as_held = as_held

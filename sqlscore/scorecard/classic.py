@@ -18,6 +18,7 @@ from sqlscore.model.development import Counted
 from sqlscore.notes import collect, note, progress
 from sqlscore.scorecard.candidates import candidates
 from sqlscore.scorecard.card import scaled_points
+from sqlscore.scorecard.offset_fit import constrained
 from sqlscore.scorecard.passes import Passes, Point, Steered
 from sqlscore.scorecard.selection import Selection
 from sqlscore.scorecard.stepwise.record import Step
@@ -39,18 +40,23 @@ class _Chosen:
 
 def fit_classic(task: Task) -> Fitted:
     sample, options, listed = task.sample, task.options, task.listed
-    if task.offset or options.constraints.features:
-        raise SqlscoreError("hold and offset need method='joint'.")
     tried, weak = candidates(task.binned, task.forced, options.limits)
     task.check_usable(tried, weak)
     tried.sort(key=lambda each: listed.index(each.name) if each.name in listed else len(listed))
     link, counts = get_link(options.scale.link), np.array([sample.outcome.goods, sample.outcome.bads], float)
-    with binned_rows(sample, tried, link, options.limits.max_cells, _varied(task, tried)) as rows:
-        chosen, counted = _steered(task, rows) or (_choose(task, tried, Passes(rows.design)), None)
-        terms = chosen.solution.terms
-        estimates = estimate(rows.design, chosen.solution, counts, sample.sampling_weights)
-        features, points = _card(task, tried, Point(terms, estimates.beta))
-        scores = counted[1] if counted and counted[0] == points else rows.count(points)
+    held: tuple[str, ...] = ()
+    if task.offset or options.constraints.features:
+        with constrained(task, tried) as around:
+            chosen, held = _choose(task, around.features, Passes(around.design)), around.with_points
+            estimates, features, bin_points, scores = around.card(chosen.solution)
+    else:
+        with binned_rows(sample, tried, link, options.limits.max_cells, _varied(task, tried)) as rows:
+            chosen, counted = _steered(task, rows) or (_choose(task, tried, Passes(rows.design)), None)
+            terms = chosen.solution.terms
+            estimates = estimate(rows.design, chosen.solution, counts, sample.sampling_weights)
+            features, points = _card(task, tried, Point(terms, estimates.beta))
+            scores = counted[1] if counted and counted[0] == points else rows.count(points)
+            bin_points = tuple(map(tuple, points.values()))
     coefficients = estimates.coefficients([each.name for each in features])
     for term in (each for each in coefficients[1:] if each.value < 0):
         text = f"{term.term!r} has a negative coefficient, so its riskier bins get more points."
@@ -58,12 +64,13 @@ def fit_classic(task: Task) -> Fitted:
     left_out, steps = [*weak, *chosen.left_out], tuple(chosen.steps)
     return Fitted(
         features,
-        tuple(map(tuple, points.values())),
+        bin_points,
         coefficients,
         estimates.statistics,
         scores,
         left_out,
         steps,
+        held=held,
     )
 
 

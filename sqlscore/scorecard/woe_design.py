@@ -67,7 +67,7 @@ class BinnedRows:
         """The goods, bads and mean points at each score."""
         weight, picks = (
             column("w") if self.sample.weighted else None,
-            [_picked(*each) for each in points.items()],
+            [picked(*each) for each in points.items()],
         )
         return count_points(Table(self.sample.table.db, self.rows), picks, column("bad"), weight)
 
@@ -92,8 +92,8 @@ class BinnedRows:
         key: Node = column("point")
         if points:
             for term, own in points.items():
-                nodes[term] = exp.case().when(key.eq(0), _picked(term, [*map(float, own)])).else_(nodes[term])
-            score = call("SUM_OF", value(-lowest), *(_picked(*each) for each in points.items()))
+                nodes[term] = exp.case().when(key.eq(0), picked(term, [*map(float, own)])).else_(nodes[term])
+            score = call("SUM_OF", value(-lowest), *(picked(*each) for each in points.items()))
             key = exp.case().when(key.eq(0), exp.Paren(this=score) * 2 + column("bad")).else_(key)
         rows = template("scorecard/at_points", source=self.rows, points=table)
         design = replace(self.design, rows=rows, terms=nodes, offset=call("SUM_OF", column(names[0]), *parts))
@@ -121,7 +121,7 @@ def binned_rows(
         return
     draw = Draw.of(sample, hashed) if hashed and max_cells >= 1.1 * SAMPLE_CELLS else None
     numbered = bin_numbers(sample, binnings, draw=draw)
-    terms = [_picked(n, each.woe) for n, each in enumerate(features)]
+    terms = [picked(n, each.woe) for n, each in enumerate(features)]
     with db.staged(numbered) as rows:
         design = RowDesign(db, rows, terms, sample.weighted, link, staged=rows is not numbered)
         yield BinnedRows(sample, features, rows, design, draw)
@@ -157,5 +157,5 @@ def _cells(
     return CellDesign(x, bad.astype(float), weight.astype(float), squares.astype(float), link)
 
 
-def _picked(term: int, figures: Sequence[float]) -> Node:
+def picked(term: int, figures: Sequence[float]) -> Node:
     return call("PICK", column(f"b{term + 1}"), *map(value, figures))
