@@ -3,6 +3,7 @@ from .database import Database as Database
 from .database import Table as Table
 from .database import connect as connect
 from .deploy import dbt as dbt
+from .diagnosis import check as check
 from .errors import SqlscoreError as SqlscoreError
 from .loading import load as load
 from .model import Model as Model

@@ -91,9 +91,10 @@ def test_templates_and_tests_mirror_the_packages():
 
 def test_the_public_names_are_these_and_stay():
     names = """
-        Database Model Scorecard SqlscoreError Table bands behaviour calibration challenge compare connect
-        cross_validate cutoffs dbt diff evaluate fairness fit forecast heckman import_card infer_rejects
-        label load materiality migration monitor psi regress report roll_rates screen swap_set vintage woe
+        Database Model Scorecard SqlscoreError Table bands behaviour calibration challenge check compare
+        connect cross_validate cutoffs dbt diff evaluate fairness fit forecast heckman import_card
+        infer_rejects label load materiality migration monitor psi regress report roll_rates screen swap_set
+        vintage woe
     """
     assert sqlscore.__all__ == names.split()
     assert all(callable(getattr(sqlscore, name)) for name in sqlscore.__all__)

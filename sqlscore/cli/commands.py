@@ -50,4 +50,5 @@ COMMANDS = [
     Command("fairness", "Approval and error rates by group."),
     Command("psi", "How far one sample has drifted from another."),
     Command("monitor", "A model's drift and performance by period.", "monitoring"),
+    Command("check", "Whether an engine gives the right results.", "checking"),
 ]
