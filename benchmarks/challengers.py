@@ -23,8 +23,6 @@ import sqlscore as ss
 from sqlscore.challengers.encoding import Encoding
 
 KINDS = ["scorecard", "forest", "boosting", "bayes", "elastic_net", "stack", "distance"]
-# Plain LightGBM, with 300 trees at a rate of 0.03, on the same folds.
-LIGHTGBM = {"german": 0.5230, "taiwan": 0.5670, "heloc": 0.5832, "auto": 0.4975}
 
 
 def build(kind: str, rows: pd.DataFrame) -> ss.Model:
@@ -34,17 +32,15 @@ def build(kind: str, rows: pd.DataFrame) -> ss.Model:
 def gini(options: argparse.Namespace) -> None:
     found = {
         name: {kind: held_out_gini(frame, partial(build, kind)) for kind in options.kinds}
-        | {"plain LightGBM": LIGHTGBM[name]}
-        for name, frame in data_sets()
-        if name in options.sets
+        for name, frame in data_sets(options.sets)
     }
-    table = pd.DataFrame(found)
-    print(table.assign(mean=table.mean(axis=1)).round(4))
+    table = pd.DataFrame(found).T
+    print(pd.concat([table, table.mean().to_frame("mean").T]).round(4))
 
 
 def speed(options: argparse.Namespace) -> None:
     """The same trees on the Taiwan rows, repeated. LightGBM's rows are binned before its clock starts."""
-    frame = dict(data_sets())["taiwan"]
+    frame = dict(data_sets(["taiwan"]))["taiwan"]
     with patch.object(Encoding, "ensemble", autospec=True, side_effect=Encoding.ensemble) as converted:
         model = ss.challenge(frame, target="bad", trees=options.trees, early_stopping=False)
     encoding, _, booster = converted.call_args.args

@@ -1,0 +1,1 @@
+"""A scorecard as PMML 4.4, for decision engines that take no SQL."""
