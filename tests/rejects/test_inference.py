@@ -165,3 +165,32 @@ def test_each_engine_infers_the_same_rows_in_any_row_order(engine, card, method)
     expected = ss.infer_rejects(accepts, rejects, **options).df()
     found, expected = (each.sort_values(list(each), ignore_index=True) for each in (found, expected))
     pd.testing.assert_frame_equal(found, expected, check_dtype=False)
+
+
+def test_a_joint_card_scores_the_rejects_and_is_fitted_on_the_result():
+    options = {"method": "joint", "derive": {"tens": "bureau / 10"}, "exclude": ["id", "bureau"]}
+    joint = ss.fit(ACCEPTS.drop(columns="term"), **options, **TARGET).with_policy(
+        rules={"Absent": "other < 0"}
+    )
+    applicants = ss.infer_rejects(ACCEPTS, REJECTS, model=joint, **TARGET)
+    rows = applicants.df().query("inferred == 1 and bad == 1").sort_values("id")
+    assert_allclose(rows.weight, joint.score(REJECTS.assign(other=1)).df().pd)
+    again = ss.fit(applicants, target="bad", weight="weight", sampling_weights=True, **options)
+    assert "tens" in again.types and "inferred" not in again.types
+    table = ss.infer_rejects(
+        ACCEPTS, REJECTS, model=joint, compare=True, exclude=options["exclude"], **TARGET
+    ).df()
+    assert table.gini[0] == pytest.approx(joint.development.gini)
+
+
+def test_rows_to_ignore_are_no_rejects_and_categoricals_stay_levels():
+    running = EVERYONE.late.notna() & (EVERYONE.id % 5 == 0)
+    rows = EVERYONE.assign(
+        late=EVERYONE.late.mask(running, "running"), times=EVERYONE.times.astype("category")
+    )
+    applicants = ss.infer_rejects(rows, method="all_good", ignore="running", **TARGET)
+    assert applicants.df().inferred.value_counts().to_dict() == {
+        0: len(ACCEPTS) - running.sum(),
+        1: len(REJECTS),
+    }
+    assert "times=2" in list(ss.regress(applicants, target="bad", weight="weight").coefficients.term)
