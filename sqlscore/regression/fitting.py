@@ -107,9 +107,10 @@ def _regress(
     # Oversampling moves only the intercept of a logit. Any other model must be fitted with weights.
     weighted_to = None if method.link == "logit" else scoring.population_rate
     outcome, is_sample = sample.outcome, sample.sampling_weights or weighted_to is not None
-    values = [f"rated {name}" for name in ratings.names] if ratings else ["good", "bad"]
+    names = ratings.names if ratings else None
+    values = [f"rated {name}" for name in names] if names else ["good", "bad"]
     outcomes = {"bad": ratings.number(outcome.target) if ratings else outcome.is_bad}
-    weight = population_weight(outcome, weighted_to, ratings and outcomes["bad"] >= ratings.first_bad)
+    weight = population_weight(outcome, weighted_to, outcomes["bad"] >= (ratings.first_bad if ratings else 1))
     with staged_rows(table.filter(outcome.known), inputs, outcomes, weight, choice.missing) as rows:
         terms = Terms.of(rows, inputs, Response("bad", values, link.name != "linear"))
         found = fit_terms(terms, link, is_sample, None if ratings else method.max_cells)
@@ -133,7 +134,7 @@ def _regress(
             model = model.for_population(scoring.population_rate, sample)
             moved = intercepts + model.equation.intercept - equation.intercept
             margins = replace(margins, intercepts=moved, factors=model.development.population_weights)
-        return replace(model, effects=margins.effects(ratings and ratings.names)) if method.margins else model
+        return replace(model, effects=margins.effects(names)) if method.margins else model
 
 
 def development_of(

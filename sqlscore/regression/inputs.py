@@ -72,7 +72,7 @@ def declared_as(table: Table, declared: Mapping[str, Literal["levels", "index"] 
     return table.row_by_row(lambda rows: Table(rows.db, rows.query, schema=schema))
 
 
-def population_weight(outcome: Outcome, rate: float | None, is_bad: Node | None = None) -> Node:
+def population_weight(outcome: Outcome, rate: float | None, is_bad: Node) -> Node:
     """A row's weight in a population of the same size with this bad rate (Manski and Lerman)."""
     if rate is None:
         return outcome.weight
@@ -83,7 +83,7 @@ def population_weight(outcome: Outcome, rate: float | None, is_bad: Node | None 
         "sandwich ones.",
         "prior_correction",
     )
-    factor = exp.case().when(is_bad or outcome.is_bad.eq(1), value(rows * rate / outcome.bads))
+    factor = exp.case().when(is_bad, value(rows * rate / outcome.bads))
     return outcome.weight * factor.else_(value(rows * (1 - rate) / outcome.goods))
 
 

@@ -163,7 +163,8 @@ def _fit(
     rate: float | None,
 ) -> tuple[Terms, Equation, partial[Heckman]]:
     """The terms of the equation of bad, that equation, and the model with all that the fit decides."""
-    rejects, weight = applicants.as_they_are(value(None)), population_weight(applicants.outcome, rate)
+    rejects = applicants.as_they_are(value(None))
+    weight = population_weight(applicants.outcome, rate, applicants.outcome.is_bad.eq(1))
     everyone = applicants.with_rejects(rejects, (_BAD, _WEIGHT, _REJECTED), weight)
     everyone = everyone.filter(column(_WEIGHT) > 0)
     inputs = _inputs(everyone, names, instruments, choice)
