@@ -102,7 +102,7 @@ def test_derived_features_keep_sqls_nulls(evaluate):
 
 
 def test_an_offset(evaluate):
-    model = ss.fit(book().assign(rate=lambda f: f.rate * 2 - 1), target="bad", offset="rate")
+    model = ss.fit(book().assign(rate=lambda f: f.rate * 2 - 1), target="bad", offset="rate", method="joint")
     assert_same(evaluate, model, new_rows().assign(rate=lambda f: f.rate.where(f.index % 9 > 0) * 30))
 
 
