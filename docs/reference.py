@@ -21,6 +21,8 @@ A function with a command takes the same keywords as flags: `bad_from=60` is `--
 """
 INNER = "# The rest is for"
 """In a class, what follows this comment is no part of the public interface."""
+HIDDEN = ss.Scorecard.__mro__[1 : ss.Scorecard.__mro__.index(ss.Model)]
+"""Bases whose methods are listed under the classes that have them."""
 
 
 def classes():
@@ -30,7 +32,7 @@ def classes():
     kinds = [
         base for _, kind in sorted(KINDS.items()) for base in kind.__mro__[::-1] if issubclass(base, ss.Model)
     ]
-    own = [each for each in kinds if each.__module__.startswith("sqlscore.")]
+    own = [each for each in kinds if each.__module__.startswith("sqlscore.") and each not in HIDDEN]
     return list(
         dict.fromkeys([ss.Database, ss.Table, ss.Model, ss.Scorecard, *own, Report, Note, ss.SqlscoreError])
     )
@@ -38,12 +40,13 @@ def classes():
 
 def members(owner):
     """The public methods and properties that a class adds to those of its bases."""
-    source = inspect.getsource(owner).partition(INNER)[0]
-    for name in re.findall(r"^    def ([a-z]\w*)\(", source, re.MULTILINE):
-        member = vars(owner)[name]
-        inherited = any(hasattr(base, name) for base in owner.__mro__[1:])
-        if not inherited and not isinstance(member, classmethod | staticmethod):
-            yield name, member
+    for home in (owner, *(base for base in owner.__bases__ if base in HIDDEN)):
+        source = inspect.getsource(home).partition(INNER)[0]
+        for name in re.findall(r"^    def ([a-z]\w*)\(", source, re.MULTILINE):
+            member = vars(home)[name]
+            inherited = any(hasattr(base, name) for base in home.__mro__[1:])
+            if not inherited and not isinstance(member, classmethod | staticmethod):
+                yield name, member
 
 
 def entries():

@@ -3,6 +3,7 @@
 import json
 from pathlib import Path
 
+import sqlscore as ss
 from docs import reference
 from sqlscore.options import meanings
 
@@ -29,6 +30,6 @@ def test_each_public_keyword_is_listed_as_kept():
     new = {
         name: set(meanings(each)) - set(KEPT.get(name, "").split())
         for name, each in FUNCTIONS.items()
-        if name.partition(".")[0] in reference.ss.__all__
+        if name.partition(".")[0] in ss.__all__
     }
     assert {name: keywords for name, keywords in new.items() if keywords} == {}
