@@ -33,6 +33,13 @@ def test_a_saved_model_opens_whole_and_scores_the_same(file):
     )
 
 
+def test_a_saved_policy_decides_the_same():
+    folder = SAVED / "format_2"
+    right = pd.read_csv(folder / "decisions.csv")
+    found = ss.load(folder / "policy.json").score(folder / "rows.csv", reasons=2).df(list(right))
+    assert found.fillna("").to_numpy().tolist() == right.fillna("").to_numpy().tolist()
+
+
 def test_each_kind_has_a_sample_in_the_current_format():
     kinds = {ss.load(file).kind for file in MODELS if file.parent.name == f"format_{storage.FORMAT}"}
     assert kinds == {name for name, kind in storage.KINDS.items() if kind.__module__.startswith("sqlscore.")}

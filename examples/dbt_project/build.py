@@ -1,4 +1,4 @@
-"""From raw tables to scores and drift in dbt. Run it in this folder: python build.py [path of dbt]"""
+"""From raw tables to decisions and drift in dbt. Run it in this folder: python build.py [path of dbt]"""
 
 import subprocess
 import sys
@@ -15,7 +15,13 @@ with duckdb.connect("lending.duckdb") as connection:
 subprocess.run([dbt, "run", "--select", "applicants"], check=True)
 
 with ss.connect("lending.duckdb") as db:
-    card = ss.fit(db.table("applicants"), target="bad", exclude=["id", "applied"])
+    card = ss.fit(
+        db.table("applicants"),
+        target="bad",
+        derive={"burden": "instalment / income"},
+        features=["age", "housing", "burden", "enquiries"],
+    )
+card = card.with_policy(approve=540, rules={"Instalment over half the income": "burden > 0.5"})
 card.save("model.json")
 ss.dbt(card, ref="applicants", out=".", dialect="duckdb", period="applied", monthly=True, reasons=2)
 

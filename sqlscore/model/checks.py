@@ -14,8 +14,8 @@ from sqlscore.model.inputs import Columns
 from sqlscore.notes import collect, note
 from sqlscore.sql import Node, value
 
-# Any held-out sample has some rare levels of its own.
-_FEW_UNSEEN = 0.05
+# Any held-out sample has some rare levels of its own, and some gaps.
+_FEW = 0.05
 # Bins are deserted when they had this share of the development rows, and now hold a tenth of that. With
 # so many rows due in them, chance does it about once in 100,000 times.
 _USUAL_SHARE, _LEFT_SHARE, _ROWS_DUE = 0.2, 0.1, 15
@@ -81,7 +81,7 @@ def new_values(features: Sequence[Feature], columns: Columns) -> Watch:
             note(
                 f"{listed}. The development rows had none, so these are scored by their fall-back bins.",
                 "unseen_values",
-                "warning" if most > _FEW_UNSEEN * rows else "info",
+                "warning" if most > _FEW * rows else "info",
                 worst,
             )
 
@@ -136,7 +136,7 @@ def undecided_rules(rules: Mapping[str, Node]) -> Watch:
         for name, decided in zip(rules, counts, strict=True):
             if decided < rows:
                 text = f"The rule {name!r} is NULL for {rows - decided:,} rows, so it does not decline them."
-                note(text, "undecided_rule", "warning")
+                note(text, "undecided_rule", "warning" if rows - decided > _FEW * rows else "info")
 
     return Watch([where(exp.or_(each, exp.not_(exp.paren(each)))) for each in rules.values()], say)
 

@@ -16,7 +16,6 @@ from sqlscore.model.plotting import model_chart
 from sqlscore.model.policy import Baseline, Policy
 from sqlscore.model.proof import proof_query
 from sqlscore.model.scorer import Scorer
-from sqlscore.model.scorer import free_prefix as free_prefix
 from sqlscore.model.scoring import Outputs, scored_table, scoring_query
 from sqlscore.notes import Note, collect, note
 from sqlscore.options import checked, takes

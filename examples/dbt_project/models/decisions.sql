@@ -1,6 +1,4 @@
--- The macro gives the score inside any model.
-select
-    a.id,
-    case when {{ scorecard_score('a') }} >= 540 then 'approve' else 'decline' end as decision
-from {{ ref('applicants') }} as a
-where a.bad is null
+-- The new applications. The cut-off and the rule are part of the model, so none is typed here.
+select id, score, decision, reason_1, reason_2
+from {{ ref('scorecard_scores') }}
+where bad is null

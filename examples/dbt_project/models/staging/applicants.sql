@@ -1,10 +1,11 @@
--- One row for each application, with the features that the scorecard reads.
+-- One row for each application, with the columns that the scorecard reads.
 select
     a.id,
     a.applied,
     a.age,
     a.housing,
-    a.instalment / a.income as burden,
+    a.instalment,
+    a.income,
     b.enquiries,
     a.bad
 from {{ source('raw', 'applications') }} as a
