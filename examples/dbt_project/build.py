@@ -12,7 +12,8 @@ dbt = sys.argv[1] if len(sys.argv) > 1 else "dbt"
 
 with duckdb.connect("lending.duckdb") as connection:
     connection.execute(Path("raw.sql").read_text())
-subprocess.run([dbt, "run", "--select", "applicants"], check=True)
+# The decisions read a model that is not written yet.
+subprocess.run([dbt, "run", "--select", "applicants", "--vars", "{fitted: false}"], check=True)
 
 with ss.connect("lending.duckdb") as db:
     card = ss.fit(
