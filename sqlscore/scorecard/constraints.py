@@ -19,7 +19,7 @@ from sqlscore.sql import Value
 Held: TypeAlias = dict[int, int | None]
 """By a bin's position, the points that it is held at, or None for neutral."""
 
-_MOST_REFITS = 12
+_MOST_REFITS = 8
 
 
 def held_bins(task: Task, features: Sequence[Feature]) -> list[Held]:
@@ -58,16 +58,23 @@ def fit_around(
     Neutral is a feature's even share of the `intercept`, as on any card. `refit` gives a new intercept,
     and the features with no held points make up the difference. If there are none, neutral must follow it.
     """
+    neutral, before = (scale.offset - scale.factor * intercept) / len(held), None
     for _ in range(_MOST_REFITS):
-        neutral = (scale.offset - scale.factor * intercept) / len(held)
         effects = [
             {n: 0.0 if points is None else (neutral - points) / scale.factor for n, points in own.items()}
             for own in held
         ]
-        before, intercept = intercept, refit(effects)
-        if not all(map(has_points, held)) or scale.factor * abs(intercept - before) < 0.25:
+        gap = (scale.offset - scale.factor * refit(effects)) / len(held) - neutral
+        if not all(map(has_points, held)) or abs(gap) * len(held) < 0.25:
+            return neutral
+        slope = (before[1] - gap) / (neutral - before[0]) if before else 1.0
+        if slope < 0.02:
             break
-    return neutral
+        neutral, before = neutral + gap / slope, (neutral, gap)
+    raise SqlscoreError(
+        "hold fixes the points of so many rows that the card cannot match their bad rate. Hold fewer bins, "
+        "or add a feature. To set every bin by hand, use with_points."
+    )
 
 
 def held_points(

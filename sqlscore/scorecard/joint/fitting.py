@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from sqlscore.binning.evidence import Feature
-from sqlscore.binning.left_out import LeftOut
+from sqlscore.binning.left_out import LeftOut, Reason, listed_reasons
 from sqlscore.errors import SqlscoreError
 from sqlscore.estimation.estimates import INTERCEPT, Coefficient, fit_statistics, null_deviance
 from sqlscore.model.scale import Scale, Scores
@@ -32,10 +32,12 @@ def fit_joint(task: Task) -> Fitted:
     with fine_rows(sample, [each.binning for each in fines], task.offset, options.limits.max_cells) as rows:
         search = Search(rows, fines, totals, [n for n, each in enumerate(fines) if each.name in task.forced])
         search.choose(options.plan.max_features)
-        left_out += [LeftOut(fines[n].name, *reason) for n, reason in search.reasons.items()]
-        task.check_usable([n for n in range(len(fines)) if n not in search.reasons], left_out)
+        _check_left(task, search)
         search.settle()
-        merged, points = _merged(search, options.scale)
+        merged = _merged(search)
+        _check_left(task, search)
+        left_out += [LeftOut(fines[n].name, *reason) for n, reason in search.reasons.items()]
+        merged, points = _points(search, merged, options.scale)
         features = [each.feature(totals) for each in merged.values()]
         held = held_bins(task, features)
         if any(held):
@@ -49,21 +51,40 @@ def fit_joint(task: Task) -> Fitted:
         ),
         points,
         (Coefficient(INTERCEPT, search.point.intercept, None),),
-        _statistics(counted.scores, options.scale, 1 + search.freedom),
+        _statistics(counted.scores, options.scale, 1 + float(search.freedom)),
         counted,
         left_out,
         held=tuple(each.name for each, own in zip(placed, held, strict=True) if has_points(own)),
     )
 
 
-def _merged(search: Search, scale: Scale) -> tuple[dict[int, Merged], Points]:
-    """The bins and points of the card, before any are held."""
-    information, totals = search.near.information, search.totals
-    merged = {
-        n: merge(search.fines[n], own, information[n], totals) for n, own in search.point.effects.items()
-    }
-    features, free = [each.feature(totals) for each in merged.values()], [Held() for _ in merged]
-    points = held_points(features, _means(search, merged), search.point.intercept, scale, free, 0)
+def _check_left(task: Task, search: Search) -> None:
+    if len(search.reasons) == len(search.fines):
+        why = [LeftOut(search.fines[n].name, *reason) for n, reason in search.reasons.items()]
+        beside = f" beside the offset {task.offset.name!r}" if task.offset else ""
+        raise SqlscoreError(
+            f"No column is usable as a feature{beside}.{listed_reasons(why)}\nAdd columns or rows, or keep a "
+            "column with force= (--force)."
+        )
+
+
+def _merged(search: Search) -> dict[int, Merged]:
+    """The card's bins. A feature that the limits on bins leave with one effect for all rows is dropped."""
+    found = {}
+    for n, effects in search.point.effects.items():
+        fine, information = search.fines[n], search.near.information[n]
+        merged = merge(fine, effects, information, search.totals)
+        if n in search.forced or np.ptp(merged.flattened(effects, information)[fine.rows > 0]) > 1e-6:
+            found[n] = merged
+        else:
+            search.reasons[n] = Reason("it is weak: min_share leaves it one bin", "weak")
+    return found
+
+
+def _points(search: Search, merged: dict[int, Merged], scale: Scale) -> tuple[dict[int, Merged], Points]:
+    """The points before any are held, with no two neighbours alike."""
+    features, free = [each.feature(search.totals) for each in merged.values()], [Held() for _ in merged]
+    points = held_points(features, *_effects(search, merged), scale, free, 0)
     shorter = [each.without_repeats(own) for each, own in zip(merged.values(), points, strict=True)]
     return dict(zip(merged, (each for each, _ in shorter), strict=True)), [own for _, own in shorter]
 
@@ -83,11 +104,14 @@ def _held(
         return search.point.intercept
 
     neutral = fit_around(held, search.point.intercept, scale, refit)
-    return held_points(features, _means(search, merged), search.point.intercept, scale, held, neutral)
+    return held_points(features, *_effects(search, merged), scale, held, neutral)
 
 
-def _means(search: Search, merged: dict[int, Merged]) -> list[np.ndarray]:
-    return [each.means(search.point.effects[n], search.near.information[n]) for n, each in merged.items()]
+def _effects(search: Search, merged: dict[int, Merged]) -> tuple[list[np.ndarray], float]:
+    """The effects of the card's bins, and their intercept, which the search is left with too."""
+    own = {n: (search.point.effects[n], search.near.information[n]) for n in merged}
+    search.flatten({n: each.flattened(*own[n]) for n, each in merged.items()})
+    return [each.means(*own[n]) for n, each in merged.items()], search.point.intercept
 
 
 def _note_flat(task: Task, features: Sequence[Feature], points: Points, held: Sequence[Held]) -> None:

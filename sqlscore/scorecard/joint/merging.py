@@ -50,6 +50,10 @@ class Merged:
             means[place[n]] = means[place[host]]
         return means
 
+    def flattened(self, effects: np.ndarray, information: np.ndarray) -> np.ndarray:
+        """Each fine bin's effect on the card."""
+        return self.means(effects, information)[self.spread(range(len(self.bins)))]
+
     def spread(self, figures: Sequence[int]) -> list[int]:
         """A figure for each bin as one for each fine bin."""
         by_fine = {n: figure for own, figure in zip(self.bins, figures, strict=True) for n in own}

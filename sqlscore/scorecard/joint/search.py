@@ -21,9 +21,10 @@ MOST_PASSES = 6
 TOLERANCE = 0.012
 # A feature must move the log-odds by this χ², and by this variance, which is about half a point.
 LEAST_CHI2, LEAST_VARIANCE = 0.5, 0.0003
-SPARSE = 1.0
 TWIN_CORRELATION = 0.999
 _LONGEST_STEP = 2.5
+# Losing this variance of the log-odds can raise the mean pd by a hundredth of itself.
+_NOTICEABLE_LOSS = 0.02
 
 
 class Search:
@@ -97,6 +98,7 @@ class Search:
 
     def hold(self, held: Mapping[int, Mapping[int, float]]) -> None:
         """Fix the effects of some fine bins, by feature, and fit the rest around them."""
+        self._variances = {n: self._variances[n] for n in self.point.effects}
         effects = {n: each.copy() for n, each in self.point.effects.items()}
         for n, own in held.items():
             before, self._priors[n] = self._priors[n], prior_of(self.fines[n], self.totals, own)
@@ -105,6 +107,16 @@ class Search:
             effects[n][list(own)] = list(own.values())
         self._go(Point(self.point.intercept, effects))
         self.settle()
+
+    def flatten(self, effects: ByFeature) -> None:
+        """Take the effects of the merged bins. If much detail is lost, a pass corrects the intercept."""
+        near = self.near
+        lost = near.moves(self.point.effects, effects)
+        shift = sum(near.information[n] @ each for n, each in lost.items()) / near.total
+        self._go(Point(self.point.intercept - float(shift), effects))
+        if near.product(lost, lost) > _NOTICEABLE_LOSS:
+            self._pass()
+            self.point = Point(self.point.intercept + self.near.mean_move, effects)
 
     def _start(self) -> None:
         """Start from the features' own WoE, with the slopes that their correlations suggest. Drop twins."""
@@ -144,7 +156,7 @@ class Search:
 
     def _least(self, kept: int) -> float:
         """The χ² that a feature must add. The fewer are kept of those tried, the likelier one is noise."""
-        return max(LEAST_CHI2, SPARSE * np.log(len(self.fines) / kept), LEAST_VARIANCE * self.near.total)
+        return max(LEAST_CHI2, np.log(len(self.fines) / kept), LEAST_VARIANCE * self.near.total)
 
     def _smooth(self, steps: int) -> None:
         for _ in range(steps):

@@ -19,8 +19,8 @@ from sqlscore.database import Table
 from sqlscore.estimation.links import get_link
 from sqlscore.model.development import Counted, count_points
 from sqlscore.scorecard.offset import Offset
-from sqlscore.scorecard.woe_design import bin_numbers
-from sqlscore.sql import Node, Query, call, column, template, value
+from sqlscore.scorecard.woe_design import bin_numbers, picked
+from sqlscore.sql import Query, column, template, value
 
 # The overlaps only steer the steps and the smoothing, so a sample of about this many cells will do.
 SAMPLE_CELLS = 50_000
@@ -103,7 +103,7 @@ class FineRows:
 
     def scores(self, points: Mapping[int, Sequence[int]]) -> Counted:
         """The goods and bads at each score, for the points of each fine bin."""
-        parts = [_picked(n, own) for n, own in points.items()]
+        parts = [picked(n, own) for n, own in points.items()]
         parts += [self.offset.points_of(column("log_odds"))] if self.offset else []
         weight = column("w") if self.sample.weighted else None
         return count_points(Table(self.sample.table.db, self.rows), parts, column("bad"), weight)
@@ -156,7 +156,7 @@ class FineRows:
             "scorecard/joint/fitted",
             source=rows,
             intercept=point.intercept,
-            effects={n + 1: _picked(n, each.tolist()) for n, each in point.effects.items()},
+            effects={n + 1: picked(n, each.tolist()) for n, each in point.effects.items()},
             weighted=self.sample.weighted or sampled,
             has_offset=self.offset is not None,
             has_outcome=not sampled,
@@ -181,10 +181,6 @@ def fine_rows(
 def split(figures: np.ndarray, like: ByFeature) -> ByFeature:
     ends = np.cumsum([len(each) for each in like.values()])
     return dict(zip(like, np.split(figures, ends[:-1]), strict=True))
-
-
-def _picked(feature: int, figures: Sequence[float]) -> Node:
-    return call("PICK", column(f"b{feature + 1}"), *map(value, figures))
 
 
 def _stacked(rows: Query, point: Point, *carried: str, name: str = "bin_number") -> Query:
