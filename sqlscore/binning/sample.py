@@ -122,11 +122,11 @@ class Sample:
 
     def _counting(self, probes: Sequence[Probe], keys: Sequence[Key]) -> Query:
         items = {
-            f"key{n}": [probe.node if probe.key == key else typed_null(key) for probe in probes]
+            f"key{n}": [probe.node if probe.key == key else _typed_null(key) for probe in probes]
             for n, key in enumerate(keys, 1)
         }
         if any(probe.edges is not None for probe in probes):
-            items["x"] = [typed_null("DOUBLE") if probe.edges is None else probe.edges for probe in probes]
+            items["x"] = [_typed_null("DOUBLE") if probe.edges is None else probe.edges for probe in probes]
         limits = [value(probe.most) for probe in probes]
         return template(
             "binning/levels",
@@ -152,7 +152,7 @@ def level_node(source: Column) -> Node:
     return exp.cast(source.node, "BIGINT") if source.kind == "integer" else source.double
 
 
-def typed_null(key: Key) -> Node:
+def _typed_null(key: Key) -> Node:
     """NULL, to stack beside values of a type. Text needs the collation of the others too."""
     if key == "TEXT":
         return call("EXACT_TEXT", exp.Nullif(this=value("-"), expression=value("-")))

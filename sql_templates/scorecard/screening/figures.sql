@@ -1,42 +1,60 @@
--- Each feature's figures for screening, in one scan.
-{# `x` is a number and `t` a text; both are NULL where the value is missing. Ranked values are those of
+-- Each feature's figures for screening: missing and mode shares, IV, Gini, KS, AD and χ².
+{# Numbers and texts are read apart, since a text key slows the count of every number. Ranked values are those of
    number features, less declared codes. Over them, with F the cumulative shares and H the pooled one:
 
      KS = max |F_bad − F_good|          AD = Σ (F_bad − F_good)² / (H · (1 − H)) · ΔH
 
    IV and Gini are those of the bins, and so is a category's KS. χ² is over a category's levels, and over a
    number's bins. A bin that lacks one outcome is smoothed as in `woe.sql`. #}
-WITH named AS (
+WITH
+{% if numbers is not none %}
+amounts AS (
   SELECT
-    feature, "bin" AS bin, "x" AS amount, {% if has_text %}"t" AS t,{% endif %}
-    {% if scale is not none %}{{ scale }} AS steps_per_unit,{% endif %}
-    "bad" AS bad {% if weighted %}, "w" AS w{% endif %}
-  FROM {{ stacked }}
-  {% if scale is not none %}OFFSET 0{% endif %}
+    feature, "bin" AS bin, "x" AS amount, "bad" AS bad {% if weighted %}, "w" AS w{% endif %}
+    {% if steps_per_unit is not none %}, {{ steps_per_unit }} AS steps_per_unit{% endif %}
+  FROM {{ numbers }}
+  OFFSET 0
 ),
+{% if steps_per_unit is not none %}
+-- Values are pooled in fine steps. One that is on a step's edge, such as 0, stays apart.
+{% endif %}
 placed AS (
   {# Adding 0 turns −0 into 0, which some engines would group apart. #}
-  {% if scale is not none %}
-  -- Values are pooled in fine steps. One that is on a step's edge, such as 0, stays apart.
-  {% endif %}
   SELECT
-    named.*,
-    {% if scale is not none %}
+    amounts.*,
+    {% if steps_per_unit is none %}amount{% else %}
     CASE WHEN steps_per_unit = 0 THEN amount ELSE FLOOR(amount * steps_per_unit) + CEIL(amount * steps_per_unit) END
-    {% else %}amount{% endif %} + {{ 0.0 }} AS x
-  FROM named
+    {% endif %} + {{ 0.0 }} AS x
+  FROM amounts
 ),
+{% endif %}
+{% if texts is not none %}
+words AS (
+  SELECT
+    feature + {{ number_count }} AS text_feature, "bin" AS bin, "x" AS word, "bad" AS bad {% if weighted %}, "w" AS w{% endif %}
+  FROM {{ texts }}
+),
+{% endif %}
 counted AS (
-  SELECT feature, bin, x, {% if has_text %}t,{% endif %} {% include "binning/counts.sql" %}
+  {% if numbers is not none %}
+  SELECT feature, bin, x, CASE WHEN x IS NULL THEN 0 ELSE 1 END AS filled, {% include "binning/counts.sql" %}
   FROM placed
-  GROUP BY feature, bin, x {% if has_text %}, t{% endif %}
+  GROUP BY feature, bin, x
+  {% endif %}
+  {% if numbers is not none and texts is not none %}UNION ALL{% endif %}
+  {% if texts is not none %}
+  SELECT
+    text_feature AS feature, bin, CAST(NULL AS DOUBLE) AS x, CASE WHEN word IS NULL THEN 0 ELSE 1 END AS filled,
+    {% include "binning/counts.sql" %}
+  FROM words
+  GROUP BY text_feature, bin, word
+  {% endif %}
 ),
 valued AS (
   SELECT
-    feature, bin, x,
+    feature, bin, x, filled,
     CAST(goods AS DOUBLE) AS goods,
     CAST(bads AS DOUBLE) AS bads,
-    CASE WHEN x IS NULL {% if has_text %}AND t IS NULL{% endif %} THEN 0 ELSE 1 END AS filled,
     CASE
       WHEN x IS NULL THEN 0
       {% for number, bins in coded.items() %}

@@ -11,7 +11,7 @@ from sqlscore.binning.bins import Binning
 from sqlscore.binning.evidence import Feature
 from sqlscore.binning.profile import Cells
 from sqlscore.binning.rules import Rules
-from sqlscore.binning.sample import Sample, level_node, typed_null
+from sqlscore.binning.sample import Sample, level_node
 from sqlscore.database import Column, Table
 from sqlscore.errors import SqlscoreError, listing
 from sqlscore.sql import Node, Query, call, column, literal_rows, template, value
@@ -19,7 +19,7 @@ from sqlscore.sql import Node, Query, call, column, literal_rows, template, valu
 COLLINEARITY = ("vif", "condition_index", "correlation", "correlated_with")
 WORRYING_CONDITION = 15
 # On a larger table, values are pooled in steps that hold about this share of the rows at most.
-EXACT_UP_TO, STEP_SHARE = 250_000, 0.0005
+EXACT_UP_TO, STEP_SHARE = 250_000, 0.001
 
 
 def figures_query(
@@ -30,14 +30,16 @@ def figures_query(
     steps: Mapping[str, float],
 ) -> Query:
     """A column with no binning gets only its missing and mode shares. `steps` pool the values of some."""
-    has_text = any(each.kind == "text" for each in columns)
-    items = {
-        "bin": [binnings[c.name].number(c) if c.name in binnings else value(0) for c in columns],
-        "x": [_number(each) for each in columns],
-    }
-    if has_text:
-        items["t"] = [each.comparable if each.kind == "text" else typed_null("TEXT") for each in columns]
-    carried = {"bad": sample.outcome.is_bad} | ({"w": sample.outcome.weight} if sample.weighted else {})
+    numbers, texts = (
+        [each for each in columns if (each.kind == "text") == is_text] for is_text in (False, True)
+    )
+    columns = [*numbers, *texts]
+
+    def stacked(own: Sequence[Column], values: list[Node]) -> Query | None:
+        bins = [binnings[each.name].number(each) if each.name in binnings else value(0) for each in own]
+        return sample.stacked({"bin": bins, "x": values}) if own else None
+
+    scales = [value(float(f"{1 / steps.get(each.name, math.inf):.3g}")) for each in numbers]
     coded = {
         1 + columns.index(each.column): [
             1 + binnings[each.column.name].position(code) for code in each.special
@@ -48,12 +50,11 @@ def figures_query(
     labels = [(n, each.name, _binned_as(each, binnings.get(each.name))) for n, each in enumerate(columns, 1)]
     return template(
         "scorecard/screening/figures",
-        stacked=template("sql/stack", source=sample.labelled, stacked=items, carried=carried),
+        numbers=stacked(numbers, [_number(each) for each in numbers]),
+        texts=stacked(texts, [each.comparable for each in texts]),
+        number_count=len(numbers),
+        steps_per_unit=call("PICK", exp.column("feature"), *scales) if steps else None,
         labels=literal_rows(["number", "name", "binned"], labels),
-        has_text=has_text,
-        scale=call("PICK", exp.column("feature"), *(value(1 / steps.get(c.name, math.inf)) for c in columns))
-        if steps
-        else None,
         weighted=sample.weighted,
         coded=coded,
         row=float(sample.totals.row),
@@ -62,7 +63,7 @@ def figures_query(
 
 
 def pooling_step(cells: Cells, rows: float) -> float | None:
-    """The greatest power of ten within which no more than `STEP_SHARE` of the rows lie, spikes aside.
+    """The greatest round step within which no more than `STEP_SHARE` of the rows lie, spikes aside.
 
     None if that would pool nothing, or if the values are too far apart to be counted in such steps.
     """
@@ -76,7 +77,8 @@ def pooling_step(cells: Cells, rows: float) -> float | None:
     finest = (widths * STEP_SHARE / (shares[ends[starts]] - shares[starts])).min()
     if not 1e-300 < finest < math.inf or np.abs([cells.low[0], cells.high[-1]]).max() > 1e14 * finest:
         return None
-    return 10.0 ** math.floor(math.log10(finest) + 1e-6)
+    unit = 10.0 ** math.floor(math.log10(finest) + 1e-6)
+    return unit * max(times for times in (1, 2, 5) if unit * times <= finest * (1 + 1e-5))
 
 
 def _number(source: Column) -> Node:
@@ -84,8 +86,6 @@ def _number(source: Column) -> Node:
         return source.double
     if source.kind == "boolean":
         return exp.cast(level_node(source), "DOUBLE")
-    if source.kind == "text":
-        return typed_null("DOUBLE")
     return exp.Case(ifs=[exp.If(this=exp.not_(source.missing), true=value(0.0))])
 
 
