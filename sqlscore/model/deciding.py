@@ -59,11 +59,24 @@ def with_policy(model: M, policy: Policy, table: Source | None) -> M:
             if edge is not None and not least < edge <= most:
                 text = f"{name} is {edge}, but scores run from {least:g} to {most:g}, so it parts no rows."
                 note(text, "idle_cutoff", "warning")
+        for rule in policy.rules:
+            if own := [
+                name
+                for name in rule.inputs
+                if name.casefold() in ("score", "pd") and name not in plain.inputs
+            ]:
+                text = (
+                    f"The rule {rule.name!r} reads a column {own[0]!r} of the table, and not the model's own."
+                )
+                note(text, "rule_reads_score", "warning", own[0])
         for each in model.cautions():
             repeat(each)
     text = "; ".join(f"{part} {name}: {what}" for part, name, what in policy.rows())
     return _recorded(
-        decided, "with_policy", f"The policy was set. {text}.", {"idle_cutoff", "age_rule"}
+        decided,
+        "with_policy",
+        f"The policy was set. {text}.",
+        {"idle_cutoff", "rule_reads_score", "age_rule"},
     ).with_notes(notes)
 
 

@@ -177,7 +177,7 @@ class Model(Scorer):
             sqlscore pmml card/model.json > card.pmml
         """
         raise SqlscoreError(
-            f"PMML is written for a single scorecard, and this is a {self.kind} model. Use sql."
+            f"PMML is written for scorecards, and this is a {self.kind} model. Deploy its SQL."
         )
 
     @checked

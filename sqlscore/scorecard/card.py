@@ -27,6 +27,7 @@ from sqlscore.model.scale import Scale, whole_points
 from sqlscore.model.scorer import Part
 from sqlscore.model.scoring import summed
 from sqlscore.notes import Note, note
+from sqlscore.options import checked
 from sqlscore.scorecard.config import config_text
 from sqlscore.scorecard.offset import LIMIT, Offset
 from sqlscore.scorecard.stepwise.record import Step, step_table
@@ -103,6 +104,12 @@ class Scorecard(PointsModel):
         return config_text(self)
 
     # The rest is for sqlscore's own analyses.
+
+    @checked
+    def pmml(self, *, reasons: int = 4) -> str:
+        from sqlscore.scorecard.pmml.document import pmml_text
+
+        return pmml_text(self, [self], None, reasons)
 
     def moved(self, points: int) -> Scorecard:
         """The points are spread over the features, and spare those with a held bin if they can."""

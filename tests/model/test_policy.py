@@ -116,6 +116,7 @@ def test_a_policy_that_makes_no_sense_is_refused(options, message):
 def test_doubtful_policies_are_said(caplog):
     assert live().notes == card().notes
     assert "idle_cutoff" in codes(card().with_policy(approve=0.05).notes)
+    assert "rule_reads_score" in codes(card().with_policy(rules={"Low": "score < 500"}).notes)
     live().with_policy(approve=540)
     assert re.search("replaces the last one.*'Fraud'", caplog.text)
     with pytest.raises(ss.SqlscoreError, match="already has 'decision'.*prefix"):

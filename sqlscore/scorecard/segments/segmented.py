@@ -103,6 +103,12 @@ class Segmented(PointsModel):
 
     # The rest is for sqlscore's own analyses.
 
+    @checked
+    def pmml(self, *, reasons: int = 4) -> str:
+        from sqlscore.scorecard.pmml.document import pmml_text
+
+        return pmml_text(self, list(self._cards("PMML").values()), self.partition, reasons)
+
     def moved(self, points: int) -> Segmented:
         segments = tuple(each.moved(points) for each in self.segments)
         return replace(self, segments=segments, development=self.development.moved(points))
