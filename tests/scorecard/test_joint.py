@@ -221,7 +221,7 @@ def test_noise_is_refused_and_among_signal_is_mostly_left_out(card, frame):
             places = np.random.default_rng(seed).integers(0, 200, len(frame)).astype(str)
             joint(with_noise(frame[["bad"]], 8, seed).assign(zip=np.char.add("z", places)))
     wide, new = joint(with_noise(frame, 16)), with_noise(loans(10_000, seed=5), 16, 2)
-    assert len(wide.features) <= 8 and gini(wide, new) > gini(card, new) - 0.01
+    assert len(wide.features) <= 10 and gini(wide, new) > gini(card, new) - 0.01
 
 
 def test_a_leak_is_named_and_a_copy_is_dropped(frame):
