@@ -88,7 +88,8 @@ class RowDesign:
         """`working` times `scale` is a row's residual, and `scale` squared is its weight in the matrix."""
         factors = [*(("working", f"z{n}") for n in range(len(beta))), *((f"z{i}", f"z{j}") for i, j in pairs)]
         wanted: list[Node] = [_inner("w"), _inner("likelihood")]
-        wanted += [exp.Mul(this=_inner(one), expression=_inner(other)) for one, other in factors]
+        # There are thousands, and every dialect spells them alike. As trees they would take longer to print.
+        wanted += [exp.Var(this=f"{one} * {other}") for one, other in factors]
         width, items = self.db.dialect.max_columns - 2, wanted
         parts = -(-len(wanted) // width)
         if parts > 1:

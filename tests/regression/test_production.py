@@ -63,6 +63,12 @@ def test_a_logit_moves_only_its_intercept_and_gives_the_populations_marginal_eff
     )
 
 
+def test_each_engine_weighs_the_marginal_effects_to_the_population(engine):
+    rows, options = population(300), {"target": "bad", "numeric": "debt", "population_rate": 0.03}
+    found, expected = (ss.regress(each, **options).marginal_effects for each in (engine.load(rows), rows))
+    pd.testing.assert_frame_equal(found, expected, rtol=1e-6)
+
+
 @pytest.mark.parametrize("kind", ["ordered", "heckman"])
 def test_other_models_are_fitted_with_the_weights_that_undo_the_sampling(kind):
     rows = population()
