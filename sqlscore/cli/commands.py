@@ -16,7 +16,6 @@ COMMANDS = [
     Command("fit", "Build a scorecard.", "modelling"),
     Command("score", "Score a table with a saved model.", "scoring"),
     Command("sql", "Print a saved model's SQL.", "scoring"),
-    Command("pmml", "Print a saved card as PMML.", "decisions"),
     Command("dbt", "Write a model into a dbt project.", "deploy"),
     Command("report", "Write a model's validation report.", "reporting"),
     Command("plot", "Draw a model's points or bins.", "plotting"),
