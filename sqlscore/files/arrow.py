@@ -60,7 +60,8 @@ def load_feather(work: Workspace, files: Files, reading: Reading) -> Loaded:
 def load_arrow(work: Workspace, frame: Any, label: str) -> Loaded:
     """Anything that hands its rows over as Arrow does."""
     arrow = _pyarrow(label)
-    table = frame if isinstance(frame, arrow.Table) else arrow.table(frame)
+    with damage(f"{label} has a column of a type that Arrow lacks. Cast it, or drop it."):
+        table = frame if isinstance(frame, arrow.Table) else arrow.table(frame)
     check_names(label, table.column_names)
     columns, declared = [], dict[str, Declared]()
     for name, cells in zip(table.column_names, table.columns, strict=True):
@@ -89,7 +90,9 @@ def _pyarrow(label: str) -> Any:
 def _described(metadata: bytes | None) -> dict[str, Mapping[str, Any]]:
     """What pandas says of each column."""
     with suppress(ValueError, KeyError, TypeError):
-        return {each["field_name"]: each for each in json.loads(metadata or "")["columns"]}
+        about = json.loads(metadata or "")
+        index = about["index_columns"]
+        return {c["field_name"]: c | {"is_index": c["field_name"] in index} for c in about["columns"]}
     return {}
 
 
@@ -99,9 +102,9 @@ def _as_in_pandas(work: Workspace, loaded: Loaded, metadata: bytes | None) -> Lo
     declared, nodes = dict(loaded.declared), {}
     for each in (loaded.schema or work.columns(loaded.rows)) if described else []:
         about = described.get(each.name, {})
-        if about.get("pandas_type") == "categorical":
-            declared[each.name] = "levels"
-        elif each.is_number and (period := re.fullmatch(r"period\[(.+)\]", str(about.get("numpy_type")))):
+        if about.get("is_index") or about.get("pandas_type") == "categorical":
+            declared[each.name] = "index" if about["is_index"] else "levels"
+        if each.is_number and (period := re.fullmatch(r"period\[(.+)\]", str(about.get("numpy_type")))):
             nodes[each.name] = _period_start(each, period[1])
     return replace(loaded.converted(work, nodes), declared=declared)
 

@@ -72,6 +72,8 @@ class Asides:
         A borrower may have nothing but a name, so that needs more proof here than under the table.
         """
         is_full = len(row) > 1 and row[0].strip() and row[-1].strip()  # the quick way out, for most rows
+        if after_gap and 1 < len(row) < self.layout.named_width and all(map(is_word, row)):
+            return self.usual(0).has_figures or row[1][:1] == " "  # a title that holds the separator
         if self.width == 1 or is_full or filled(row) != 1:
             return False
         position, text = cells_of(row)[0]

@@ -94,6 +94,9 @@ def note_numbers_in_doubt(layout: Layout, schema: Sequence[Column], wanted: Cont
         if twins := [cell for cell in cells if re.fullmatch(r"\d+\.[1-9]", cell) and f"{cell}0" in cells]:
             text = f"{min(twins)} and {min(twins)}0 are read as one number in {name!r}."
             note(f"{text} If they are codes, give {option('types')}.", "codes_as_numbers", column=name)
+        elif padded := [cell for cell in cells if re.fullmatch(r"0[1-9]\.\d\d?", cell)]:
+            text = f"{min(padded)} is read as a number in {name!r}, and loses its leading zero."
+            note(f"{text} If it is a code, give {option('types')}.", "codes_as_numbers", column=name)
         if cells and _are_days(name, cells):
             days.append(name)
     if days:

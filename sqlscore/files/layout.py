@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import takewhile
 from statistics import median_high
 
 from sqlscore.errors import SqlscoreError, listing
@@ -108,14 +109,20 @@ def _find_header(rows: list[Row], used: list[int], reading: Reading) -> tuple[in
         top = data
         above = {at: count(at, is_figure) for at in used if at < data}
         header = _best_header(rows, {at: n for at, n in above.items() if not n or count(at, is_word)}, data)
+
+    def is_row(at: int) -> bool:
+        """A first row may have no figure, for its numbers are missing."""
+        is_missing = (
+            count(at, lambda cell: bool(cell.strip())) and not count(at, is_word) and not count(at, is_figure)
+        )
+        below = [rows[each] for each in wide if each > at and rows[each] != rows[at]]
+        is_as_wide = bool(below) and len(rows[at]) == len(below[0]) and filled(rows[at]) > 1
+        return is_as_wide and bool(is_missing or _is_like(rows[at], below))
+
     if data is not None and reading.header is None:
-        # A first row may have no figure, for its numbers are missing.
-        while (before := max((at for at in used if at < top), default=None)) is not None and _is_row(
-            rows[before], [rows[at] for at in wide if at > before]
-        ):
-            top, header = before, None if header in (None, before) else header
-        if header == top and _is_row(rows[top], [rows[at] for at in wide if at > top]):
-            header = None
+        for at in takewhile(is_row, (at for at in reversed(used) if at < data)):
+            top, header = at, None if header == at else header
+        header = None if header == top and is_row(top) else header
     if header is None:
         return (top, top + 1) if reading.header or _looks_named(rows[top], reading) else (None, top)
     below = header + 1
@@ -159,9 +166,8 @@ def _holds_figures(rows: list[Row], column: int) -> bool:
     return figures > 0 and figures >= sum(map(is_word, cells))
 
 
-def _is_row(row: Row, below: list[Row]) -> bool:
+def _is_like(row: Row, below: list[Row]) -> bool:
     """Whether most of a line's words are missing values, or are like those below them: A1 above A2."""
-    below = [each for each in below if each != row]
     words = [(at, text) for at, cell in enumerate(row) if (text := cell.strip()) and not is_figure(text)]
     alike = sum(
         not is_word(text)
@@ -169,8 +175,7 @@ def _is_row(row: Row, below: list[Row]) -> bool:
         or any(shape(text) == shape(each[at].strip()) for each in below if each[at:])
         for at, text in words[:_COLUMNS_JUDGED]
     )
-    is_as_wide = bool(below) and len(row) == len(below[0]) and filled(row) > 1
-    return is_as_wide and 2 * alike > len(words[:_COLUMNS_JUDGED]) > 0
+    return 2 * alike > len(words[:_COLUMNS_JUDGED]) > 0
 
 
 def _recurs(rows: list[Row], wide: list[int]) -> bool:

@@ -142,7 +142,7 @@ def _parts(folder: Path) -> list[Path]:
         files += [Path(root, name) for name in names if name[0] not in "._" and name[:2] != "~$"]
     is_table = (folder / "_SUCCESS").exists() or folder.suffix.lower() in (".parquet", ".pq")
     is_part = [each.parent != folder or re.match(r"(part|data)[-._]\d|\d+_\d", each.name) for each in files]
-    if not files or not (is_table or all(is_part)):
+    if not files or not (is_table or all(is_part) or all(each.suffix == ".parquet" for each in files)):
         raise SqlscoreError(
             f"{folder} is a folder. Name a file in it, or a glob such as '{folder / '*.csv'}'."
         )

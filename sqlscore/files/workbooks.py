@@ -119,6 +119,12 @@ def _unmerged(rows: Iterator[list[str]], merged: Sequence[tuple[Place, Place]], 
 
 
 def _note_uncalculated(path: Path, survey: Survey, layout: Layout, left: int, reading: Reading) -> None:
+    blank = sorted({row + 1 for rows in survey.uncalculated.values() for row in rows & survey.summed})
+    if blank:
+        text = (
+            f"{path.name}: skipped the totals in row {listing(blank)}, whose formulas have no stored result."
+        )
+        note(text, "skipped_totals")
     found = {
         layout.names[column - left]: [
             (row, column) for row in sorted(rows - survey.summed) if row >= layout.start

@@ -64,6 +64,11 @@ def test_a_trailer_may_hold_the_separator(db, tmp_path, trailer):
     assert "1 line under the table" in said
 
 
+def test_a_title_may_hold_the_separator(db, tmp_path):
+    content = text([NAMES, *EAST]) + "\nLoans, written off\n" + text(WEST)
+    assert read(db, save(tmp_path / "a.csv", content))[0].rows == ROWS
+
+
 def test_totals_far_below_the_first_rows_and_with_decimal_commas(db, tmp_path):
     rows = [(n, "East", n * 37 % 900 + 0.5, n % 2) for n in range(1, 901)]
     lines = []
@@ -108,7 +113,7 @@ def test_no_row_of_a_sparse_table_of_small_numbers_is_lost(db, tmp_path):
         assert read(db, save(tmp_path / "a.csv", text([list("abcd"), *rows])))[0].rows == tuple(rows)
 
 
-@pytest.mark.parametrize("first", ["K1,NA,NA,own", "K1,,,own", "K1,-,?,own", "K1,unknown,20,own"])
+@pytest.mark.parametrize("first", ["K1,NA,NA,own", "K1,,,own", "K1,-,?,own", "K1,unknown,20,own", "K1,.,.,boat"])
 def test_a_first_row_with_no_figures_is_no_header(db, tmp_path, first):
     found, said = read(db, save(tmp_path / "a.csv", f"{first}\nK2,35,13,own\nK3,45,15,rent\nK4,52,9,own\n"))
     assert [row[0] for row in found.rows] == ["K1", "K2", "K3", "K4"]

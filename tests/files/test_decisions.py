@@ -66,6 +66,7 @@ def column(db, tmp_path):
         ),
         (["Own", "Own."], {}, None, "last point"),
         (["Own", "Own\u200b"], {}, None, "look the same"),
+        (["01.11", "47.11"], {}, [1.11, 47.11], "loses its leading zero"),
         (["yes", "no"], {}, ["yes", "no"], ""),
         (["TRUE", "false", "NA"], {}, [True, False, None], ""),
         (["00123", "123"], {}, ["00123", "123"], "leading zeros"),
