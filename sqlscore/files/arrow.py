@@ -52,6 +52,7 @@ def load_feather(work: Workspace, files: Files, reading: Reading) -> Loaded:
                 table = arrow.ipc.open_stream(arrow.memory_map(str(path))).read_all()
             else:
                 table = import_module("pyarrow.feather").read_table(str(path), memory_map=True)
+            table.validate(full=True)
         parts.append(load_arrow(work, table, files.label))
     loaded = appended(work, files, files.paths, [each.rows for each in parts], reading)
     return as_wanted(work, replace(loaded, declared=parts[0].declared), reading)

@@ -66,7 +66,7 @@ def load_statistical(work: Workspace, files: Files, reading: Reading) -> Loaded:
     special: dict[str, Counter[str]] = defaultdict(Counter)
     for path in files.paths:
         for frame, display in _chunks(path, reading.encoding):
-            for name in (name for name in frame if name.startswith(_SPECIAL)):
+            for name in (name for name in frame if str(name).startswith(_SPECIAL)):
                 special[name.removeprefix(_SPECIAL)].update(frame[name].value_counts().to_dict())
             chunks.append(load_pandas(work, frame).rows)
             origins.append(path)

@@ -55,6 +55,8 @@ class Importer:
     def _meaning(self, entry: Entry, as_levels: bool) -> Meaning:
         try:
             meaning = read_label(entry.label, entry.feature, self.sheet.tool, as_levels)
+        except SyntaxError:
+            raise entry.refusal("is no list of levels as numpy prints one. Save the table again.") from None
         except ValueError as error:
             raise entry.refusal(str(error)) from None
         if self.sheet.tool != "sheet" or as_levels:

@@ -16,7 +16,7 @@ _FIGURE = (
     r"|\d+,\d+|\d+\.?\d*|\.\d+)"
 )
 _UNIT = r"(?: ?(?:[$€£]|years?(?: old)?|yrs?|months?|days?|años|anos|meses|d[ií]as))?"
-_N = rf"[-+]?(?:[$€£] ?)?(?:{_FIGURE}(?:e[-+]?\d{{1,3}})?(?: ?[k%])?|inf(?:inity)?|∞){_UNIT}"
+_N = rf"[-+]?(?:[$€£] ?)?(?:{_FIGURE}(?:e[-+]?\d\d?)?(?: ?[k%])?|inf(?:inity)?|∞){_UNIT}"
 _LOW, _HIGH, _TO = rf"(?P<low>{_N})", rf"(?P<high>{_N})", r" ?(?:-|to|a|\.\.\.?|~) ?"
 _MORE, _LESS = "more|over|above|older|higher|greater|up|más", "less|under|below|younger|lower|fewer|menos"
 # Each form, with whether its low and its high end belong to it. None: it does not say.
