@@ -101,6 +101,16 @@ def test_derived_features_keep_sqls_nulls(evaluate):
     assert_same(evaluate, model, new_rows())
 
 
+def test_an_imported_card_with_fractional_points_and_cuts_that_belong_below(evaluate, tmp_path):
+    sheet = {
+        "feature": ["age"] * 3 + ["debt"] * 3,
+        "bin": ["(-inf, 30]", "(30, inf)", "missing", "(-inf, 1000)", "[1000, inf)", "missing"],
+        "points": [250.1, 270.25, 240.7, 260.2, 240.05, 250.3],
+    }
+    pd.DataFrame(sheet).to_csv(tmp_path / "points.csv", index=False)
+    assert_same(evaluate, ss.import_card(tmp_path / "points.csv").with_policy(approve=510.3), new_rows())
+
+
 def test_an_offset(evaluate):
     model = ss.fit(book().assign(rate=lambda f: f.rate * 2 - 1), target="bad", offset="rate", method="joint")
     assert_same(evaluate, model, new_rows().assign(rate=lambda f: f.rate.where(f.index % 9 > 0) * 30))

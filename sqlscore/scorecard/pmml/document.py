@@ -12,11 +12,9 @@ import sqlglot
 from sqlglot import exp
 
 import sqlscore
-from sqlscore.binning.bins import Binning
 from sqlscore.database import Column, Kind
 from sqlscore.errors import SqlscoreError
 from sqlscore.model.derived import read_formula
-from sqlscore.model.inputs import Columns
 from sqlscore.model.scorer import Part, Scorer, free_prefix
 from sqlscore.model.scoring import Outputs, summed
 from sqlscore.scorecard.pmml.expressions import (
@@ -29,6 +27,7 @@ from sqlscore.scorecard.pmml.expressions import (
     holds,
     translate,
 )
+from sqlscore.scorecard.pmml.predicates import bin_predicates, simple
 from sqlscore.scorecard.segments.partition import Partition
 from sqlscore.sql import Value, column, get_dialect, value
 
@@ -98,7 +97,9 @@ class _Document:
             name = partition.column or self._segment_field(partition)
         values = [_spelt_as(each, partition) for each in partition.values]
         name = self.columns[name].name if name in self.columns else name
-        tests = [_test(name, "isMissing") if each is None else _test(name, "equal", each) for each in values]
+        tests = [
+            simple(name, "isMissing") if each is None else simple(name, "equal", each) for each in values
+        ]
         models = list(map(self.scorecard, [*cards, None]))
         tests.append(element("True"))
         parts = [element("Segment", *each, id=n) for n, each in enumerate(zip(tests, models, strict=True), 1)]
@@ -130,7 +131,7 @@ class _Document:
         with _naming(f"the feature {name!r}"):
             if name in bins:
                 pairs = zip(
-                    _predicates(bins[name], self.columns),
+                    bin_predicates(bins[name], self.columns),
                     card.bin_points[list(bins).index(name)],
                     strict=True,
                 )
@@ -200,35 +201,6 @@ class _Document:
         name = f"{self.stem}segment"
         self.derived.append(_typed("DerivedField", name, formula.kind, translate(formula.node(self.columns))))
         return name
-
-
-def _predicates(binning: Binning, columns: Columns) -> Iterator[Element]:
-    """The test of each bin. As in the SQL, a row takes the first that holds."""
-    name = columns.get(binning.feature, Column(binning.feature, binning.kind)).name
-
-    def test(operator: str, item: Value) -> Element:
-        return _test(name, operator, float(np.float32(item)) if binning.holds == "single" else item)
-
-    yield _test(name, "isMissing")
-    for group in (*((code,) for code in binning.special), *(binning.groups or ())):
-        yield _joined("or", [test("equal", level) for level in group])
-    above: list[Element] = []
-    for cut in binning.cuts or ():
-        below, beyond = (
-            ("lessOrEqual", "greaterThan") if cut in binning.inclusive else ("lessThan", "greaterOrEqual")
-        )
-        yield _joined("and", [*above, test(below, cut)])
-        above = [test(beyond, cut)]
-    yield above[0] if above else _test(name, "isNotMissing")
-
-
-def _test(name: str, operator: str, item: Value | None = None) -> Element:
-    compared = {} if item is None else {"value": item}
-    return element("SimplePredicate", field=name, operator=operator, **compared)
-
-
-def _joined(operator: str, tests: Sequence[Element]) -> Element:
-    return element("CompoundPredicate", *tests, booleanOperator=operator) if tests[1:] else tests[0]
 
 
 def _spelt_as(item: Value | None, partition: Partition) -> Value | None:

@@ -4,8 +4,10 @@ In SQL a comparison with NULL is neither true nor false, and a CASE goes on to i
 would make the whole expression missing. So each condition is written as a test that is never missing.
 """
 
+import operator
 import re
 from collections.abc import Iterable, Iterator
+from functools import reduce
 from xml.etree.ElementTree import Element
 
 import numpy as np
@@ -78,6 +80,8 @@ def translate(node: Node) -> Element:
         branches = [(holds(each.this), translate(each.args["true"])) for each in node.args["ifs"]]
         return first_of(branches, translate(node.args["default"]) if node.args.get("default") else None)
     parts = list(node.iter_expressions())
+    if _called(node) == "SUM_OF":
+        return translate(reduce(operator.add, parts))
     if isinstance(node, exp.Coalesce):
         return first_of([(_present(each), translate(each)) for each in parts[:-1]], translate(parts[-1]))
     if isinstance(node, exp.Nullif):
