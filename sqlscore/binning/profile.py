@@ -190,7 +190,8 @@ def _number(rules: Rules, whole: bool) -> Node:
 def _needs_integers(profile: Profile) -> bool:
     cells = profile.cells
     reach = max([*np.abs(cells.low[:1]), *np.abs(cells.high[-1:]), *map(abs, profile.special)], default=0)  # type: ignore[arg-type]
-    return profile.rules.column.kind == "integer" and reach >= _EXACT_LIMIT
+    # Snowflake and Oracle have whole numbers of 38 digits, which are left as doubles.
+    return profile.rules.column.kind == "integer" and _EXACT_LIMIT <= reach <= 2**63
 
 
 def is_coarse(profile: Profile, sample: Sample) -> bool:
