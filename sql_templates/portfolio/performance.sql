@@ -11,17 +11,30 @@ WITH panel AS (
     {% if written_off %}
     CASE WHEN {% for flag in written_off %}{% if not loop.first %} OR {% endif %}{{ flag }} <> 0{% endfor %} THEN 1 ELSE 0 END AS written_off,
     {% endif %}
-    {% if opening %}{{ (opened or panel.period).month }} AS opened_no,{% endif %}
     {{ severity }} AS severity
   FROM {{ source }}
 ),
-histories AS (
+{# A second scan and a join cost less than sorting the panel for a window function. #}
+account_months AS (
   SELECT
-    panel.*,
-    {% if opening %}MIN(opened_no) OVER (PARTITION BY account) AS observed,{% endif %}
-    MIN(month_no) OVER (PARTITION BY account) AS first_seen,
-    MAX(month_no) OVER (PARTITION BY account) AS last_seen
+    {{ panel.id.comparable }} AS seen_account,
+    {{ panel.period.month }} AS seen
+    {% if opened %}, {{ opened.month }} AS opened_no{% endif %}
+  FROM {{ source }}
+),
+accounts AS (
+  SELECT
+    seen_account,
+    MIN(seen) AS first_seen,
+    MAX(seen) AS last_seen
+    {% if opening %}, MIN({% if opened %}opened_no{% else %}seen{% endif %}) AS observed{% endif %}
+  FROM account_months
+  GROUP BY seen_account
+),
+histories AS (
+  SELECT panel.*, first_seen, last_seen{% if opening %}, observed{% endif %}
   FROM panel
+  JOIN accounts ON seen_account = account
 ),
 windows AS (
   {% if opening %}
