@@ -51,7 +51,8 @@ class Constrained:
             return float(solution.beta[0]) - centre
 
         neutral = fit_around(held, float(solution.beta[0]) - centre, scale, refit) if any(held) else 0.0
-        found = estimate(design, solution, sample.outcome, sample.sampling_weights)
+        counts = np.array([sample.outcome.goods, sample.outcome.bads], float)
+        found = estimate(design, solution, counts, sample.sampling_weights)
         intercept, *slopes = found.beta.tolist()
         effects = [
             slope * np.array(f.woe) + own for slope, f, own in zip(slopes, features, added, strict=True)
