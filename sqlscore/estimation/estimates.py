@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from sqlscore.database import Outcome
 from sqlscore.errors import SqlscoreError
 from sqlscore.estimation.design import CellDesign, Design
 from sqlscore.estimation.newton import Solution
@@ -41,14 +40,11 @@ class Estimates:
         return tuple(Coefficient(name, beta, error or None) for name, beta, error in rows)
 
 
-def estimate(
-    design: Design, solution: Solution, counts: Outcome | np.ndarray, sampling_weights: bool
-) -> Estimates:
+def estimate(design: Design, solution: Solution, counts: np.ndarray, sampling_weights: bool) -> Estimates:
     """Cells are fitted by statsmodels. Where there are none, the last Newton step in SQL is the answer.
 
     `counts` has the weight of each value of the outcome.
     """
-    counts = np.array([counts.goods, counts.bads], float) if isinstance(counts, Outcome) else counts
     beta, covariance, likelihood = solution.beta, solution.inverse, solution.sums.likelihood
     if isinstance(design, CellDesign):
         beta, covariance = _statsmodels(design, solution)
@@ -102,7 +98,7 @@ def _statsmodels(design: CellDesign, solution: Solution) -> tuple[np.ndarray, np
     return beta, inverse
 
 
-def fit_statistics(likelihood: float, null: float, parameters: int, rows: float) -> dict[str, float]:
+def fit_statistics(likelihood: float, null: float, parameters: float, rows: float) -> dict[str, float]:
     """`null` is the deviance of a model with no feature."""
     return {
         "deviance": -2 * likelihood,
