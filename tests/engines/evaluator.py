@@ -63,6 +63,16 @@ class Connection:
 
         return ask("EvaluateQuery", fill)
 
+    def analyse(self, sql):
+        """Resolve each name, type and function, and run nothing."""
+        catalog = self._catalog(frozenset(self.tables))
+
+        def fill(request):
+            request.sql_statement, request.registered_catalog_id = sql, catalog
+            request.options.language_options.CopyFrom(zetasql()[1])
+
+        ask("Analyze", fill)
+
     def _catalog(self, names):
         from zetasql import types
 

@@ -17,7 +17,7 @@ from sqlscore.database import Database
 from sqlscore.notes import collect
 from sqlscore.sql import Relation, printing, query, templates
 
-PRINTED = ["snowflake", "bigquery", "databricks", "redshift", "trino", "tsql", "oracle"]
+PRINTED = ["snowflake", "bigquery", "databricks", "redshift", "tsql", "oracle"]
 # These only ever run on DuckDB.
 LOCAL = ("files/", "demo/")
 FOLDER = Path(templates._environment().loader.searchpath[0])
@@ -124,7 +124,7 @@ def recorded(folder):
     """The recorded queries, shortest first, without those that add nothing to shorter ones."""
     queries = [json.loads(path.read_text()) for path in Path(folder).glob("*.json")]
     kept, seen = [], set()
-    for each in sorted(queries, key=lambda each: (len(each["sql"]["trino"]), each["name"])):
+    for each in sorted(queries, key=lambda each: (len(each["sql"]["redshift"]), each["name"])):
         if not seen.issuperset(each["used"]):
             seen.update(each["used"])
             kept.append(each)

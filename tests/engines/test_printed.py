@@ -22,6 +22,7 @@ from sqlglot import exp
 import sqlscore as ss
 from sqlscore.sql import Relation
 from tests.conftest import lacking
+from tests.engines import evaluator
 from tests.engines.recording import PRINTED, all_templates, recorded, recording
 
 WHOLE_RUN = os.environ.get("SQLSCORE_RECORDED")
@@ -75,47 +76,25 @@ def test_templates_that_were_missed_are_named(queries):
     assert len(missed) < len(all_templates()) / 10
 
 
-def test_bigquery_is_analysed(queries, monkeypatch):
+def test_bigquery_is_analysed(queries):
     need("zetasql")
-    import wasmtime
     from google.protobuf.message import DecodeError
-    from zetasql import types
-    from zetasql.api import CatalogBuilder, TableBuilder
-    from zetasql.core.local_service import ZetaSqlLocalService, local_service_pb2
 
-    # ZetaSQL comes as WebAssembly, and optimising it takes far longer than these queries do.
-    quick = wasmtime.Config()
-    quick.cranelift_opt_level, quick.cache = "none", True
-    monkeypatch.setattr("zetasql.core.wasm_client.Config", lambda: quick)
-
-    kinds = {"integer": "INT64", "decimal": "NUMERIC", "text": "STRING", "boolean": "BOOL", "date": "DATE"}
-    language = types.LanguageOptions.maximum_features()
-    language.product_mode = types.ProductMode.PRODUCT_EXTERNAL
-    language.enabled_language_features += [
-        feature
-        for feature in types.LanguageFeature
-        if re.search("COLLATION_SUPPORT|ANNOTATION_FRAMEWORK", feature.name)
-    ]
-    functions = types.ZetaSQLBuiltinFunctionOptions(language_options=language)
-    catalog = CatalogBuilder("risk").with_builtin_functions(functions)
+    kinds = {
+        "integer": "BIGINT",
+        "decimal": "DECIMAL",
+        "text": "VARCHAR",
+        "boolean": "BOOLEAN",
+        "date": "DATE",
+    }
+    bigquery, faults = evaluator.Connection(), []
     for number, each in enumerate(queries):
         for name, columns in each["tables"].items():
-            table = TableBuilder(f"{name}_{number}")
-            for column, kind in columns.items():
-                table.add_column(column, getattr(types.TypeKind, f"TYPE_{kinds.get(kind, 'DOUBLE')}"))
-            catalog.add_table(table.build())
-    service, faults = ZetaSqlLocalService.get_instance(), []
-    request = types.AnalyzeRequest(
-        options=types.AnalyzerOptions(language_options=language),
-        registered_catalog_id=service.register_catalog(simple_catalog=catalog.build()).registered_id,
-    ).to_proto()
+            types = {column: kinds.get(kind, "DOUBLE") for column, kind in columns.items()}
+            bigquery.tables[f"{name}_{number}"] = types, []
     for number, each in enumerate(queries):
-        request.sql_statement = re.sub(r"\bstored_\d+", rf"\g<0>_{number}", each["sql"]["bigquery"])
         try:
-            # `service.analyze` would spend most of its time making Python objects of the answer.
-            service.wasm_client.call_grpc_func(
-                "ZetaSqlLocalService_Analyze", request, local_service_pb2.AnalyzeResponse
-            )
+            bigquery.analyse(re.sub(r"\bstored_\d+", rf"\g<0>_{number}", each["sql"]["bigquery"]))
         except DecodeError:
             pass  # the query was analysed, and only its answer is too deep for protobuf to read
         except Exception as error:
@@ -129,15 +108,13 @@ def without_suffixes(sql):
 
 
 def for_sqlfluff(sql, dialect):
-    """Valid SQL that sqlfluff misreads: a backslash in Trino, and a word after a nested END in Oracle."""
-    if dialect == "trino":
-        return sql.replace("\\", "/")
+    """Valid SQL that sqlfluff misreads: a word after a nested END in Oracle."""
     return re.sub(r"\bEND(?=\s+(WHEN|ELSE|END)\b)", "END + 0", sql) if dialect == "oracle" else sql
 
 
 def new_steps(sql, seen):
     """The query without the steps that were already parsed, or that differ from one only in their numbers."""
-    pieces = re.fullmatch(r"(?s)WITH (.*?)\n\)\n(SELECT.*)", sql)
+    pieces = re.fullmatch(r"(?s)(?:--[^\n]*\n)*WITH (.*?)\n\)\n(SELECT.*)", sql)
     if not pieces:
         return sql
     steps = []
