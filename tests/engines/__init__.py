@@ -3,7 +3,7 @@
 `SQLSCORE_ENGINES=duckdb,sqlite` picks engines, and `@pytest.mark.engines("postgres")` picks them for one
 test. Each server starts when it is first needed, and serves the whole session.
 
-A run of all engines gives the slow ones only the tests of what differs there: see `FOCUS`. An engine that
+A run of all engines gives some only the tests of what differs there: see `FOCUS`. An engine that
 is asked for by name gets every test that it can run.
 """
 
@@ -31,9 +31,14 @@ STARTERS = {
     "bigquery": servers.bigquery,
 }
 DIALECT_OF = {"mysql9": "mysql"}
-# A slow engine → a pattern of the tests that it gets, beside those whose mark names it.
+# What differs on every engine: its SQL, its driver, and the numbers that decide on people.
+BASICS = r"test_promises|test_plain_sql|test_backends|test_splitting|test_awkward_model|test_check"
+DECISIONS = r"test_joint|test_(derived|policy|proof)"
+# An engine → a pattern of the tests that it gets, beside those whose mark names it. MariaDB gets them all.
 FOCUS = {
-    "trino": r"test_promises|test_plain_sql|test_backends|test_splitting|test_awkward_model|test_check",
+    "mysql9": f"{BASICS}|{DECISIONS}",
+    "trino": f"{BASICS}|{DECISIONS}",
+    "bigquery": r"test_promises|test_plain_sql(?!.*1500)|test_check|test_(derived|policy|proof)|test_forecasts",
 }
 # The evaluator makes no table, and has no catalogue to list.
 UNABLE = {"bigquery": r"test_backends|test_same_results"}
@@ -65,14 +70,13 @@ def asked_for():
 
 
 def gets(server, test, marked):
-    if marked and {server, DIALECT_OF.get(server)} & set(marked):
+    if server in marked:
         return True
-    # A mark that names most engines leaves one out for its cost, and not for what it is.
-    general = not marked or (
-        {"clickhouse", "sqlite", "postgres"} <= set(marked) and server in ("trino", "bigquery")
-    )
+    # A mark that names the quick engines leaves the others out for their cost, and not for what they are.
+    is_general = {"clickhouse", "sqlite", "postgres"} <= set(marked) and server in ("trino", "bigquery")
+    suits = not marked or DIALECT_OF.get(server) in marked or is_general
     in_focus = asked_for() or re.search(FOCUS.get(server, ""), test)
-    return general and in_focus and not (server in UNABLE and re.search(UNABLE[server], test))
+    return suits and in_focus and not (server in UNABLE and re.search(UNABLE[server], test))
 
 
 def pytest_configure(config):
@@ -84,7 +88,7 @@ def pytest_generate_tests(metafunc):
     if "engine" in metafunc.fixturenames:
         mark = metafunc.definition.get_closest_marker("engines")
         test = metafunc.definition.nodeid
-        names = [name for name in asked_for() or STARTERS if gets(name, test, mark and mark.args)]
+        names = [name for name in asked_for() or STARTERS if gets(name, test, mark.args if mark else ())]
         # One worker takes all of a JVM's tests, so that only one starts.
         groups = {name: [pytest.mark.xdist_group(name)] for name in ("spark", "trino", "bigquery")}
         cases = [pytest.param(name, marks=groups.get(name, [])) for name in names]
