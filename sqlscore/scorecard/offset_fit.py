@@ -13,6 +13,7 @@ from sqlscore.estimation.estimates import Estimates, estimate
 from sqlscore.estimation.links import get_link
 from sqlscore.estimation.newton import Solution, maximise
 from sqlscore.model.development import Counted, count_points
+from sqlscore.model.overrides import Points
 from sqlscore.scorecard.constraints import Held, fit_around, flagged, has_points, held_bins, held_points
 from sqlscore.scorecard.task import Task
 from sqlscore.scorecard.woe_design import bin_numbers, picked
@@ -28,9 +29,7 @@ class Constrained:
     held: Sequence[Held]
     design: RowDesign
 
-    def card(
-        self, solution: Solution
-    ) -> tuple[Estimates, tuple[Feature, ...], tuple[tuple[int, ...], ...], Counted]:
+    def card(self, solution: Solution) -> tuple[Estimates, tuple[Feature, ...], Points, Counted]:
         """The final fit of the chosen terms, their features and points, and the development scores."""
         task, terms, scale = self.task, solution.terms, self.task.options.scale
         sample, centre, design = task.sample, task.offset.neutral if task.offset else 0.0, self.design

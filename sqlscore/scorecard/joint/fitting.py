@@ -9,6 +9,7 @@ from sqlscore.binning.evidence import Feature
 from sqlscore.binning.left_out import LeftOut, Reason, listed_reasons
 from sqlscore.errors import SqlscoreError
 from sqlscore.estimation.estimates import INTERCEPT, Coefficient, fit_statistics, null_deviance
+from sqlscore.model.overrides import Points
 from sqlscore.model.scale import Scale, Scores
 from sqlscore.notes import note, progress
 from sqlscore.scorecard.constraints import Held, fit_around, flagged, has_points, held_bins, held_points
@@ -17,8 +18,6 @@ from sqlscore.scorecard.joint.merging import Merged, merge
 from sqlscore.scorecard.joint.search import Search
 from sqlscore.scorecard.joint.sums import fine_rows
 from sqlscore.scorecard.task import Fitted, Task
-
-Points = Sequence[Sequence[int]]
 
 
 def fit_joint(task: Task) -> Fitted:
@@ -42,7 +41,7 @@ def fit_joint(task: Task) -> Fitted:
         held = held_bins(task, features)
         if any(held):
             points = _held(search, merged, features, held, options.scale)
-        placed, points = task.placed(list(map(flagged, features, held)), tuple(map(tuple, points)))
+        placed, points = task.placed(list(map(flagged, features, held)), points)
         counted = rows.scores({n: merged[n].spread(own) for n, own in zip(merged, points, strict=True)})
     _note_flat(task, placed, points, held)
     return Fitted(
@@ -86,7 +85,7 @@ def _points(search: Search, merged: dict[int, Merged], scale: Scale) -> tuple[di
     features, free = [each.feature(search.totals) for each in merged.values()], [Held() for _ in merged]
     points = held_points(features, *_effects(search, merged), scale, free, 0)
     shorter = [each.without_repeats(own) for each, own in zip(merged.values(), points, strict=True)]
-    return dict(zip(merged, (each for each, _ in shorter), strict=True)), [own for _, own in shorter]
+    return dict(zip(merged, (each for each, _ in shorter), strict=True)), tuple(own for _, own in shorter)
 
 
 def _held(
@@ -129,5 +128,5 @@ def _statistics(scores: Scores, scale: Scale, parameters: float) -> dict[str, fl
     chance = scale.pd(score)
     likelihood = float(bads @ np.log(chance) + goods @ np.log1p(-chance))
     counts = np.array([goods.sum(), bads.sum()])
-    found = fit_statistics(likelihood, null_deviance(counts), parameters, float(counts.sum()))  # type: ignore[arg-type]
+    found = fit_statistics(likelihood, null_deviance(counts), parameters, float(counts.sum()))
     return found | {"effective_parameters": parameters}

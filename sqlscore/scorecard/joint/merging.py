@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import TypeVar
 
 import numpy as np
 
@@ -9,6 +10,8 @@ from sqlscore.binning.evidence import Feature, Totals
 from sqlscore.binning.placing import weigh
 from sqlscore.scorecard.joint.fine import Fine
 from sqlscore.scorecard.joint.shapes import first_least
+
+T = TypeVar("T")
 
 # A further bin must move the log-odds by this χ², and by this variance over all rows.
 BIN_CHI2, BIN_VARIANCE = 0.02, 2e-5
@@ -54,7 +57,7 @@ class Merged:
         """Each fine bin's effect on the card."""
         return self.means(effects, information)[self.spread(range(len(self.bins)))]
 
-    def spread(self, figures: Sequence[int]) -> list[int]:
+    def spread(self, figures: Sequence[T]) -> list[T]:
         """A figure for each bin as one for each fine bin."""
         by_fine = {n: figure for own, figure in zip(self.bins, figures, strict=True) for n in own}
         return [by_fine[n] for n in range(len(by_fine))]

@@ -28,7 +28,11 @@ _NOTICEABLE_LOSS = 0.02
 
 
 class Search:
-    """Works on the features by their positions in `fines`. `near` is the quadratic of the latest pass."""
+    """Works on the features by their positions in `fines`."""
+
+    point: Point
+    near: Quadratic
+    """The quadratic of the latest pass."""
 
     def __init__(
         self, rows: FineRows, fines: Sequence[Fine], totals: Totals, forced: Collection[int]
@@ -163,7 +167,8 @@ class Search:
             self._variances = self.near.smoothing(self._variances)
 
     def _pass(self) -> None:
-        self.near = Quadratic(self.point, self._priors, *self.rows.by_bin(self.point), self._overlaps)
+        gradient, information = self.rows.by_bin(self.point)
+        self.near = Quadratic(self.point, self._priors, gradient, information, self._overlaps)
 
     def _step(self, aim: Point) -> None:
         """Go toward the aim, but not all the way if that is far, or if it undoes much of the last step."""

@@ -54,7 +54,7 @@ class _Cells:
 
 @dataclass(frozen=True)
 class FineRows:
-    """`rows` has `bad`, the bin numbers, and `w` and `offset` where the fit has them."""
+    """`rows` has `bad`, the bin numbers, and `w` and `log_odds` where the fit has them."""
 
     sample: Sample
     rows: Query
@@ -101,7 +101,7 @@ class FineRows:
             pairs[span, span] = np.eye(span.stop - span.start)
         return pairs
 
-    def scores(self, points: Mapping[int, Sequence[int]]) -> Counted:
+    def scores(self, points: Mapping[int, Sequence[float]]) -> Counted:
         """The goods and bads at each score, for the points of each fine bin."""
         parts = [picked(n, own) for n, own in points.items()]
         parts += [self.offset.points_of(column("log_odds"))] if self.offset else []
