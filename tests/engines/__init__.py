@@ -38,7 +38,7 @@ DECISIONS = r"test_joint|test_(derived|policy|proof)"
 FOCUS = {
     "mysql9": f"{BASICS}|{DECISIONS}",
     "trino": f"{BASICS}|{DECISIONS}",
-    "bigquery": r"test_promises|test_plain_sql(?!.*1500)|test_check|test_(derived|policy|proof)|test_forecasts",
+    "bigquery": r"test_(promises|plain_sql(?!.*1500)|check|derived|policy|proof|forecasts)",
 }
 # The evaluator makes no table, and has no catalogue to list.
 UNABLE = {"bigquery": r"test_backends|test_same_results"}
