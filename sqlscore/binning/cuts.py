@@ -75,11 +75,13 @@ def shortest_decimal(
         return 0, 0
     if math.isinf(at):
         at = min(max(2.0 * below, 1.0) if below < 1e308 else at, np.finfo(float).max.item())
-    high = Decimal(repr(at))
+    low, high = Decimal(repr(below)), Decimal(repr(at))
     for digits in range(20):
         unit = Decimal(1).scaleb(high.adjusted() - digits)
         for step, length in ((5 * unit, digits + 0.5), (unit, digits + 1.0)):
             cut = (high / step).to_integral_value(ROUND_FLOOR) * step
+            if cut <= low:
+                continue
             number = int(cut) if isinstance(at, int) and cut == cut.to_integral_value() else tidy(float(cut))
             if stored(below) < stored(number) and number <= at:
                 return number, length

@@ -84,14 +84,15 @@ class _Search:
         # [i, j, k]: whether the bin from j to k may follow the bin from i to j.
         rate = bad / np.maximum(good + bad, 1e-300)
         change = rate[None, :, :] - rate[:, :, None]
-        follows = {1: change > 1e-10, -1: change < -1e-10, 0: np.abs(change) > 1e-10}
-        self._barred = {direction: np.where(each, 0, -np.inf) for direction, each in follows.items()}
+        self._barred = {1: np.where(change > 1e-10, 0, -np.inf), -1: np.where(change < -1e-10, 0, -np.inf)}
 
     def best(self, *shapes: str) -> _Solution:
         return max((self._solve(SHAPES[shape]) for shape in shapes), key=lambda each: each.gain)
 
     def _solve(self, directions: tuple[int, ...]) -> _Solution:
         """`layers[bins − 1][phase][i, j]` is the best gain up to position j, with a last bin from i."""
+        if 0 in directions:
+            self._barred[0] = np.maximum(self._barred[1], self._barred[-1])
         opening = np.full_like(self._gain, -np.inf)
         opening[0] = self._gain[0]
         layers = [[opening] * len(directions)]

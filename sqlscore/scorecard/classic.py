@@ -17,7 +17,7 @@ from sqlscore.estimation.newton import Solution
 from sqlscore.model.development import Counted
 from sqlscore.notes import collect, note, progress
 from sqlscore.scorecard.candidates import candidates
-from sqlscore.scorecard.card import scaled_points
+from sqlscore.scorecard.card import Points, scaled_points
 from sqlscore.scorecard.offset_fit import constrained
 from sqlscore.scorecard.passes import Passes, Point, Steered
 from sqlscore.scorecard.selection import Selection
@@ -45,6 +45,7 @@ def fit_classic(task: Task) -> Fitted:
     tried.sort(key=lambda each: listed.index(each.name) if each.name in listed else len(listed))
     link, counts = get_link(options.scale.link), np.array([sample.outcome.goods, sample.outcome.bads], float)
     held: tuple[str, ...] = ()
+    bin_points: Points
     if task.offset or options.constraints.features:
         with constrained(task, tried) as around:
             chosen, held = _choose(task, around.features, Passes(around.design)), around.with_points

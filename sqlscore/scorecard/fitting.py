@@ -3,7 +3,6 @@
 import os
 from collections.abc import Mapping
 
-from sqlscore.binning.doubts import FEW_BADS as FEW_BADS
 from sqlscore.binning.doubts import note_doubts
 from sqlscore.binning.features import bin_features
 from sqlscore.binning.rules import BinOptions, Cuts, Groups, Placement, Special, Trends
