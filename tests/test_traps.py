@@ -333,13 +333,11 @@ def test_more_identifiers_months_and_numbers_as_text_are_named():
     assert any("'years' holds numbers as text" in each for each in card.notes)
 
 
-def test_a_collation_that_merges_levels_is_pointed_out_with_a_way_round(db, caplog):
+def test_a_collation_merges_no_levels(db):
     db.frame(from_counts({"a": (90, 10), "A": (50, 50)})).write("plain")
     db.backend.execute("CREATE TABLE loose (x VARCHAR COLLATE NOCASE, bad INT); INSERT INTO loose FROM plain")
-    db.table("loose")
-    assert 'COLLATE "binary"' in caplog.text
-    exact = db.query('SELECT x COLLATE "binary" AS x, bad FROM loose')
-    assert ss.woe(exact, target="bad").df()["bin"].tolist() == ['"a"', '"A"']
+    for loose in (db.table("loose"), db.query("SELECT * FROM loose")):
+        assert ss.woe(loose, target="bad").df()["bin"].tolist() == ['"a"', '"A"']
 
 
 def test_a_card_of_nothing_but_noise_says_so():

@@ -15,9 +15,10 @@ from sqlscore.estimation.estimates import estimate
 from sqlscore.estimation.links import get_link
 from sqlscore.estimation.newton import Solution
 from sqlscore.model.development import Counted
+from sqlscore.model.overrides import Points
 from sqlscore.notes import collect, note, progress
 from sqlscore.scorecard.candidates import candidates
-from sqlscore.scorecard.card import Points, scaled_points
+from sqlscore.scorecard.card import scaled_points
 from sqlscore.scorecard.offset_fit import constrained
 from sqlscore.scorecard.passes import Passes, Point, Steered
 from sqlscore.scorecard.selection import Selection

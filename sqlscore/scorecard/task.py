@@ -11,7 +11,7 @@ from sqlscore.binning.sample import Sample
 from sqlscore.errors import SqlscoreError
 from sqlscore.estimation.estimates import Coefficient
 from sqlscore.model.development import Counted
-from sqlscore.scorecard.card import Points
+from sqlscore.model.overrides import Points
 from sqlscore.scorecard.offset import Offset
 from sqlscore.scorecard.options import FitOptions
 from sqlscore.scorecard.stepwise.record import Step
