@@ -98,9 +98,11 @@ def test_dbt_trino_builds_the_example_project(engine, dbt, tmp_path):
         done = subprocess.run([dbt, *words], cwd=folder, capture_output=True, text=True)
         assert done.returncode == 0, done.stdout + done.stderr
 
-    run("run", "--select", "applicants")
+    run("run", "--select", "applicants", "--vars", "{fitted: false}")
     rows = engine.db.table("applicants").df().sort_values("id")
-    card = ss.fit(rows, target="bad", exclude=["id", "applied"])
+    features = ["age", "housing", "burden", "enquiries"]
+    card = ss.fit(rows, target="bad", derive={"burden": "instalment / income"}, features=features)
+    card = card.with_policy(approve=540, rules={"Instalment over half the income": "burden > 0.5"})
     ss.dbt(card, ref="applicants", out=folder, dialect="trino", period="applied", monthly=True, reasons=2)
     run("build")
     scored = engine.db.table("scorecard_scores").df().sort_values("id")
