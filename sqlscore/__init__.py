@@ -4,7 +4,20 @@ The names in `__init__.pyi` are the whole public interface. Each is imported on 
 short command starts fast.
 """
 
+import gc
+
 import lazy_loader
 
 __version__ = "0.1.0"
-__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+_imported, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+
+
+def __getattr__(name: str) -> object:
+    """Imports make many objects and no garbage, so collecting meanwhile would add a third to their time."""
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        return _imported(name)
+    finally:
+        if collecting:
+            gc.enable()
