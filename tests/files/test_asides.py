@@ -113,7 +113,9 @@ def test_no_row_of_a_sparse_table_of_small_numbers_is_lost(db, tmp_path):
         assert read(db, save(tmp_path / "a.csv", text([list("abcd"), *rows])))[0].rows == tuple(rows)
 
 
-@pytest.mark.parametrize("first", ["K1,NA,NA,own", "K1,,,own", "K1,-,?,own", "K1,unknown,20,own", "K1,.,.,boat"])
+@pytest.mark.parametrize(
+    "first", ["K1,NA,NA,own", "K1,,,own", "K1,-,?,own", "K1,unknown,20,own", "K1,.,.,boat"]
+)
 def test_a_first_row_with_no_figures_is_no_header(db, tmp_path, first):
     found, said = read(db, save(tmp_path / "a.csv", f"{first}\nK2,35,13,own\nK3,45,15,rent\nK4,52,9,own\n"))
     assert [row[0] for row in found.rows] == ["K1", "K2", "K3", "K4"]
