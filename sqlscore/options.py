@@ -30,6 +30,9 @@ COMMON = {
     "ignore": "values of the target to leave out, such as Current. The rest are good.",
     "weight": "a column of weights: a row of weight 2 counts twice.",
     "sampling_weights": "the weights are sampling weights, not frequencies: certainty comes from the rows.",
+    "derive": "new features, each a SQL expression of the row, such as dti=debt / income. Scoring then needs "
+    "only the columns that they read.",
+    "population_rate": "the true bad rate, where the bads were oversampled. The pd is corrected to it.",
     "by": "columns to group by: one result for each group.",
     "score": "a column where higher is safer.",
     "pd": "a column where higher is riskier.",

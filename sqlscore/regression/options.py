@@ -29,8 +29,6 @@ class InputOptions(Options):
         categorical: columns that enter as dummies, against their first level in sorted order.
         exclude: columns to leave out.
         missing: drop the rows with a missing input, or keep them with an indicator.
-        derive: new features, each a SQL expression of the row, such as dti=debt / income. Scoring then needs
-            only the columns that they read.
     """
 
     numeric: Names | None = None
@@ -75,7 +73,6 @@ class ScoreOptions(Options):
 
     Args:
         scale: odds for points by anchor, odds and pdo; or probability, for 1000 · P(good).
-        population_rate: the true bad rate, where the bads were oversampled. The pd is corrected to it.
     """
 
     scale: ScaleName = "odds"

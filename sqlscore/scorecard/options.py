@@ -26,12 +26,7 @@ AUTO_P, USUAL_P = 0.2, 0.05
 
 @dataclass(frozen=True)
 class Deriving(Options):
-    """Columns that are computed before the fit, and again whenever a row is scored.
-
-    Args:
-        derive: new features, each a SQL expression of the row, such as dti=debt / income. Scoring then needs
-            only the columns that they read.
-    """
+    """Columns that are computed before the fit, and again whenever a row is scored."""
 
     derive: Mapping[str, str] | None = None
 
@@ -193,7 +188,6 @@ class Rates(Options):
     """The bad rate that the finished model is moved to.
 
     Args:
-        population_rate: the true bad rate, where the bads were oversampled. The pd is corrected to it.
         bad_rate: a long-run bad rate to shift the card to.
     """
 
