@@ -75,7 +75,7 @@ def _in_order(frame: pd.DataFrame, *columns: str) -> pd.DataFrame:
 
 
 def _cuts(rows: Rows) -> pd.DataFrame:
-    cuts = {"edge": _CUTS, "rate": [0.1, 0.3], "debt": [0, 40]}
+    cuts: dict[str, list[float]] = {"edge": _CUTS, "rate": [0.1, 0.3], "debt": [0, 40]}
     return woe(rows.loans, target="bad", features=list(cuts), cuts=cuts).df()
 
 
