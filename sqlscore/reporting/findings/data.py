@@ -10,7 +10,11 @@ from sqlscore.scorecard import Scorecard
 from sqlscore.wording import adjective, listed, percent, plural, ratio, shortened
 
 _MOVED = ("watch", "shifted")
-_SMALL, _ONE_SIDED = "small: toward neutral", {"no bads", "no goods"}  # flags of a card's bins
+_HELD, _SMALL, _ONE_SIDED = (
+    "held: ",
+    "small: toward neutral",
+    {"no bads", "no goods"},
+)  # flags of a card's bins
 _BREACH = "The limit on PSI is breached by"
 _PSI_MEANS = {
     "stable": ", which is stable.",
@@ -155,7 +159,7 @@ def bins(study: Study) -> Iterator[Finding]:
     held: dict[str, None] = {}
     parts = getattr(study.model, "models", {"": study.model}).values()
     for card in (part for part in parts if isinstance(part, Scorecard)):
-        held |= dict.fromkeys(card.held)
+        held |= {e.name: None for e in card.features if any(flag.startswith(_HELD) for flag in e.flags)}
         # Only the classic fit scores by weights of evidence.
         for feature in card.features if card.method == "woe" else ():
             for flags in (set(each.split("; ")) for each in feature.flags):
@@ -164,7 +168,7 @@ def bins(study: Study) -> Iterator[Finding]:
                 elif flags & _ONE_SIDED:
                     one_sided[feature.name] = None
     if held:
-        text = f"Bins of {listed(held)} are held at given points, and the others were fitted around them."
+        text = f"Bins of {listed(held)} are held by the analyst, and the others were fitted around them."
         yield Finding("Bins", "note", text)
     if one_sided:
         text = f"A bin with no bads or no goods has a smoothed weight of evidence, in {listed(one_sided)}."

@@ -170,5 +170,5 @@ def calibration(study: Study) -> Section | None:
     table = grades.assign(result=["passed" if each else "failed" for each in grades["passed"]])
     looks = ["" if each else "alert" for each in grades["passed"]]
     return Section(
-        "Calibration", [Text(said), Group([grid(table, columns, looks), Figure(charts.calibration(grades))])]
+        "Calibration", [Text(said), Figure(charts.calibration(grades)), grid(table, columns, looks)]
     )
