@@ -10,9 +10,10 @@ LABELS = pd.DataFrame({"loan": ["001", "3", "4", None, None], "bad": [1, 0, 1, 1
 def test_labels_stand_beside_applications_on_every_engine(engine):
     joined = engine.load(APPLICATIONS).join(engine.load(LABELS), on={"id": "loan"})
     found = joined.df().sort_values("age")
-    assert joined.columns == ["id", "age", "bad", "AGE_2"]
+    renamed = "age_2" if engine.name == "trino" else "AGE_2"  # Trino stores names in small letters
+    assert joined.columns == ["id", "age", "bad", renamed]
     assert list(found.bad.fillna(-1)) == [1, -1, 0, 0, -1]
-    assert list(found.AGE_2.fillna("none")) == ["a", "none", "b", "b", "none"]
+    assert list(found[renamed].fillna("none")) == ["a", "none", "b", "b", "none"]
     assert [each.code for each in joined.notes] == ["unmatched_rows", "unused_rows", "renamed_columns"]
     assert "2 of 5 rows" in joined.notes[0] and "3 of the second table's 5 rows" in joined.notes[1]
 
