@@ -15,6 +15,7 @@ from sqlscore.database.columns import Column, Names, as_names
 from sqlscore.database.frame_index import POSITION, fetch_with_index
 from sqlscore.database.periods import Month
 from sqlscore.database.showing import Shown
+from sqlscore.display import plain_rows
 from sqlscore.errors import SqlscoreError, check_count, suggestion
 from sqlscore.notes import Note
 from sqlscore.options import checked
@@ -205,7 +206,7 @@ class Table:
         if not self._finish:
             return self.query
         frame = self.df()
-        rows = frame.astype(object).where(frame.notna(), None).itertuples(index=False)
+        rows = plain_rows(frame)
         return literal_rows(list(frame.columns), rows)
 
     @property

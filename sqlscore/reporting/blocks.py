@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 from sqlscore import wording
 from sqlscore.charts.features import BinPlot
 from sqlscore.charts.style import Chart
+from sqlscore.display import plain_rows
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -106,7 +107,7 @@ def grid(
     """`columns` gives each shown column its head, and the form of its numbers or None for text."""
     shown = {name: each for name, each in columns.items() if name in frame}
     part = frame[list(shown)].head(most)
-    values = part.astype(object).where(part.notna(), None).to_numpy().tolist()
+    values = plain_rows(part)
     forms = [form or _text for _, form in shown.values()]
     rows = [
         Row(["" if item is None else form(item) for item, form in zip(row, forms, strict=True)], look)

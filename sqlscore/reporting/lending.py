@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from sqlscore.errors import SqlscoreError
 from sqlscore.model import Model
+from sqlscore.model.policy import DECISIONS
 from sqlscore.notes import Note, collect
 from sqlscore.options import Options
 from sqlscore.reporting.drift import Drift
@@ -84,9 +85,7 @@ def decisions(model: Model, drifts: Sequence[Drift]) -> pd.DataFrame | None:
     names = policy_columns(model)
     if not (names and drifts):
         return None
-    table = pd.DataFrame(
-        {"outcome": ["approve", "review", "decline", *(f"rule: {e.name}" for e in model.rules)]}
-    )
+    table = pd.DataFrame({"outcome": [*DECISIONS, *(f"rule: {e.name}" for e in model.rules)]})
     for drift in drifts:
         row = drift.summary.iloc[0]
         shares = [row[name] if name.endswith("_rate") else row[name] / row["rows"] for name in names]

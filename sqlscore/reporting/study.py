@@ -175,7 +175,7 @@ class Study:
 
     @cached_property
     def decisions(self) -> pd.DataFrame | None:
-        if self.model.policy is None:
+        if not (self.model.policy and self.model.policy.decides):
             return None
         own = [each.table for each in self.samples if each.name == DEVELOPMENT and each.table]
         first = [whole_drift(self.model, measured(self.model, DEVELOPMENT, table)) for table in own]

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from sqlscore.database import Database, Grouping, Outcome, Source, Table, analysis, as_list, as_table
 from sqlscore.database.coding import Values
+from sqlscore.display import plain_rows
 from sqlscore.errors import SqlscoreError, listing
 from sqlscore.loading import load
 from sqlscore.model import Model
@@ -92,7 +93,7 @@ class _Comparison(Fetched):
     """Scoring is slow and its time was measured, so the figures are kept. `sql` is the query behind them."""
 
     def __init__(self, db: Database, frame: pd.DataFrame, behind: Query) -> None:
-        rows = frame.astype(object).where(frame.notna(), None).itertuples(index=False)
+        rows = plain_rows(frame)
         super().__init__(db, literal_rows(list(frame.columns), rows), frame)
         self._behind = behind
 
