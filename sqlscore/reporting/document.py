@@ -64,7 +64,6 @@ def report(
     owes_nothing: Sequence[Value] | None = None,
     months_in_arrears: str | None = None,
     bad_from: Value = HistoryOptions.bad_from,
-    late_from: Value | None = None,
     opened: str | None = None,
     balance: str | None = None,
     grade: str | None = None,
@@ -96,7 +95,7 @@ def report(
     given = {name: rows for name, rows in ((LATER, table), (HELD_OUT, test)) if rows is not None}
     tables = dict(zip(given, as_tables(*given.values(), types=model.inputs), strict=True))
     model = _judged_by(model, tables, target, bad, ignore)
-    history, reading = None, HistoryOptions(bad_from, opened, balance, grade, grade_order, late_from)
+    history, reading = None, HistoryOptions(bad_from, opened, balance, grade, grade_order)
     arrears = (dpd, state, order, days, owes_nothing, months_in_arrears)
     if panel is None:
         names = [each.name for each in fields(PanelOptions)]

@@ -29,9 +29,8 @@ class HistoryOptions(Options):
     Args:
         bad_from: the days past due at which bad begins in the vintage curves and the application target;
             with `order`, the state.
-        late_from: the days, or the state, from which an account is too late to be a good in that target.
         opened: the panel's column of opening dates.
-        balance: the panel's column of balances, to forecast in place of accounts.
+        balance: the panel's column of total debt. It says who owes, and is forecast in place of accounts.
         grade: the panel's column of grades, for their migration.
         grade_order: the grades from best to worst. Numbers rise, unless it is given.
     """
@@ -41,7 +40,6 @@ class HistoryOptions(Options):
     balance: str | None = None
     grade: str | None = None
     grade_order: Sequence[Value] | None = None
-    late_from: Value | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +74,7 @@ def read_panel(panel: Table, columns: PanelOptions, options: HistoryOptions) -> 
                 panel.number(options.balance, "balance")
 
             def target() -> Table:
-                labels = label(panel, at="opening", late_from=options.late_from, **start, **shared)
+                labels = label(panel, at="opening", balance=options.balance, **start, **shared)
                 return labels.derive("reporting/label_counts")
 
             def ahead(at: str | int = "last", months: int = YEAR) -> Table:
