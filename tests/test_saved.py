@@ -47,7 +47,7 @@ def test_each_kind_has_a_sample_in_the_current_format():
 
 @pytest.mark.parametrize("file", sorted(SAVED.glob("format_*/*.toml")), ids=lambda file: file.stem)
 def test_a_saved_config_gives_a_model_that_scores_the_same(file):
-    model = ss.fit(file.parent / "development.csv", config=file)
+    model = ss.fit(SAVED / "format_1/development.csv", config=file)
     assert scored(model, file.parent) == pytest.approx(
         expected(file.parent, file.stem), abs=1e-12, nan_ok=True
     )

@@ -106,7 +106,8 @@ def dbt(
 
 def _note_computed(model: Model, call: str) -> None:
     origin = model.development.origin
-    if names := [name for name in model.inputs if origin and name in origin.computed]:
+    computed = {name.casefold() for name in origin.computed_columns} if origin else set()
+    if names := [name for name in model.inputs if name.casefold() in computed]:
         note(
             f"The model was fitted on a query that computed {listing(names)}, and the query is not part of "
             f"it. {call} must compute the same. To make that part of the model, fit with derive=.",

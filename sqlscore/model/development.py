@@ -24,8 +24,8 @@ from sqlscore.model.storage import SavedNote
 from sqlscore.notes import Note
 from sqlscore.sql import Node, Query, Relation, UserQuery, Value, get_dialect
 
-Bands = tuple[tuple[int, float, tuple[float, ...]], ...]
-"""For a card: a score, the rows from there to the next band's, and their mean points on each feature."""
+PointsByScore = tuple[tuple[int, float, tuple[float, ...]], ...]
+"""For a card: a score, the rows from there to the next one listed, and their mean points on each feature."""
 
 # A score that few rows have is pooled with the next, or its mean points would be one customer's.
 _FEWEST_POOLED = 5
@@ -49,13 +49,13 @@ class Origin:
     split: tuple[Side, ...]
     fingerprint: str
     """A hash of the goods and bads at each score, which the same rows give on any engine."""
-    computed: tuple[str, ...] = field(default=(), compare=False)
+    computed_columns: tuple[str, ...] = field(default=(), compare=False)
     """The columns that the user's query computed, which no table need hold in that form."""
 
 
 class Counted(NamedTuple):
     scores: Scores
-    bands: Bands = ()
+    points_by_score: PointsByScore = ()
 
 
 @dataclass(frozen=True)
@@ -82,7 +82,12 @@ class Development:
     population_rate: float | None = None
     """The bad rate of the population, where the sample's is another by design."""
     origin: Origin | None = None
-    bands: Bands = ()
+    points_by_score: PointsByScore = ()
+    """What `reasons_against="cutoff"` is measured from, wherever the cut-off is later set."""
+
+    @property
+    def bands(self) -> PointsByScore:
+        return self.points_by_score
 
     @classmethod
     def of(
@@ -123,7 +128,7 @@ class Development:
             float(outcome.effective_rows) if sample.weighted else None,
             outcome.ignore,
             origin=origin,
-            bands=counted.bands,
+            points_by_score=counted.points_by_score,
         )
         return built.with_scores(counted.scores)
 
@@ -139,8 +144,11 @@ class Development:
         """How the outcome was read."""
         if not self.target:
             raise SqlscoreError("The model has no target of its own. Name one, with target= (--target).")
-        sampled = bool(self.settings.get("sampling_weights")) or None
-        return TargetOptions(self.target, self.bad, self.weight, sampled, self.ignore)
+        return TargetOptions(self.target, self.bad, self.weight, self.sampling_weights or None, self.ignore)
+
+    @property
+    def sampling_weights(self) -> bool:
+        return bool(self.settings.get("sampling_weights"))
 
     @property
     def population_weights(self) -> tuple[float, float]:
@@ -168,10 +176,11 @@ class Development:
     def moved(self, points: int, shares: Sequence[int] = ()) -> "Development":
         """`shares` says how many of the points each feature of a card took."""
         scores = tuple((score + points, goods, bads) for score, goods, bads in self.scores)
-        bands = tuple(
-            (score + points, rows, _short(np.add(means, shares))) for score, rows, means in self.bands
+        by_score = tuple(
+            (score + points, rows, _short(np.add(means, shares)))
+            for score, rows, means in self.points_by_score
         )
-        return replace(self, scores=scores, bands=bands)
+        return replace(self, scores=scores, points_by_score=by_score)
 
 
 def count_scores(rows: Table, score: Node, bad: Node, weight: Node | None) -> Scores:

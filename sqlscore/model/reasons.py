@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 from sqlglot import exp
 
-from sqlscore.model.development import Bands
+from sqlscore.model.development import PointsByScore
 from sqlscore.model.inputs import Columns
 from sqlscore.model.scorer import Part, Scorer
 from sqlscore.sql import Node, expression, value
@@ -19,9 +19,9 @@ from sqlscore.sql import Node, expression, value
 _LEAST_SHARE = 0.02
 
 
-def mean_points(bands: Bands, cutoff: float | None, width: float) -> list[float]:
+def mean_points(by_score: PointsByScore, cutoff: float | None, width: float) -> list[float]:
     """Each feature's mean points over all rows, or over those from the cut-off to `width` points above it."""
-    scores, rows, means = (np.array(each) for each in zip(*bands, strict=True))
+    scores, rows, means = (np.array(each) for each in zip(*by_score, strict=True))
     if cutoff is not None:
         # Where too few reach the cut-off, the highest scores are the nearest to it.
         least = _LEAST_SHARE * rows.sum()

@@ -156,7 +156,7 @@ class Scorecard(PointsModel):
             baselines=tuple(
                 round(float(each + by), 6) for each, by in zip(self.baselines, rises, strict=False)
             ),
-            development=replace(built, scores=counted.scores, bands=counted.bands),
+            development=replace(built, **counted._asdict()),
         ), changes
 
     def count(self, table: Table, columns: Columns) -> Counted:
@@ -188,11 +188,11 @@ class Scorecard(PointsModel):
         if self.policy is None or self.policy.reasons_against == "best":
             return replace(self, baselines=())
         cutoff = self.policy.approve if self.policy.reasons_against == "cutoff" else None
-        bands = self.development.bands
+        bands = self.development.points_by_score
         if table is not None:
             weight = table.find(self.development.weight)
             points = [each.points for each in self.parts(columns)]
-            bands = count_points(table, points, value(0), weight_node(weight)).bands or bands
+            bands = count_points(table, points, value(0), weight_node(weight)).points_by_score or bands
         if table is None and cutoff is None and not np.isnan(self.mean_points).any():
             means = self.mean_points
         elif bands:

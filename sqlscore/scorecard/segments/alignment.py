@@ -61,8 +61,8 @@ def aligned(model: Model, scale: Scale, own: Sample) -> Segment:
     if card.bin_points == model.bin_points:
         slope, offset = 1.0, 0.0
     else:
-        scores, bands = count_sample(own, [part.points for part in card.parts(card.columns(own.table))])
-        card = replace(card, development=replace(card.development, scores=scores, bands=bands))
+        scores, by_score = count_sample(own, [part.points for part in card.parts(card.columns(own.table))])
+        card = replace(card, development=replace(card.development, scores=scores, points_by_score=by_score))
     _, goods, bads = np.array(scores).sum(axis=0)
     card = replace(card, terms=_terms(model, slope, offset, scale))
     return Segment(card, slope, round(offset, 6)).moved(scale.move_to(scores, bads / (goods + bads)))

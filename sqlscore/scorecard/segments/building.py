@@ -102,10 +102,12 @@ def _single(build: Callable[[], Model]) -> Model | None:
     progress("One model for all rows, to compare with")
     try:
         with collect(quiet=True):
-            return build()
+            model = build()
     except SqlscoreError as error:
         note(f"There is no single model to compare the segments with. {error}", "no_single_model")
         return None
+    # It gives no reasons, and its points by score would be most of what it adds to the file.
+    return replace(model, development=replace(model.development, points_by_score=()))
 
 
 def _population_features(
