@@ -10,7 +10,7 @@ from sqlscore.estimation.design import Design, RowDesign, Sums
 from sqlscore.estimation.optimiser import TOLERANCE, Newton, unit_diagonal
 
 # With fewer terms, a pass for the gradient alone costs nearly as much as a whole one.
-_MANY_TERMS = 12
+MANY_TERMS = 12
 _MOST_LIGHT_PASSES = 20
 
 
@@ -79,7 +79,7 @@ def approach(design: Design, terms: Sequence[int], beta: np.ndarray, guess: np.n
     `guess` stands in for the information, and each pass corrects it (BFGS). That takes more passes than
     Newton's method, so it is kept for rows that were copied: a warehouse bills each scan of the source.
     """
-    if not (isinstance(design, RowDesign) and design.staged and len(terms) >= _MANY_TERMS):
+    if not (isinstance(design, RowDesign) and design.staged and len(terms) >= MANY_TERMS):
         return beta
     before: tuple[np.ndarray, np.ndarray] | None = None
 
