@@ -14,6 +14,11 @@ class Statements:
     """Whether `describe` returns each column's name and type as a row."""
     tables: str = "SELECT table_schema, table_name FROM information_schema.tables"
     """Lists the schema and the name of each table that the account can see."""
+    views: str | None = (
+        "SELECT view_definition FROM {catalog}information_schema.views "
+        "WHERE LOWER(table_name) = LOWER({name})"
+    )
+    """Gives the SQL of each view called `{name}`. With none, a table is never read just to show it."""
     create: str = "CREATE TABLE {table} AS\n{sql}"
     rename: str = "ALTER TABLE {table} RENAME TO {name}"
     drop: str = "DROP TABLE {table}"
@@ -44,11 +49,16 @@ _SWAPS = Statements(
     swap="RENAME TABLE {to} TO {old}, {table} TO {to}",
 )
 
+_PG_VIEWS = "SELECT definition FROM pg_views WHERE LOWER(viewname) = LOWER({name})"
 _TSQL_CREATE = "CREATE TABLE {table} ({columns});\nINSERT INTO {table} EXEC ({text})"
 
 STATEMENTS: Mapping[str, Statements] = {
-    "duckdb": Statements(describe="DESCRIBE {sql}", describes_in_rows=True),
-    "postgres": Statements(replace="transaction", savepoints=True),
+    "duckdb": Statements(
+        describe="DESCRIBE {sql}",
+        describes_in_rows=True,
+        views="SELECT sql FROM duckdb_views() WHERE LOWER(view_name) = LOWER({name})",
+    ),
+    "postgres": Statements(views=_PG_VIEWS, replace="transaction", savepoints=True),
     "spark": Statements(
         tables="SHOW TABLES",
         drop="DROP TABLE IF EXISTS {table}",
@@ -60,6 +70,7 @@ STATEMENTS: Mapping[str, Statements] = {
     "clickhouse": replace(
         _SWAPS,
         tables="SELECT database, name FROM system.tables",
+        views="SELECT as_select FROM system.tables WHERE engine = 'View' AND name = {name}",
         describe="DESCRIBE (\n{sql}\n)",
         describes_in_rows=True,
         create="CREATE TABLE {table} ENGINE = MergeTree ORDER BY tuple() AS\n{sql}",
@@ -76,12 +87,19 @@ STATEMENTS: Mapping[str, Statements] = {
     ),
     "sqlite": Statements(
         tables="SELECT 'main', name FROM sqlite_master WHERE type IN ('table', 'view')",
+        views=(
+            "SELECT sql FROM pragma_table_list AS listed LEFT JOIN ("
+            "SELECT 'main' AS schema, name, sql FROM sqlite_master "
+            "UNION ALL SELECT 'temp', name, sql FROM sqlite_temp_master) USING (schema, name) "
+            "WHERE listed.type = 'view' AND LOWER(name) = LOWER({name})"
+        ),
         replace="transaction",
         savepoints=True,
     ),
     "snowflake": Statements(create_commits=True, open_transaction="SELECT CURRENT_TRANSACTION()"),
     "bigquery": Statements(
         tables="SELECT table_schema, table_name FROM INFORMATION_SCHEMA.TABLES",
+        views=None,  # a LIMIT does not lessen what is billed
         describe="SELECT * FROM (\n{sql}\n) LIMIT 0",
         transactions=False,
     ),
@@ -89,6 +107,7 @@ STATEMENTS: Mapping[str, Statements] = {
         tables="SHOW TABLES", unstage="DROP TEMPORARY TABLE IF EXISTS {table}", transactions=False
     ),
     "redshift": Statements(
+        views=_PG_VIEWS,
         replace="transaction",
         exists=(
             "SELECT 1 FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace "
@@ -103,6 +122,10 @@ STATEMENTS: Mapping[str, Statements] = {
     # T-SQL allows no WITH in a subquery, so the query goes in as text.
     "tsql": Statements(
         tables="SELECT TABLE_SCHEMA, TABLE_NAME FROM INFORMATION_SCHEMA.TABLES",
+        views=(
+            "SELECT m.definition FROM {catalog}sys.views v "
+            "LEFT JOIN {catalog}sys.sql_modules m ON m.object_id = v.object_id WHERE v.name = {name}"
+        ),
         describe=(
             "SELECT name, system_type_name, error_message "
             "FROM sys.dm_exec_describe_first_result_set({text}, NULL, 0) ORDER BY column_ordinal"
@@ -117,6 +140,7 @@ STATEMENTS: Mapping[str, Statements] = {
     ),
     "oracle": Statements(
         tables="SELECT owner, object_name FROM all_objects WHERE object_type IN ('TABLE', 'VIEW')",
+        views="SELECT text FROM all_views WHERE LOWER(view_name) = LOWER({name})",
         replace="renames",
         stage=("CREATE PRIVATE TEMPORARY TABLE {table} ON COMMIT PRESERVE DEFINITION AS\n{sql}",),
         unstage="DROP TABLE {table}",
