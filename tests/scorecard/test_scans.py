@@ -47,7 +47,7 @@ def loans():
 def assert_same(card, other):
     assert card.sql() == other.sql()
     assert card.development.left_out == other.development.left_out
-    assert card.development.bands == other.development.bands
+    assert card.development.points_by_score == other.development.points_by_score
     assert np.array(card.development.scores) == pytest.approx(np.array(other.development.scores))
     assert card.statistics == pytest.approx(other.statistics, rel=1e-8)
     pd.testing.assert_frame_equal(card.coefficients, other.coefficients, rtol=2e-5, atol=1e-7)
