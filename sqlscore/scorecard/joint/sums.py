@@ -6,7 +6,7 @@ Each comes from cells in memory where `max_cells` allows, or else from sums in S
 import hashlib
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import combinations
 
@@ -61,6 +61,8 @@ class FineRows:
     count: int
     offset: Offset | None
     max_cells: int
+    low_draws: Query | None = None
+    """Only rows with these draws can be in the sample, so no others need be grouped into cells."""
 
     def by_bin(self, point: Point) -> tuple[ByFeature, ByFeature]:
         """One pass: each bin's gradient, Σ (bad − pd), and its information, Σ pd · (1 − pd)."""
@@ -108,6 +110,13 @@ class FineRows:
         weight = column("w") if self.sample.weighted else None
         return count_points(Table(self.sample.table.db, self.rows), parts, column("bad"), weight)
 
+    @contextmanager
+    def sifted(self) -> Iterator["FineRows"]:
+        """Grouping every row by all its bins takes memory for each row. One more pass spares 19 in 20."""
+        query = self._query("low_draws", source=self._hashed, unit=self._unit)
+        with self.sample.table.db.staged(query) as low_draws:
+            yield self if low_draws is query else replace(self, low_draws=low_draws)
+
     def _pairs_of_cells(self, point: Point, spans: Mapping[int, slice], pairs: np.ndarray) -> None:
         cells = self._sample_cells
         assert cells
@@ -119,36 +128,50 @@ class FineRows:
             block += np.bincount(both, information, block.size).reshape(block.shape)
 
     def _pairs_in_sql(self, point: Point, spans: Mapping[int, slice], pairs: np.ndarray) -> None:
-        fitted = self._fitted(self._cells_query(sampled=True), point, sampled=True)
+        fitted = self._fitted(self._sample_query, point, sampled=True)
         once = _stacked(fitted, point, "information", *(f"b{n + 1}" for n in spans), name="first_bin")
         one, other, sums = self._fetch("by_pair", stacked=_stacked(once, point, "information", "first_bin"))
         pairs[one.astype(int), other.astype(int)] = sums
 
     @cached_property
     def _cells(self) -> _Cells | None:
-        return self._fetched(sampled=False) if self.sample.outcome.rows <= self.max_cells else None
+        if self.sample.outcome.rows > self.max_cells:
+            return None
+        return self._fetched(self._query("cells", source=self.rows))
 
     @cached_property
     def _sample_cells(self) -> _Cells | None:
         cells = self._cells
-        if cells and not self.offset and cells.weight.min() >= self.sample.totals.rows / SAMPLE_CELLS:
+        if cells and not self.offset and cells.weight.min() >= self._unit:
             return cells  # every cell would be drawn
         most = min(self.sample.outcome.rows, 1.05 * SAMPLE_CELLS)
-        return self._fetched(sampled=True) if most <= self.max_cells else None
+        return self._fetched(self._sample_query) if most <= self.max_cells else None
 
-    def _fetched(self, sampled: bool) -> _Cells:
-        weight, bads, offset, *numbers = self.sample.table.db.fetch_arrays(self._cells_query(sampled))
+    def _fetched(self, cells: Query) -> _Cells:
+        weight, bads, offset, *numbers = self.sample.table.db.fetch_arrays(cells)
         bins = [(each - 1).astype(np.int16) for each in numbers]
         return _Cells(weight.astype(float), bads.astype(float), offset.astype(float), bins)
 
-    def _cells_query(self, sampled: bool) -> Query:
+    @property
+    def _unit(self) -> float:
+        """The weight that a cell of the sample stands for, unless it is heavier."""
+        return self.sample.totals.rows / SAMPLE_CELLS
+
+    @property
+    def _sample_query(self) -> Query:
+        return self._query("sample", source=self._hashed, unit=self._unit, low_draws=self.low_draws)
+
+    @property
+    def _hashed(self) -> Query:
+        return self._query("hashed", source=self.rows, factors=[_hash_factor(n) for n in range(self.count)])
+
+    def _query(self, name: str, **parameters: object) -> Query:
         return template(
-            "scorecard/joint/cells",
-            source=self.rows,
-            factors=[_hash_factor(n) for n in range(self.count)],
+            f"scorecard/joint/{name}",
+            bins=[column(f"b{n + 1}") for n in range(self.count)],
             weighted=self.sample.weighted,
             has_offset=self.offset is not None,
-            unit=self.sample.totals.rows / SAMPLE_CELLS if sampled else None,
+            **parameters,
         )
 
     def _fitted(self, rows: Query, point: Point, sampled: bool) -> Query:
@@ -174,8 +197,14 @@ def fine_rows(
 ) -> Iterator[FineRows]:
     """The rows' bin numbers wait in a temporary table, where one is allowed."""
     log_odds = offset.node(sample.table.column(offset.name)) if offset else None
-    with sample.table.db.staged(bin_numbers(sample, binnings, log_odds)) as rows:
-        yield FineRows(sample, rows, len(binnings), offset, max_cells)
+    numbered = bin_numbers(sample, binnings, log_odds)
+    with sample.table.db.staged(numbered) as rows:
+        found = FineRows(sample, rows, len(binnings), offset, max_cells)
+        if rows is numbered or sample.outcome.rows <= max_cells:
+            yield found
+        else:
+            with found.sifted() as sifted:
+                yield sifted
 
 
 def split(figures: np.ndarray, like: ByFeature) -> ByFeature:
