@@ -23,8 +23,8 @@ LAYERS = [
     ["database"],
     ["files"],
     ["sql"],
-    ["output", "options", "charts"],
-    ["errors", "notes", "wording", "display"],
+    ["output", "options", "charts", "display"],
+    ["errors", "notes", "wording"],
 ]
 DEPTH = {name: depth for depth, layer in enumerate(LAYERS) for name in layer}
 ROOT = Path(sqlscore.__file__).parent
