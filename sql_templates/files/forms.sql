@@ -72,7 +72,7 @@ SELECT
   BOOL_OR(dressed), BOOL_OR(signed_after), MAX(CASE WHEN form = 'whole' THEN COALESCE(TRY_CAST(figure AS DOUBLE), 1000) ELSE 0 END),
   BOOL_AND(form = 'exponent' AND REGEXP_FULL_MATCH(cell, '\d+[eE]\d+')),
   BOOL_AND(STRLEN(cell) < 9 AND REGEXP_FULL_MATCH(cell, '[01](?:[.,]0+)?(?:e0)?')),
-  BOOL_OR(padded), BOOL_OR(disguised)
+  BOOL_OR(padded), BOOL_OR(disguised), MIN(cell, {{ most + 1 }})
 FROM forms
 GROUP BY position, form, detail
 ORDER BY position, form, detail

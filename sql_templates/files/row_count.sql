@@ -1,2 +1,2 @@
--- The number of rows.
-SELECT COUNT(*) FROM {{ source }}
+-- The number of rows{% if filled is defined %} that have a value{% endif %}.
+SELECT COUNT({% if filled is defined %}{{ filled }}{% else %}*{% endif %}) AS row_count FROM {{ source }}

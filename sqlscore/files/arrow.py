@@ -31,7 +31,7 @@ def open_parquet(work: Workspace, files: Files, reading: Reading) -> Loaded:
     check_width(files.label, len(schemas[0]))
     check_same_kinds(work, files.paths, schemas, [read([path]) for path in files.paths])
     reader = read(files.paths, bool(files.keys))
-    if not work.fetch("any_row", source=reader):
+    if not work.count(reader):
         raise SqlscoreError(f"{files.label} has columns and no rows. Export it again.")
     schema = schemas[0] if len(files.paths) == 1 and not files.keys else work.columns(reader)
     metadata = dict(work.fetch("parquet_metadata", paths=literal_paths(files.paths[:1])))

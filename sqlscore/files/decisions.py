@@ -6,8 +6,9 @@ from collections.abc import Container, Sequence
 
 from sqlscore.errors import listing
 from sqlscore.files.layout import Layout
-from sqlscore.files.options import option
-from sqlscore.notes import note
+from sqlscore.files.letter_case import note_letter_case
+from sqlscore.files.options import only, option
+from sqlscore.notes import Severity, note
 from sqlscore.sql import Column
 from sqlscore.wording import plural
 
@@ -51,6 +52,8 @@ class Decisions:
     def __init__(self) -> None:
         self.missing: Counter[str] = Counter()
         """How many cells have each spelling of a missing value."""
+        self.levels: dict[str, list[str]] = {}
+        """Those of the columns that stay text."""
         self._columns: dict[str, list[str]] = defaultdict(list)
         self._troubles = 0
 
@@ -71,13 +74,9 @@ class Decisions:
             note(f"Read as missing, except in columns of text: {cells}.", "read_as_missing")
         for code, message in _SAID.items():
             if columns := self._columns[code]:
-                only = columns[0] if len(columns) == 1 else None
-                note(
-                    message.format(listing(columns, 5)),
-                    code,
-                    "warning" if code in _WARNINGS else "info",
-                    only,
-                )
+                severity: Severity = "warning" if code in _WARNINGS else "info"
+                note(message.format(listing(columns, 5)), code, severity, only(columns))
+        note_letter_case(self.levels)
 
 
 def note_numbers_in_doubt(layout: Layout, schema: Sequence[Column], wanted: Container[str]) -> None:
@@ -104,7 +103,7 @@ def note_numbers_in_doubt(layout: Layout, schema: Sequence[Column], wanted: Cont
             f"The numbers in {listing(days)} may be a spreadsheet's dates, as 45306 is 2024-01-15. "
             f"If so, give {option('types')} as date.",
             "dates_as_numbers",
-            column=None if days[1:] else days[0],
+            column=only(days),
         )
 
 

@@ -181,6 +181,8 @@ class Converter:
             self.empty.add(each.name)
         if node is None:
             node = self._cell(each, is_text=True)
+            if not self.reading.expected:  # a model counts the levels that it has not seen
+                self.said.levels[each.name] = each.levels
             if not self.padded and any(tally.padded for tally in each.of(each.forms)):
                 self.said.decided("padded_levels", each.name)
             if any(tally.disguised for tally in each.of(each.forms)):

@@ -77,7 +77,7 @@ def load_grids(work: Workspace, grids: Iterable[Grid], given: Files, reading: Re
 
 def _typed(converter: Converter, raw: Loaded, texts: list[str], layout: Layout, label: str) -> Loaded:
     work = converter.work
-    if not work.fetch("any_row", source=raw.rows):
+    if not work.count(raw.rows):
         raise SqlscoreError(
             f"{label} has a header ({listing(layout.names, 4)}) and no rows. Export it again."
         )

@@ -2,7 +2,7 @@
 
 import codecs
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Literal, get_args
@@ -134,6 +134,11 @@ def damage(message: str, expected: type[BaseException] | None = None) -> Iterato
 
 def quoted(text: str, most: int = 80) -> str:
     return repr(text if len(text) <= most else f"{text[:most]}…")
+
+
+def only(columns: Collection[str]) -> str | None:
+    """The column that a note is about, unless it is about several."""
+    return next(iter(columns)) if len(columns) == 1 else None
 
 
 def check_names(source: str, names: Sequence[str]) -> None:

@@ -5,6 +5,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 from sqlscore.files import spellings
+from sqlscore.files.letter_case import MOST_LEVELS
 from sqlscore.files.workspace import Workspace
 from sqlscore.sql import Query
 
@@ -35,6 +36,8 @@ class Tally:
     padded: bool
     disguised: bool
     """Whether some value has a no-break space, or an accent as a character of its own."""
+    levels: list[str]
+    """The values, or one more than `MOST_LEVELS` of them."""
 
 
 @dataclass(frozen=True)
@@ -46,6 +49,12 @@ class Profile:
     def forms(self) -> set[str]:
         """The forms of the values that are there."""
         return {each.form for each in self.tallies} - {"blank", "missing", "null_value"}
+
+    @property
+    def levels(self) -> list[str]:
+        """The values of a column of text, unless they are many."""
+        found = [level for each in self.of({*self.forms, "missing"}) for level in each.levels]
+        return found if len(found) <= MOST_LEVELS else []
 
     def of(self, forms: Collection[str]) -> list[Tally]:
         return [each for each in self.tallies if each.form in forms]
@@ -64,7 +73,7 @@ def profile(
         return []
     tallies = defaultdict(list)
     for position, *rest in work.fetch(
-        "forms", source=source, names=names, null_values=null_values, spellings=spellings
+        "forms", source=source, names=names, null_values=null_values, spellings=spellings, most=MOST_LEVELS
     ):
         tallies[position].append(Tally(*rest))
     return [Profile(name, tallies[position]) for position, name in enumerate(names)]

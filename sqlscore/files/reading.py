@@ -21,7 +21,6 @@ from sqlscore.files.workspace import Duck, Loaded, Workspace
 from sqlscore.notes import Note, collect, note
 from sqlscore.output import mark_input
 from sqlscore.sql import Column, Query, Relation
-from sqlscore.wording import listed
 
 _LOADERS = {
     "text": load_text,
@@ -43,8 +42,6 @@ _FRAMES = {
     "pyarrow": ["Table", "RecordBatch", "RecordBatchReader"],
 }
 _INDEX = re.compile(r"Unnamed: 0(\.\d+)?|__index_level_\d+__")
-# Letter case is checked in all the rows of the columns that have few levels in the first rows.
-_FIRST_ROWS, _MOST_LEVELS = 20_000, 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,7 +99,6 @@ def read_file(duck: Duck, name: str | os.PathLike[str], reading: Reading) -> Fil
             loaded = _load(work, Files(paths, label, partition_keys(paths, name)), member, reading)
             loaded = without_nulls(work, loaded, reading.nulls)
             loaded = replace(loaded, schema=loaded.schema or work.columns(loaded.rows))
-            _note_letter_case(work, loaded, reading)
             work.result = loaded.copy
     except OSError as error:
         raise SqlscoreError(f"Cannot read {error.filename or name}: {error.strerror or error}.") from error
@@ -144,32 +140,6 @@ def _load_archive(work: Workspace, archives: Files, member: str | None, reading:
         loaded = _load(work, files, None, reading, is_unpacked=True)
         copy = loaded.copy or work.stage(loaded.rows)
     return replace(loaded, reader=None, copy=copy, as_written=loaded.as_written and as_written)
-
-
-def _note_letter_case(work: Workspace, loaded: Loaded, reading: Reading) -> None:
-    """A Parquet file is not loaded, and so only its first rows are looked at."""
-    names = [each.name for each in loaded.schema or () if each.kind == "text"]
-    if reading.expected or not names:  # a model counts the levels that it has not seen
-        return
-    found = work.fetch("letter_case", source=loaded.rows, names=names, most=_FIRST_ROWS)
-    found = [
-        (names[position], rows, pair) for position, levels, rows, pair in found if levels <= _MOST_LEVELS
-    ]
-    if loaded.copy and found and found[0][1] == _FIRST_ROWS:
-        names = [name for name, _, _ in found]
-        found = [
-            (names[n], rows, pair)
-            for n, _, rows, pair in work.fetch("letter_case", source=loaded.copy, names=names, most=None)
-        ]
-    if alike := {name: pair for name, _, pair in found if pair}:
-        pairs = [f"{name!r} ({one!r} and {other!r})" for name, (one, other) in alike.items()]
-        note(
-            f"Some levels differ only in letter case or a last point, in {listed(pairs)}. "
-            "They are kept apart. If they mean the same, spell them one way.",
-            "levels_differ_in_case",
-            "warning",
-            next(iter(alike)) if len(alike) == 1 else None,
-        )
 
 
 def versions_of(paths: Sequence[Path]) -> list[tuple[int, int]]:

@@ -13,7 +13,7 @@ from sqlscore.errors import SqlscoreError, listing
 from sqlscore.files.dates import count_as_date
 from sqlscore.files.encodings import first_bytes
 from sqlscore.files.frames import load_pandas
-from sqlscore.files.options import Reading, check_width, damage, option
+from sqlscore.files.options import Reading, check_width, damage, only, option
 from sqlscore.files.paths import Files
 from sqlscore.files.typed import appended, as_wanted
 from sqlscore.files.workspace import Loaded, Workspace
@@ -221,5 +221,5 @@ def _note_special(special: Mapping[str, Counter[str]]) -> None:
         f"or read the column as text with {option('types')}.",
         "special_missing",
         "warning",
-        next(iter(special)) if len(special) == 1 else None,
+        only(special),
     )

@@ -9,6 +9,7 @@ from pathlib import Path
 from sqlscore.errors import SqlscoreError
 from sqlscore.files.encodings import find_encoding, first_bytes, is_gzip, read_lines
 from sqlscore.files.kinds import Converter
+from sqlscore.files.letter_case import note_letter_case, typed_levels
 from sqlscore.files.options import MOST_COLUMNS, Reading, check_width, damage
 from sqlscore.files.paths import Files, folder_nodes, folder_values, literal_paths
 from sqlscore.files.scanning import struct
@@ -71,7 +72,7 @@ def appended(
     optional: Collection[str] = (),
 ) -> Loaded:
     """Staged `parts` as one table, with their folders' columns. Some may lack the `optional` columns."""
-    if not any(work.fetch("any_row", source=part) for part in parts):
+    if not any(map(work.count, parts)):
         raise SqlscoreError(f"{files.label} has columns and no rows. Export it again.")
     schemas = [[each for each in work.columns(part) if each.name not in optional] for part in parts]
     check_same_kinds(work, origins, schemas, parts)
@@ -98,6 +99,9 @@ def as_wanted(work: Workspace, loaded: Loaded, reading: Reading) -> Loaded:
             or wanted[each.name] == "date"
         )
     }
+    if not reading.expected:  # a model counts the levels that it has not seen
+        kept = [each.name for each in schema if each.kind == "text" and each.name not in texts]
+        note_letter_case(typed_levels(work, loaded, kept))
     loaded = loaded.converted(work, texts)
     converter = Converter(work, loaded.rows, wanted, reading)
     return loaded.converted(work, converter.run([name for name in texts if wanted[name] != "text"]))
@@ -135,7 +139,7 @@ def check_same_kinds(
         kinds = {
             _family(each): path
             for path, each, source in holders
-            if each.kind == "text" or work.fetch("any_row", source=source, having=each)
+            if each.kind == "text" or work.count(source, filled=each)
         }
         if len(kinds) > 1:
             (first, here), (second, there), *_ = kinds.items()

@@ -12,7 +12,7 @@ from sqlscore.files.books import Book
 from sqlscore.files.kinds import tag
 from sqlscore.files.layout import SAMPLE_ROWS, Layout, Row, find_layout
 from sqlscore.files.loading import load_grids
-from sqlscore.files.options import MOST_SHEET_CELLS, Reading, damage, option
+from sqlscore.files.options import MOST_SHEET_CELLS, Reading, damage, only, option
 from sqlscore.files.paths import Files, folder_values
 from sqlscore.files.surveys import Place, Survey, address
 from sqlscore.files.tidying import Grid
@@ -141,5 +141,4 @@ def _note_uncalculated(path: Path, survey: Survey, layout: Layout, left: int, re
     )
     if {name.casefold() for name in found} & {name.casefold() for name in reading.expected}:
         raise SqlscoreError(cause)
-    only = next(iter(found)) if len(found) == 1 else None
-    note(f"{cause} As it stands, they are read as missing.", "uncalculated_formulas", "warning", only)
+    note(f"{cause} As it stands, they are read as missing.", "uncalculated_formulas", "warning", only(found))

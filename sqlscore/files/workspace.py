@@ -37,6 +37,10 @@ class Workspace:
         """Run the template `files/<name>`."""
         return self.duck.rows(template(f"files/{name}", **parameters).sql("duckdb", to_run=True))
 
+    def count(self, query: Query, **filled: Column) -> int:
+        """Its rows, or those where the column `filled` has a value."""
+        return self.fetch("row_count", source=query, **filled)[0][0]
+
     def columns(self, query: Query) -> list[Column]:
         return self.duck.columns(query.sql("duckdb", to_run=True))
 

@@ -87,7 +87,7 @@ def _disk_error(said: str, file: Path) -> OSError | None:
 
 
 def _write_sheet(work: Workspace, rows: Relation, to: Path) -> None:
-    ((count,),) = work.fetch("row_count", source=rows)
+    count = work.count(rows)
     check_rows(count)
     schema = work.columns(rows)
 
