@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from sqlscore.binning.evidence import Feature, Totals, gini
+from sqlscore.binning.left_out import LeftOut
 from sqlscore.errors import listing
 from sqlscore.notes import note
 
@@ -13,6 +14,11 @@ SUSPICIOUS_IV = 3.0
 # What is known at a decision does not rank as well as this, nor find half of the bads among so few goods.
 SUSPICIOUS_GINI = 0.9
 SUSPICIOUS_GOODS = 0.005
+
+
+def leave_leak(name: str, evidence: str) -> LeftOut:
+    note(f"{name!r} is left out: {evidence}.", "leak_left_out", "warning", name)
+    return LeftOut(name, evidence, "leak")
 
 
 def note_doubts(

@@ -103,6 +103,11 @@ class Feature:
         return float(gaps @ self.woe)
 
     @property
+    def is_flat(self) -> bool:
+        """Whether all its rows have the same WoE."""
+        return bool(np.ptp(np.array(self.woe)[self.rows > 0]) < 1e-6)
+
+    @property
     def gini(self) -> float:
         """With the bins in order of their bad rates."""
         return gini(*by_risk(self.goods, self.bads))

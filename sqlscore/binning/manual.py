@@ -69,7 +69,7 @@ def note_rules(feature: Feature, rules: Rules, levels: Mapping[Value | None, Cou
     role = "levels" if rules.as_levels else "range"
     given = [n for n, each in enumerate(binning.bins) if each.role == role][: len(rules.groups or ()) or None]
     if rules.cuts and (empty := [binning.bins[n].label for n in given if not feature.rows[n]]):
-        text = f"The cuts given for {name!r} leave no row in {', '.join(empty)}. An empty bin is neutral."
+        text = f"The cuts given for {name!r} leave no row in {', '.join(empty)}."
         note(text, "unmatched_rule", "warning" if len(given) - len(empty) < 2 else "info", name)
     if rules.cuts is not None or rules.groups:
         for broken in _broken(feature, rules, [n for n in given if feature.rows[n]]):

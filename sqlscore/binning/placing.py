@@ -18,8 +18,7 @@ def weigh(binning: Binning, counts: Sequence[Counts], rules: Rules, totals: Tota
 
     Those sent to the worst or best bin keep their own WoE for the fit, and `take_extremes` moves them.
     """
-    own, places = np.array(counts, float), _places(binning, rules)
-    joined = {n: binning.position(place[0]) for n, place in places.items() if isinstance(place, tuple)}
+    own, places, joined = np.array(counts, float), _places(binning, rules), joined_bins(binning, rules)
     shared = own.copy()
     for n, other in joined.items():
         if other in places:
@@ -54,6 +53,12 @@ def take_extremes(
             other = (min if place == "worst" else max)(others, key=lambda n: (points[n], -round(woe[n], 10)))
             found[n], woe[n], flags[n] = points[other], woe[other], f"as {feature.binning.bins[other].label}"
     return replace(feature, woe=tuple(woe), flags=tuple(flags)), tuple(found)
+
+
+def joined_bins(binning: Binning, rules: Rules) -> dict[int, int]:
+    """The missing and unseen bins that the user sent to a value, each with that value's bin."""
+    places = _places(binning, rules)
+    return {n: binning.position(place[0]) for n, place in places.items() if isinstance(place, tuple)}
 
 
 def _places(binning: Binning, rules: Rules) -> dict[int, str | tuple[Value]]:

@@ -2,9 +2,8 @@
 
 from collections.abc import Collection
 
-import numpy as np
-
 from sqlscore.binning.binned import Binned
+from sqlscore.binning.doubts import leave_leak
 from sqlscore.binning.evidence import Feature
 from sqlscore.binning.left_out import LeftOut, Reason
 from sqlscore.errors import SqlscoreError
@@ -36,11 +35,11 @@ def candidates(
         name, reason = feature.name, reasons[feature.name]
         if name not in forced and (reason or len(kept) >= most):
             reason = reason or Reason(f"it is not among the {most} of highest IV", "max_candidates")
-            left_out.append(LeftOut(name, *reason))
-            if reason.code == "leak":
-                note(f"{name!r} is left out: {reason.text}.", "leak_left_out", "warning", name)
+            left_out.append(
+                leave_leak(name, reason.text) if reason.code == "leak" else LeftOut(name, *reason)
+            )
             continue
-        if name in forced and _is_flat(feature):
+        if name in forced and feature.is_flat:
             raise SqlscoreError(
                 f"{name!r} is forced in, but its bins do not differ in risk. Give it cuts or groups, "
                 "or a lower min_share."
@@ -68,7 +67,7 @@ def _alone(feature: Feature, binned: Binned, min_iv: float, bar: float) -> Reaso
 
 def _weakness(feature: Feature, binned: Binned, min_iv: float, bar: float) -> Reason | None:
     iv = round(feature.usable_iv, 9)
-    if _is_flat(feature):
+    if feature.is_flat:
         flat = "no part of it that is large enough for a bin differs in risk (see min_share)"
         return Reason(f"it is weak: {flat}", "weak")
     if iv < min_iv:
@@ -80,7 +79,3 @@ def _weakness(feature: Feature, binned: Binned, min_iv: float, bar: float) -> Re
     if p > bar + 1e-12:
         return Reason(f"it is weak: among {binned.tried:,} columns, one {luck}", "chance")
     return None
-
-
-def _is_flat(feature: Feature) -> bool:
-    return bool(np.ptp(np.array(feature.woe)[feature.rows > 0]) < 1e-6)

@@ -13,7 +13,7 @@ from sqlscore.errors import SqlscoreError
 from sqlscore.estimation.design import RowDesign
 from sqlscore.estimation.estimates import estimate
 from sqlscore.estimation.links import get_link
-from sqlscore.estimation.newton import Solution
+from sqlscore.estimation.newton import MANY_TERMS, Solution
 from sqlscore.model.development import Counted
 from sqlscore.model.overrides import Points
 from sqlscore.notes import collect, note, progress
@@ -28,8 +28,6 @@ from sqlscore.scorecard.task import Fitted, Task
 from sqlscore.scorecard.woe_design import BinnedRows, PointsByTerm, binned_rows
 
 MOST_ROUNDS = 6
-# With fewer terms, a pass for the gradient alone costs nearly as much as a whole one.
-_MANY_TERMS = 12
 
 
 @dataclass(frozen=True)
@@ -119,7 +117,7 @@ def _steered(task: Task, rows: BinnedRows) -> tuple[_Chosen, tuple[PointsByTerm,
             break
         progress(f"Fitting {len(final.terms)} terms on all rows, pass {number + 1}")
         if design.staged:
-            light = number < 2 and len(rows.features) >= _MANY_TERMS and design.link.canonical
+            light = number < 2 and len(rows.features) >= MANY_TERMS and design.link.canonical
             steered.correct(
                 [(p, design.slope(*p) if light and p.beta[1:].any() else design.sums(*p)) for p in wanted]
             )

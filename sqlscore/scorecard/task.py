@@ -41,9 +41,10 @@ class Task:
                 f"No column is usable as a feature, since {shortage}. A card needs about 100 or more: add "
                 f"rows, or check the target and bad= (--bad).{listed_reasons(left_out)}"
             )
+        limits = "" if self.options.plan.method == "joint" else "lower min_iv or min_share, "
         raise SqlscoreError(
-            f"No column is usable as a feature.{listed_reasons(left_out)}\nAdd columns or rows, lower min_iv "
-            "or min_share, or keep a column with force= (--force)."
+            f"No column is usable as a feature.{listed_reasons(left_out)}\nAdd columns or rows, {limits}or "
+            "keep a column with force= (--force)."
         )
 
     def placed(self, features: Sequence[Feature], points: Points) -> tuple[tuple[Feature, ...], Points]:
