@@ -4,28 +4,17 @@ from __future__ import annotations
 
 import math
 import numbers
-import re
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
+
+from sqlscore.wording import visible
 
 if TYPE_CHECKING:
     import pandas as pd
 
+printable = visible
 WIDTH = 120
 _NARROWEST_TEXT, _GAP = 26, 2
-
-MAIN_COLUMNS = {
-    "evaluate": "rows bads gini gini_low gini_high auc ks against_gini gini_difference p_value bad_rate",
-    "bands": "band min_score max_score rows share bads bad_rate mean_pd ks in_order best_share best_bad_rate",
-    "calibration": "grade rows bads pd bad_rate critical_bads passed p_value jeffreys_p hosmer_lemeshow_p",
-    "cutoffs": "decision cutoff approval_rate bad_rate profit best",
-    "screen": "feature keep iv gini ks missing_share mode_share reason",
-    "monitor": "period feature bin psi verdict breach rows points_shift approval_rate bad_rate "
-    "expected_bad_rate gini",
-    "fairness": "group rows approval_rate air smd flag air_low air_high good_error bad_error",
-    "compare": "model gini gini_low gini_high gini_difference p_value ks rows bads features",
-}
-"""The columns to show first, for the analyses whose own order would leave one of them out."""
 
 
 def frame_text(frame: pd.DataFrame, first: Sequence[str] = ()) -> tuple[str, list[str]]:
@@ -60,7 +49,7 @@ def rows_text(names: Sequence[str], rows: Sequence[Sequence[Any]], widest: int =
         items = [row[position] for row in rows]
         numeric = all(_is_number(item) for item in items if item is not None)
         cells = _figures(items, name) if numeric else [_words(item) for item in items]
-        body, head = max(map(cell_len, cells), default=0), min(cell_len(printable(name)), widest)
+        body, head = max(map(cell_len, cells), default=0), min(cell_len(visible(name)), widest)
         least = max(head, body if numeric else min(body, _NARROWEST_TEXT), 1)
         if columns and sum(widths) + least + _GAP * len(columns) > WIDTH:
             break
@@ -74,18 +63,13 @@ def rows_text(names: Sequence[str], rows: Sequence[Sequence[Any]], widest: int =
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for name, (_, numeric), width in zip(names, columns, widths, strict=False):
         justify: Any = "right" if numeric else "left"
-        table.add_column(Text(printable(name)), justify=justify, max_width=width, overflow="fold")
+        table.add_column(Text(visible(name)), justify=justify, max_width=width, overflow="fold")
     for row in zip(*(cells for cells, _ in columns), strict=True):
         table.add_row(*map(Text, row))
     console = Console(width=10 * WIDTH, color_system=None, force_jupyter=False)
     with console.capture() as captured:
         console.print(table)
     return "\n".join(line.rstrip() for line in captured.get().splitlines()), list(names[len(columns) :])
-
-
-def printable(text: str, keep: str = "") -> str:
-    """Control characters in users' text are shown, and never sent to the terminal."""
-    return re.sub(r"[\x00-\x1f\x7f-\x9f]", lambda m: m[0] if m[0] in keep else repr(m[0])[1:-1], text)
 
 
 def _figures(items: Sequence[Any], name: str) -> list[str]:
@@ -105,7 +89,7 @@ def _figures(items: Sequence[Any], name: str) -> list[str]:
 
 
 def _words(item: Any) -> str:
-    return "" if item is None else printable(str(item).removesuffix(" 00:00:00"))
+    return "" if item is None else visible(str(item).removesuffix(" 00:00:00"))
 
 
 def _is_number(item: Any) -> bool:

@@ -45,6 +45,12 @@ def check_count(option: str, given: object, least: int = 1, most: int | None = N
     return number
 
 
+def check_share(option: str, share: float | None, *, zero: bool = False, one: bool = False) -> None:
+    """A share between 0 and 1, if it is given. `zero` and `one` allow the ends."""
+    if share is not None and not (0 < share < 1 or (zero and share == 0) or (one and share == 1)):
+        raise SqlscoreError(f"{option} must be between 0 and 1, such as 0.2 for 20%, not {share}.")
+
+
 def one_of(option: str, given: str, allowed: Iterable[str]) -> None:
     """Refuse an option's value that is not among the allowed ones."""
     allowed = list(allowed)

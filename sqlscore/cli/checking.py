@@ -7,9 +7,10 @@ import typer
 
 from sqlscore.cli.flags import build
 from sqlscore.cli.sources import SOURCE_FLAGS, opened
-from sqlscore.cli.terminal import printable, say
+from sqlscore.cli.terminal import say
 from sqlscore.diagnosis import check
 from sqlscore.errors import SqlscoreError
+from sqlscore.wording import visible
 
 
 def command(name: str) -> Callable[..., None]:
@@ -23,7 +24,7 @@ def _run(values: dict[str, Any]) -> None:
         lines = check(sources.db).df()
     width = max(map(len, lines["check"]))
     for name, passed, detail in lines.itertuples(index=False):
-        print(f"{'ok' if passed else 'FAILED':6}  {name:{width}}  {printable(detail)}")
+        print(f"{'ok' if passed else 'FAILED':6}  {name:{width}}  {visible(detail)}")
     if failed := int((~lines["passed"]).sum()):
         say(f"{failed} of {len(lines)} checks failed. Do not rely on those results on this engine.")
         raise typer.Exit(1)

@@ -11,9 +11,10 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
-from sqlscore.display import frame_text, plain_rows, printable, rows_text
+from sqlscore.display import frame_text, plain_rows, rows_text
 from sqlscore.errors import listing
 from sqlscore.notes import logger
+from sqlscore.wording import visible
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -23,7 +24,7 @@ _PATIENCE_SECONDS = 1.0
 
 
 def say(message: str) -> None:
-    print(printable(message, keep="\n"), file=sys.stderr)
+    print(*map(visible, message.split("\n")), sep="\n", file=sys.stderr)
 
 
 class _Notes(logging.Handler):

@@ -1,6 +1,6 @@
 """Connections, tables, and what every analysis needs to know about them."""
 
-from sqlscore.database.analyses import analysis
+from sqlscore.database.analyses import analysis, keeps_notes
 from sqlscore.database.columns import Column, Kind, Names, as_list, as_names
 from sqlscore.database.connection import Database
 from sqlscore.database.grouping import Grouping, read_grouping

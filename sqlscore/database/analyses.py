@@ -7,8 +7,7 @@ from dataclasses import dataclass
 from functools import partial, wraps
 from typing import TYPE_CHECKING, Any, ParamSpec
 
-from sqlscore.database.columns import as_names
-from sqlscore.display import MAIN_COLUMNS
+from sqlscore.database.columns import as_list
 from sqlscore.errors import SqlscoreError
 from sqlscore.notes import collect
 from sqlscore.options import checked
@@ -20,6 +19,19 @@ if TYPE_CHECKING:
     from sqlscore.database.table import Table
 
 P = ParamSpec("P")
+
+_MAIN_COLUMNS = {
+    "evaluate": "rows bads gini gini_low gini_high auc ks against_gini gini_difference p_value bad_rate",
+    "bands": "band min_score max_score rows share bads bad_rate mean_pd ks in_order best_share best_bad_rate",
+    "calibration": "grade rows bads pd bad_rate critical_bads passed p_value jeffreys_p hosmer_lemeshow_p",
+    "cutoffs": "decision cutoff approval_rate bad_rate profit best",
+    "screen": "feature keep iv gini ks missing_share mode_share reason",
+    "monitor": "period feature bin psi verdict breach rows points_shift approval_rate bad_rate "
+    "expected_bad_rate gini",
+    "fairness": "group rows approval_rate air smd flag air_low air_high good_error bad_error",
+    "compare": "model gini gini_low gini_high gini_difference p_value ks rows bads features",
+}
+"""The columns to show first, for the analyses whose own order would leave one of them out."""
 
 
 @dataclass(frozen=True)
@@ -45,18 +57,30 @@ class Call:
         return of_analysis(Result(self.name, self.by, table.columns, fetch), name)
 
 
-def analysis(function: Callable[P, Table]) -> Callable[P, Table]:
-    """Mark a public function whose result holds aggregates only."""
+def keeps_notes(function: Callable[P, Table]) -> Callable[P, Table]:
+    """Mark a function whose result has, as its `notes`, what was said while it was made."""
 
     @wraps(function)
     def run(*arguments: P.args, **keywords: P.kwargs) -> Table:
         with collect() as notes:
             result = function(*arguments, **keywords)
-        result.notes, result.is_summary = tuple(notes), True
+        result.notes = tuple(notes)
+        return result
+
+    return run
+
+
+def analysis(function: Callable[P, Table]) -> Callable[P, Table]:
+    """Mark a public function whose result holds aggregates only."""
+
+    @wraps(function)
+    def run(*arguments: P.args, **keywords: P.kwargs) -> Table:
+        result = keeps_notes(function)(*arguments, **keywords)
+        result.is_summary = True
         named: dict[str, Any] = keywords
-        by = [each.name for each in map(result.find, as_names(named.get("by"))) if each]
+        by = [each.name for each in map(result.find, as_list(named.get("by"))) if each]
         result.call = Call(function.__name__, by, partial(function, *arguments, **keywords))
-        result.main_columns = [*by, *MAIN_COLUMNS.get(function.__name__, "").split()]
+        result.main_columns = [*by, *_MAIN_COLUMNS.get(function.__name__, "").split()]
         return result
 
     return checked(run)

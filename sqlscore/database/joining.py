@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Literal, TypeAlias
 
 from sqlglot import exp
 
-from sqlscore.database.columns import Column, Names, as_names
+from sqlscore.database.analyses import keeps_notes
+from sqlscore.database.columns import Column, Names, as_list
 from sqlscore.errors import SqlscoreError, listing, one_of
-from sqlscore.notes import collect, note
+from sqlscore.notes import note
 from sqlscore.sql import Node, template
 
 if TYPE_CHECKING:
@@ -22,44 +23,39 @@ How: TypeAlias = Literal["left", "inner"]
 _EXACT_UP_TO = {"double": 2**53, "single": 2**24}
 
 
+@keeps_notes
 def join(left: Table, right: Table, on: Keys, columns: Names | None, how: How) -> Table:
     """`left` with the columns of the one row of `right`, if there is one, that has its keys."""
     one_of("how", how, ("left", "inner"))
     if left.db is not right.db:
         raise SqlscoreError("The two tables must be in one database. Open both from one connection.")
-    names = on.items() if isinstance(on, Mapping) else [(name, name) for name in as_names(on)]
+    names = on.items() if isinstance(on, Mapping) else [(name, name) for name in as_list(on)]
     if not (pairs := [(left.column(here), right.column(there)) for here, there in names]):
         raise SqlscoreError("Name the column to match rows by, with on= (--on).")
-    with collect() as notes:
-        keys = [_by_value(left, here, right, there) for here, there in pairs]
-        _check_matches(left, right, keys, listing(there.name for _, there in pairs), how)
-        brought = [each for each in right.schema if each not in [there for _, there in pairs]]
-        added = _apart(brought if columns is None else right.select(columns), left.columns)
+    keys = [_by_value(left, here, right, there) for here, there in pairs]
+    _check_matches(left, right, keys, listing(there.name for _, there in pairs), how)
+    brought = [each for each in right.schema if each not in [there for _, there in pairs]]
+    added = _apart(brought if columns is None else right.select(columns), left.columns)
     joined = left.row_by_row(
         lambda rows: rows.derive(
             "database/join", other=right, keys=keys, kept=rows.schema, added=added, inner=how == "inner"
         )
     )
-    joined.notes = tuple(notes)
+    joined.is_joined, joined.main_columns = True, [*(here.name for here, _ in pairs), *added]
     return joined
 
 
 def _by_value(left: Table, here: Column, right: Table, there: Column) -> tuple[Node, Node]:
     """Two keys in a form that is equal where their values are."""
-    if (here.kind == there.kind != "other") or {here.kind, there.kind} == {"integer", "decimal"}:
-        nodes = here.comparable, there.comparable
-    elif not any(each.is_number for each in (here, there)) or {here.kind, there.kind} & {
-        "date",
-        "boolean",
-        "other",
-    }:
+    kinds = {here.kind, there.kind}
+    if kinds == {"integer", "decimal"} or (len(kinds) == 1 and "other" not in kinds):
+        return here.comparable, there.comparable
+    if kinds & {"date", "boolean", "other"}:
         raise SqlscoreError(
             f"The keys cannot be matched: {here.name!r} is of the kind {here.kind} in the first table, and "
             f"{there.name!r} is {there.kind} in the second. Cast both to text or to numbers, in a query."
         )
-    else:
-        nodes = _as_whole(left, here, there), _as_whole(right, there, here)
-    return nodes
+    return _as_whole(left, here, there), _as_whole(right, there, here)
 
 
 def _as_whole(table: Table, key: Column, other: Column) -> Node:

@@ -83,6 +83,11 @@ class Target:
         return weight_node(self.weight_column)
 
     @property
+    def weight_if_any(self) -> Node | None:
+        """For a query that counts rows where there are no weights to sum."""
+        return self.weight if self.weight_column else None
+
+    @property
     def weight_name(self) -> str | None:
         return self.weight_column.name if self.weight_column else None
 
@@ -204,9 +209,9 @@ def _note_unlabelled(target: Column, rows: int) -> None:
 
 
 def _tallies(table: Table, target: Node, weight: Column | None) -> list[_Tally]:
-    rows = table.fetch("database/target_values", target=target, weight=weight, most=MOST_VALUES + 1)
     if weight is None:
-        return [_Tally(plain(item), int(n), int(n), int(n)) for item, n in rows]
+        return [_Tally(plain(item), n, n, n) for item, n in table.commonest(target, MOST_VALUES + 1).items()]
+    rows = table.fetch("database/target_weights", target=target, weight=weight, most=MOST_VALUES + 1)
     return [_Tally(plain(r[0]), int(r[1]), float(r[2]), float(r[3]), *map(int, r[4:])) for r in rows]
 
 

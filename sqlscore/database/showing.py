@@ -3,17 +3,16 @@
 from __future__ import annotations
 
 import textwrap
+from contextlib import suppress
 from dataclasses import dataclass
 from html import escape
 from typing import TYPE_CHECKING
 
-import sqlglot
-from sqlglot import exp
-
-from sqlscore.display import WIDTH, frame_text, printable
+from sqlscore.display import WIDTH, frame_text
 from sqlscore.errors import SqlscoreError, listing
 from sqlscore.notes import collect
-from sqlscore.sql import Query, Relation, UserQuery, get_dialect
+from sqlscore.sql import Relation, UserQuery
+from sqlscore.wording import visible
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -21,8 +20,6 @@ if TYPE_CHECKING:
     from sqlscore.database.table import Table
 
 _FEW_ROWS, _MOST_ROWS, _ROWS_READ = 5, 200, 1000
-_WHOLE_INPUT = (exp.AggFunc, exp.Window, exp.Group, exp.Order, exp.Distinct, exp.Join, exp.SetOperation)
-_BILLED_WHOLE = ("bigquery",)  # a LIMIT does not lessen what it reads
 
 
 @dataclass(frozen=True)
@@ -38,49 +35,37 @@ class Shown:
             more = f"The first {_MOST_ROWS} of {len(rows):,} rows. df() has them all."
             return cls(table, rows.head(_MOST_ROWS), more if len(rows) > _MOST_ROWS else "")
         place = f"table in {table.db.dialect.name}"
-        if (few := _few_rows(table)) is None:
-            return cls(table, None, f"A {place}, not yet computed. head() and df() fetch its rows.")
-        return cls(table, few, f"Some rows of a {place}. count() counts them, and df() fetches all.")
+        caption = f"A {place}, not yet computed. head() and df() fetch its rows."
+        with suppress(SqlscoreError), collect(quiet=True):  # showing must not fail; fetching gives the cause
+            if (few := _few_rows(table)) is not None:
+                return cls(table, few, f"Some rows of a {place}. count() counts them, and df() fetches all.")
+            # SQLite would read every row to learn the columns' kinds.
+            caption += f" Its columns are {listing(table.first(0).columns, 20)}."
+        return cls(table, None, caption)
 
     @property
     def text(self) -> str:
-        if self.rows is None:
-            text, said = "", [f"Its columns are {listing(self.table.columns, 20)}."]
-        else:
-            text, hidden = frame_text(self.rows, self.table.main_columns)
-            said = [f"df() also has {listing(hidden, 20)}."] if hidden else []
+        text, hidden = ("", []) if self.rows is None else frame_text(self.rows, self.table.main_columns)
+        said = [f"df() also has {listing(hidden, 20)}."] if hidden else []
         lines = [self.caption, *said, *(f"Note: {each}" for each in self.table.notes)]
-        return "\n".join(filter(None, [text, *(textwrap.fill(printable(each), WIDTH) for each in lines)]))
+        return "\n".join(filter(None, [text, *(textwrap.fill(visible(each), WIDTH) for each in lines)]))
 
     @property
     def html(self) -> str:
-        if self.rows is None:
-            cells = (f"<tr><td>{escape(c.name)}</td><td>{c.kind}</td></tr>" for c in self.table.schema)
-            grid = f"<table><tr><th>column</th><th>kind</th></tr>{''.join(cells)}</table>"
-        else:
-            grid = self.rows.to_html(index=False, na_rep="", max_cols=60)
+        grid = "" if self.rows is None else self.rows.to_html(index=False, na_rep="", max_cols=60)
         return grid + "".join(f"<p>{escape(each)}</p>" for each in (self.caption, *self.table.notes) if each)
 
 
 def _few_rows(table: Table) -> pd.DataFrame | None:
     """Conditions and scores are applied to the source's first rows, so a rare condition scans no further."""
-    origin = table.origin
-    if table.db.dialect.name in _BILLED_WHOLE or not _streams(origin.query):
+    if table.is_joined or not _streams(table.origin):
         return None
-    try:
-        with collect(quiet=True):
-            rows = table.over(origin.derive("database/first_rows", most=_ROWS_READ)).head(_FEW_ROWS)
-    except SqlscoreError:  # showing a table must not fail, and fetching it gives the cause
-        return None
+    rows = table.over(table.origin.first(_ROWS_READ)).head(_FEW_ROWS)
     return rows if len(rows) else None
 
 
-def _streams(query: Query) -> bool:
-    """Whether its first rows come before all of its input is read."""
-    if not isinstance(query, UserQuery):
-        return isinstance(query, Relation)
-    try:
-        tree = sqlglot.parse_one(query.text, read=get_dialect(query.dialect).sqlglot)
-    except sqlglot.errors.SqlglotError:
-        return False
-    return not tree.find(*_WHOLE_INPUT, exp.Where, exp.Pivot, exp.TableSample, exp.Anonymous)
+def _streams(source: Table) -> bool:
+    query = source.query
+    if isinstance(query, Relation) and (query.reader or query.copy):  # a file or a frame
+        return True
+    return isinstance(query, Relation | UserQuery) and source.db.backend.streams(source.sql())

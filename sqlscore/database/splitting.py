@@ -12,7 +12,7 @@ from sqlglot import exp
 from sqlscore.database.columns import Column, Names
 from sqlscore.database.frame_index import POSITION
 from sqlscore.database.periods import Month, read_period
-from sqlscore.errors import SqlscoreError, listing
+from sqlscore.errors import SqlscoreError, check_share, listing
 from sqlscore.notes import note
 from sqlscore.sql import Node, call, expression, value
 
@@ -132,9 +132,7 @@ def by_time(
             hashable(table, key), _USUAL_SHARE if share is None else share, key, seed
         )
         before, after = exp.And(this=before, expression=rest), exp.And(this=after, expression=held_out)
-        rows, earlier, later = map(
-            int, table.fetch("database/split_sizes", development=before, held_out=after)[0]
-        )
+        rows, earlier, later = table.count_where(value(True), before, after)
         note(
             f"{earlier:,} rows are for development and {later:,} are held out. {rows - earlier - later:,} "
             "are left out, so that no account is on both sides.",
@@ -155,7 +153,6 @@ def _marked(whole: Table, development: Table, held_out: Table, side: Side) -> tu
 
 
 def _hash_sides(table: Table, share: float, key: Names | None, seed: int | str) -> tuple[Node, Node]:
-    if not 0 < share < 1:
-        raise SqlscoreError(f"The share to hold out must be between 0 and 1, such as 0.3, not {share}.")
+    check_share("The share to hold out", share)
     position, edge = bucket(table, key, seed), value(round(share * BUCKETS))
     return exp.GTE(this=position.copy(), expression=edge.copy()), exp.LT(this=position, expression=edge)

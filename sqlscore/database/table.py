@@ -11,12 +11,12 @@ from typing import TYPE_CHECKING, Any
 from sqlscore import files
 from sqlscore.database import exporting, joining, splitting
 from sqlscore.database.analyses import Call
-from sqlscore.database.columns import Column, Names, as_names
+from sqlscore.database.columns import Column, HasColumns, Names
 from sqlscore.database.frame_index import POSITION, fetch_with_index
 from sqlscore.database.periods import Month
 from sqlscore.database.showing import Shown
 from sqlscore.display import plain_rows
-from sqlscore.errors import SqlscoreError, check_count, suggestion
+from sqlscore.errors import SqlscoreError, check_count
 from sqlscore.notes import Note
 from sqlscore.options import checked
 from sqlscore.sql import Node, Query, Relation, literal_rows, template, user_sql
@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     from sqlscore.database.connection import Database
 
 
-class Table:
+class Table(HasColumns):
     """A source, scored rows, or the result of an analysis. Nothing is fetched before `df` or `write`."""
 
     def __init__(
@@ -47,6 +47,7 @@ class Table:
         self.is_summary = False
         """Whether it holds aggregates only, and so may show itself."""
         self.sides: tuple[splitting.Side, ...] = ()  # the splits that its rows came through, in order
+        self.is_joined = False  # even a few of its rows then need all of the other table
         self.call: Call | None = None
         self.main_columns: Sequence[str] = ()
         self.index: pd.Index | None = None  # of the DataFrame that it is a copy of
@@ -89,11 +90,11 @@ class Table:
             return self.df().head(n)
         if self.origin.index is not None:
             return fetch_with_index(self, list(self.schema), n)
-        return self.derive("database/first_rows", most=n).df()
+        return self.first(n).df()
 
     def count(self) -> int:
         """The number of rows, counted in the database."""
-        return int(self.fetch("database/row_count")[0][0])
+        return int(self.fetch("database/count_rows", conditions=[])[0][0])
 
     @checked
     def plot(self, chart: str | None = None) -> altair.TopLevelMixin:
@@ -195,6 +196,11 @@ class Table:
     def _repr_html_(self) -> str:
         return Shown.of(self).html
 
+    def _repr_mimebundle_(self, include: object = None, exclude: object = None) -> dict[str, str]:
+        """A notebook wants both forms, and would otherwise run the query for each."""
+        shown = Shown.of(self)
+        return {"text/plain": shown.text, "text/html": shown.html}
+
     # The rest is for sqlscore's own analyses.
 
     def __sql__(self) -> Query:
@@ -206,8 +212,7 @@ class Table:
         if not self._finish:
             return self.query
         frame = self.df()
-        rows = plain_rows(frame)
-        return literal_rows(list(frame.columns), rows)
+        return literal_rows(list(frame.columns), plain_rows(frame))
 
     @property
     def schema(self) -> Sequence[Column]:
@@ -215,47 +220,22 @@ class Table:
             self._schema = self.db.describe(self.relation)
         return self._schema
 
-    def column(self, name: str) -> Column:
-        """The column of that name, in another letter case too where only one matches."""
-        if not isinstance(name, str | int):
-            raise SqlscoreError(f"Give a column by its name, and not as a {type(name).__name__}.")
-        if name in self._by_name:
-            return self._by_name[name]
-        found = [each for each in self.schema if each.name.casefold() == str(name).casefold()]
-        if len(found) != 1:
-            raise SqlscoreError(f"There is no column {name!r}. {suggestion(str(name), self.columns)}")
-        return found[0]
+    def count_where(self, *conditions: Node) -> list[int]:
+        """How many rows meet each condition, in one scan."""
+        return [int(rows or 0) for rows in self.fetch("database/count_rows", conditions=conditions)[0]]
 
-    def find(self, name: str | None) -> Column | None:
-        """As `column`, for one that need not be there."""
-        try:
-            return None if name is None else self.column(name)
-        except SqlscoreError:
-            return None
+    def commonest(self, item: Node, most: int) -> dict[Any, int]:
+        """The commonest values of an expression, NULL among them, each with its rows."""
+        return {each: int(rows) for each, rows in self.fetch("database/commonest", item=item, most=most)}
 
     def is_blank(self, column: Column) -> bool:
         """Whether the column has no value at all, and so whatever kind its reader gave it."""
         return not self.fetch("database/any_value", item=column)
 
-    def select(self, names: Names | None) -> list[Column]:
-        """The named columns, each once."""
-        return list(dict.fromkeys(self.column(name) for name in as_names(names)))
-
-    def number(self, name: str, role: str) -> Column:
-        """A column that must hold numbers, since it is the `role`."""
-        found = self.column(name)
-        if not found.is_number:
-            raise SqlscoreError(
-                f"The {role} {found.name!r} must hold numbers, but its kind is {found.kind}. "
-                "Name another column, or cast it in a query."
-            )
-        return found
-
     def chart(self, name: str | None) -> Chart:
         if self.call is None:
             raise SqlscoreError(
-                "These are rows, which have no chart. Plot an analysis of them, as in "
-                "woe(table, target='bad').plot()."
+                "These are rows, which have no chart. Plot an analysis of them, such as woe or bands."
             )
         return self.call.chart(self, name)
 
@@ -266,7 +246,7 @@ class Table:
         rows, to give them their index. So `make` must run no query that it can do without.
         """
         made = make(self)
-        made._recipe, made.sides = (self, make), self.sides
+        made._recipe, made.sides, made.is_joined = (self, make), self.sides, self.is_joined
         return made
 
     @property
@@ -285,8 +265,12 @@ class Table:
 
         kept = self.row_by_row(keep)
         kept.is_summary, kept.main_columns = self.is_summary, self.main_columns
-        kept.call = self.call and replace(self.call, again=None)
+        if self.is_summary:
+            kept.notes, kept.call = self.notes, self.call and replace(self.call, again=None)
         return kept
+
+    def first(self, most: int) -> Table:
+        return self.derive("database/first_rows", most=most)
 
     def only(self, columns: Sequence[Column]) -> Table:
         """These columns of each row."""
@@ -309,7 +293,3 @@ class Table:
     def fetch(self, name: str, /, **parameters: Any) -> list[tuple[Any, ...]]:
         """Run the template `name` with this table as its `source`."""
         return self.db.fetch(template(name, source=self, **parameters))
-
-    @cached_property
-    def _by_name(self) -> dict[str, Column]:
-        return {each.name: each for each in self.schema}

@@ -125,9 +125,7 @@ def test_a_mistake_shows_the_engines_message_and_spoils_nothing(engine, loans):
 
 def test_a_misspelt_column_is_never_taken_for_text(engine, loans):
     with pytest.raises(ss.SqlscoreError, match="grdae"):
-        engine.db.fetch(
-            template("database/target_values", source=loans, target=column("grdae"), weight=None, most=3)
-        )
+        engine.db.fetch(template("database/commonest", source=loans, item=column("grdae"), most=3))
 
 
 ENDLESS = {

@@ -1,5 +1,7 @@
 """A table in a notebook: its first rows, its count, how it shows itself, and a DataFrame's index."""
 
+import sqlite3
+
 import duckdb
 import numpy as np
 import pandas as pd
@@ -53,6 +55,39 @@ def test_showing_a_table_starts_no_full_scan(db, card):
     assert "not yet computed" in repr(db.query(endless).where("income % 7 = 9"))
     for whole in (f"SELECT SUM(age) AS n FROM ({endless})", f"{endless} ORDER BY hash(range)"):
         assert "not yet computed" in db.query(whole)._repr_html_()
+
+
+@pytest.mark.engines("duckdb", "sqlite", "postgres", "mysql", "clickhouse", "spark")
+def test_a_view_is_read_to_show_it_only_if_its_first_rows_need_no_others(engine):
+    db, rows = engine.db, engine.load(pd.DataFrame({"n": range(40)}), name="viewed")
+    create = "CREATE TEMPORARY VIEW" if engine.name == "spark" else "CREATE VIEW"
+    db.backend.execute(f"{create} doubled AS SELECT 2 * n AS n FROM viewed")
+    db.backend.execute(f"{create} summed AS SELECT SUM(n) AS n FROM viewed")
+    db.backend.execute(f"{create} over_summed AS SELECT n FROM summed")
+    assert "Some rows" in repr(db.table("doubled"))
+    whole = [db.table("summed"), db.table("over_summed").where("n > 0"), db.query("SELECT * FROM summed")]
+    whole.append(rows.join(db.table("doubled"), on="n").where("n > 0"))
+    before = len(db.queries)
+    assert all("not yet computed" in repr(each) and "columns are 'n'" in repr(each) for each in whole)
+    assert len(db.queries) == before
+
+
+def test_sqlite_reads_no_rows_to_name_the_columns_of_what_is_not_computed():
+    connection, steps = sqlite3.connect(":memory:"), []
+    connection.execute("CREATE TABLE payments (id INTEGER, month INTEGER, dpd INTEGER)")
+    months = [(n, 202301 + month, 0) for n in range(500) for month in range(12)]
+    connection.executemany("INSERT INTO payments VALUES (?, ?, ?)", months)
+    features = ss.behaviour(ss.connect(connection).table("payments"), id="id", period="month", dpd="dpd")
+    connection.set_progress_handler(lambda: steps.append(1), len(months))
+    assert "columns are 'id'" in repr(features) and not steps
+
+
+def test_a_notebook_runs_an_analysis_once_to_show_it_and_a_part_of_it_keeps_the_notes(db):
+    rows = make_loans(500, 1).assign(bad=lambda f: f.bad.where(f.index > 4))
+    found = ss.woe(db.frame(rows), target="bad", features="home").where("bads > 0")
+    before = len(db.queries)
+    assert all("5 rows have no value" in each for each in found._repr_mimebundle_().values())
+    assert len(db.queries) == before + 1
 
 
 @pytest.mark.parametrize(

@@ -10,9 +10,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, Any
 
+from sqlglot import exp
+
 from sqlscore.database.backends.failures import QueryError, failure, hidden, lost, sounds_lost, title
 from sqlscore.database.backends.kinds import column_of_name
 from sqlscore.database.backends.results import Result, arrays_of_rows
+from sqlscore.database.backends.streaming import streams
 from sqlscore.errors import SqlscoreError, suggestion
 from sqlscore.sql import Column, Relation, get_dialect, print_node, value
 from sqlscore.sql.statements import STATEMENTS
@@ -71,6 +74,17 @@ class Reader(ABC):
             if not _MISSING.search(said) or table.table.name.lower() not in said.lower():
                 raise
             raise self._no_table(table, f"{title(self.dialect.name)}: {said}") from error
+
+    def streams(self, sql: str) -> bool:
+        """Whether a few of a query's rows can be had without a full scan, through any views that it reads."""
+        return streams(sql, self.dialect, self._views)
+
+    def _views(self, like: exp.Table) -> list[str | None]:
+        """The SQL of each view of that name, in any schema, since the session decides which is meant."""
+        if self._statements.views is None:
+            return [None]
+        name, catalog = print_node(value(like.name), self.dialect), self._catalog(like)
+        return [sql for (sql,) in self.rows(self._statements.views.format(name=name, catalog=catalog))]
 
     def _no_table(self, table: Relation, detail: str) -> SqlscoreError:
         name = self._name(table)
@@ -147,11 +161,15 @@ class Reader(ABC):
                         self._set(name, setting)
 
     def _set(self, name: str, setting: object) -> object:
-        """Change a setting, and return what it was."""
+        """Change a setting, and return what it was. Only a backend that uses `_settings` needs it."""
         raise NotImplementedError
 
     def _name(self, table: Relation) -> str:
         return print_node(table.table, self.dialect)
+
+    def _catalog(self, table: exp.Table) -> str:
+        """With its dot, to stand before a name."""
+        return f"{print_node(table.args['catalog'], self.dialect)}." if table.catalog else ""
 
     def _text(self, text: str) -> str:
         return print_node(value(text), self.dialect) if "{text}" in self._statements.describe else ""

@@ -22,6 +22,7 @@ from sqlscore.sql.statements import STATEMENTS, Statements
 if TYPE_CHECKING:
     import numpy as np
 
+_ROW_BY_ROW = r"\w*(Scan|Project|Range|ColumnarToRow|InMemoryRelation|ResultStage|AdaptiveSparkPlan)"
 _LONG_QUERY = 2000
 _FOR_LONG_QUERIES = {
     # Past 100 columns Spark gives up generating one loop, and a pass of a fit has hundreds of sums.
@@ -64,6 +65,12 @@ class Spark(Backend):
         # As a subquery, since Spark runs anything but a SELECT as soon as it is given it.
         with self._errors(sql), self._running(f"SELECT * FROM (\n{sql}\n)") as frame:
             return self._columns(frame)
+
+    def streams(self, sql: str) -> bool:
+        """A view of a DataFrame has no SQL, so the plan is read."""
+        ((plan,),) = self.rows(f"EXPLAIN FORMATTED SELECT * FROM (\n{sql}\n)")
+        steps = re.findall(r"^\(\d+\) (\w+)", plan, re.MULTILINE)
+        return bool(steps) and all(re.fullmatch(_ROW_BY_ROW, step) for step in steps)
 
     def exists(self, table: Relation) -> bool:
         with self._errors(""):

@@ -108,14 +108,14 @@ class Backend(Reader):
         self._discard(old)
 
     def _rename(self, table: Relation, to: Relation) -> None:
-        catalog, local = table.table.args.get("catalog"), table.table.copy()
+        local = table.table.copy()
         local.set("catalog", None)
         self._run(
             self._statements.rename,
             table,
             to=self._name(to),
             name=print_node(to.table.this, self.dialect),
-            catalog=f"{print_node(catalog, self.dialect)}." if catalog else "",
+            catalog=self._catalog(table.table),
             table_text=self._text(print_node(local, self.dialect)),
             name_text=self._text(to.table.name),
         )
