@@ -1,6 +1,5 @@
 -- The accepts with their known outcomes, and then the rejects with theirs.
-{# `names` are those of the
-   outcome, the weight, and the flag that is 1 for a reject. #}
+{# `names` are those of the outcome, the weight, and the flag that is 1 for a reject. #}
 {% for side in sides %}
 {% if not loop.first %}UNION ALL{% endif %}
 SELECT

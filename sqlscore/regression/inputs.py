@@ -8,8 +8,9 @@ from typing import Literal
 import numpy as np
 from sqlglot import exp
 
+from sqlscore.binning.binned import Binned
 from sqlscore.binning.bins import Binning, holds
-from sqlscore.binning.features import Binned, bin_features
+from sqlscore.binning.features import bin_features
 from sqlscore.binning.left_out import LeftOut, listed_reasons
 from sqlscore.binning.profile import Cells
 from sqlscore.binning.rules import BinOptions
@@ -72,6 +73,11 @@ def declared_as(table: Table, declared: Mapping[str, Literal["levels", "index"] 
     return table.row_by_row(lambda rows: Table(rows.db, rows.query, schema=schema))
 
 
+def declared_like(table: Table, columns: Sequence[Column]) -> Table:
+    """A query forgets which of its source's columns were categoricals or a saved index."""
+    return declared_as(table, {each.name: each.declared for each in columns if each.declared})
+
+
 def population_weight(outcome: Outcome, rate: float | None, is_bad: Node) -> Node:
     """A row's weight in a population of the same size with this bad rate (Manski and Lerman)."""
     if rate is None:
@@ -103,12 +109,8 @@ def bin_inputs(sample: Sample, options: InputOptions) -> Binned:
         note(f"{unusable.feature!r} is left out: {unusable.reason}.", "left_out", column=unusable.feature)
     for name, evidence in binned.leaks.items():
         if named:
-            note(
-                f"Check that {name!r} was known before the outcome: {evidence}.",
-                "likely_leak",
-                "serious",
-                name,
-            )
+            said = f"Check that {name!r} was known before the outcome: {evidence}."
+            note(said, "likely_leak", "serious", name)
         else:
             note(f"{name!r} is left out: {evidence}.", "leak_left_out", "warning", name)
             leave_out(binned, LeftOut(name, evidence, "leak"))

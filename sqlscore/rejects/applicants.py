@@ -15,7 +15,7 @@ from sqlscore.errors import SqlscoreError, listing
 from sqlscore.model.derived import Formula, derive_features, with_derived_columns
 from sqlscore.notes import note
 from sqlscore.options import Options
-from sqlscore.regression.inputs import declared_as
+from sqlscore.regression.inputs import declared_like
 from sqlscore.sql import Node, column, template, value
 
 # A column is a flag of the decision if it is this blank on one side, and at most half blank on the other.
@@ -50,6 +50,13 @@ class Side(NamedTuple):
     bad: Node
     weight: Node
 
+    def bad_rate(self) -> float:
+        rows = self.table.fetch("regression/outcomes", outcome=self.bad, weight=self.weight, most=2)
+        weights = {int(bad): float(weight) for bad, _, weight in rows}
+        if not any(weights.values()):
+            raise SqlscoreError("Every reject has weight 0. Check their weights.")
+        return weights.get(1, 0) / sum(weights.values())
+
 
 class _Filling(NamedTuple):
     blank: float
@@ -83,21 +90,9 @@ class Applicants:
 
         A `weight` takes the place of the known rows' own.
         """
-        known = Side(
-            self.known,
-            [each.node for each in self.shared],
-            self.outcome.is_bad,
-            weight or self.outcome.weight,
-        )
-        sides = [known] if rejects is None else [known, rejects]
-        # Not every engine has a common type for two kinds of number.
-        mixed = [one.kind != other.kind for one, other in zip(self.shared, self.reject_columns, strict=True)]
-        sides = [
-            side._replace(
-                items=[exp.cast(n, "DOUBLE") if m else n for n, m in zip(side.items, mixed, strict=True)]
-            )
-            for side in sides
-        ]
+        items = [each.node for each in self.shared]
+        known = Side(self.known, items, self.outcome.is_bad, weight or self.outcome.weight)
+        sides = [self._alike(each) for each in (known, rejects) if each]
         query = template(
             "rejects/applicants",
             accepts=known.table,
@@ -108,13 +103,18 @@ class Applicants:
         )
         both = Table(self.accepts.db, query)
         both.sides = self.accepts.sides
-        return declared_as(both, {each.name: each.declared for each in self.shared if each.declared})
+        return declared_like(both, self.shared)
+
+    def _alike(self, side: Side) -> Side:
+        """Not every engine has a common type for two kinds of number."""
+        columns = zip(side.items, self.shared, self.reject_columns, strict=True)
+        items = [item if one.kind == other.kind else exp.cast(item, "DOUBLE") for item, one, other in columns]
+        return side._replace(items=items)
 
     def as_they_are(self, bad: Node, rows: Table | None = None) -> Side:
         """The rejects, or `rows` that hold their columns, each once and with the outcome `bad`."""
-        return Side(
-            rows or self.rejects, [each.node for each in self.reject_columns], bad, self.reject_weight
-        )
+        items = [each.node for each in self.reject_columns]
+        return Side(self.rejects if rows is None else rows, items, bad, self.reject_weight)
 
 
 def read_applicants(

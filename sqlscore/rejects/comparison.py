@@ -5,12 +5,14 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, get_args
 
-from sqlscore.database import Names, Source, Table, as_tables
+from sqlscore.database import Names, Source, Table, as_names, as_tables
 from sqlscore.errors import SqlscoreError
 from sqlscore.model.interface import Model
 from sqlscore.notes import collect, note, progress
-from sqlscore.rejects.applicants import Applicants, Side
+from sqlscore.regression.inputs import declared_like
+from sqlscore.rejects.applicants import Applicants
 from sqlscore.rejects.methods import Inference, Method
+from sqlscore.scorecard import options
 from sqlscore.scorecard.fitting import fit
 from sqlscore.validation import evaluate
 
@@ -29,20 +31,29 @@ class Cards:
     applicants: Applicants
     features: list[str] | None
     exclude: list[str]
-    like: Model | None
-    """The user's model, whose method and derived features the cards take over."""
+    method: options.Method
+    derive: dict[str, str] | None
 
     @classmethod
     def of(
         cls, applicants: Applicants, features: Names | None, exclude: Names | None, like: Model | None
     ) -> Cards:
-        named, excluded = (
-            [each.name for each in applicants.accepts.select(names) if each in applicants.shared]
-            for names in (features, exclude)
-        )
-        if features and not named:
+        """With the model's method, and those of its derived features whose inputs the rejects have."""
+        accepts, derive = applicants.accepts, {}
+        usable = {each.name.casefold() for each in applicants.shared}
+        for formula in like.derived if like else ():
+            if all(name.casefold() in usable for name in formula.inputs):
+                usable.add(formula.name.casefold())
+                derive[formula.name] = formula.sql
+
+        def among_usable(given: Names | None) -> list[str]:
+            names = [name if name in derive else accepts.column(name).name for name in as_names(given)]
+            return [name for name in names if name.casefold() in usable]
+
+        if features and not among_usable(features):
             raise SqlscoreError("None of the features describes the rejects too. Name others.")
-        return cls(applicants, named or None, excluded, like)
+        method = like.development.settings.get("method", "woe") if like else "woe"
+        return cls(applicants, among_usable(features) or None, among_usable(exclude), method, derive or None)
 
     def known_card(self) -> Model:
         progress("Fitting a card on the known rows")
@@ -54,7 +65,6 @@ class Cards:
         return card
 
     def card(self, rows: Table, quiet: bool = True) -> Model:
-        derive = {each.name: each.sql for each in self.like.derived} if self.like else {}
         with collect(quiet):
             return fit(
                 rows,
@@ -63,8 +73,8 @@ class Cards:
                 sampling_weights=self.applicants.outcome.sampling_weights,
                 features=self.features,
                 exclude=[*self.exclude, "inferred"],
-                derive=derive or None,
-                method=self.like.development.settings.get("method", "woe") if self.like else "woe",
+                derive=self.derive,
+                method=self.method,
             )
 
 
@@ -78,10 +88,16 @@ def compare_methods(inference: Inference, cards: Cards, test: Source | None) -> 
         rejects = inference.rejects(method)
         rows = applicants.with_rejects(rejects, ADDED)
         with rows.db.staged(rows.query) as staged:
-            models[method] = card = cards.card(Table(rows.db, staged))
-        rate = inferred_bad_rate(rejects) if rejects else float("nan")
+            models[method] = card = cards.card(declared_like(Table(rows.db, staged), rows.schema))
+        rate = rejects.bad_rate() if rejects else float("nan")
         facts.append((method, rate, len(card.types), card.development.gini))
     figures = _on_known_rows(applicants, models, test)
+    if inference.options.model:
+        said = (
+            f"The model only scores the rejects. Each compared card is fitted with method={cards.method!r} "
+            "and the default options, among the columns that features= and exclude= allow."
+        )
+        note(said, "compared_cards")
     if test is None:
         said = "The cards were built on these rows, which favours drop. Give held-out ones as test= (--test)."
         note(said, "no_holdout", "warning")
@@ -92,13 +108,6 @@ def compare_methods(inference: Inference, cards: Cards, test: Source | None) -> 
         return pd.DataFrame(facts, columns=_COLUMNS[:4]).merge(known, on="method")[_COLUMNS]
 
     return Table(figures.db, figures.query, finish=finish)
-
-
-def inferred_bad_rate(rejects: Side) -> float:
-    total, bads = rejects.table.fetch("rejects/totals", bad=rejects.bad, weight=rejects.weight)[0]
-    if not total:
-        raise SqlscoreError("Every reject has weight 0. Check their weights.")
-    return float(bads) / float(total)
 
 
 def _on_known_rows(applicants: Applicants, models: dict[str, Model], test: Source | None) -> Table:

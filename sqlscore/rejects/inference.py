@@ -10,7 +10,7 @@ from sqlscore.model.interface import Model
 from sqlscore.notes import collect, note
 from sqlscore.options import checked, takes
 from sqlscore.rejects.applicants import Applicants, RejectOptions, read_applicants
-from sqlscore.rejects.comparison import ADDED, Cards, compare_methods, inferred_bad_rate
+from sqlscore.rejects.comparison import ADDED, Cards, compare_methods
 from sqlscore.rejects.methods import SCORED, Inference, Method, MethodOptions
 
 
@@ -51,10 +51,8 @@ def infer_rejects(
     Example:
         sqlscore infer-rejects accepts.csv rejects.csv --target bad --method fuzzy --out applicants.csv
     """
-    coding, joining = (
-        TargetOptions(target, bad, weight, sampling_weights, ignore),
-        RejectOptions(reject_weight, keep),
-    )
+    coding = TargetOptions(target, bad, weight, sampling_weights, ignore)
+    joining = RejectOptions(reject_weight, keep)
     options = MethodOptions(method, model, rule, bands, risk_factor, compare)
     if test is not None and not compare:
         raise SqlscoreError("test is for comparing the methods. Add compare=True (--compare).")
@@ -71,9 +69,9 @@ def infer_rejects(
 
 def _without_clashes(applicants: Applicants, exclude: Names | None) -> Applicants:
     """A column with the name of an added one must go, and goes only on the user's word."""
-    excluded = applicants.accepts.select(as_names(exclude))
+    excluded = {name.casefold() for name in as_names(exclude)}
     clashes = [each for each in applicants.shared if each.name.casefold() in ADDED]
-    if kept := [each.name for each in clashes if each not in excluded]:
+    if kept := [each.name for each in clashes if each.name.casefold() not in excluded]:
         raise SqlscoreError(
             f"The accepts have {listing(kept)}, which the result would add. Give it as the target or the "
             "weight, rename it in a query, or name it in exclude= (--exclude) to have it replaced."
@@ -102,7 +100,7 @@ def _inferred(inference: Inference, method: Method) -> Table:
     else:
         known = applicants.outcome.bads / (applicants.outcome.goods + applicants.outcome.bads)
         note(
-            f"{applicants.reject_rows:,} rejects get a bad rate of {inferred_bad_rate(rejects):.1%}, against "
+            f"{inference.count(method):,} rejects get a bad rate of {rejects.bad_rate():.1%}, against "
             f"{known:.1%} in the known rows. Fit with target 'bad' and weight 'weight'. Inferred outcomes "
             "flatter any card, so judge it on the rows where 'inferred' is 0.",
             "rejects_inferred",

@@ -17,7 +17,7 @@ from sqlscore.model.scorer import free_prefix
 from sqlscore.notes import note
 from sqlscore.options import Options
 from sqlscore.rejects.applicants import Applicants, Side
-from sqlscore.sql import Node, column, user_sql, value
+from sqlscore.sql import Node, column, template, user_sql, value
 
 Method: TypeAlias = Literal["drop", "all_good", "below_mean", "worst_share", "rule", "fuzzy", "parcelling"]
 
@@ -84,10 +84,13 @@ class Inference:
             below = exp.LT(this=self._score, expression=value(mean))
             return self.applicants.as_they_are(_marked(below), self._scored)
         if method == "fuzzy":
-            return self._derived(
-                "fuzzy", pd=column(f"{self._prefix}pd"), factor=float(self.options.risk_factor)
-            )
+            factor = float(self.options.risk_factor)
+            return self._inferred("fuzzy", pd=column(f"{self._prefix}pd"), factor=factor)
         return self._parcels(*(self._worst_share() if method == "worst_share" else self._known_bands()))
+
+    def count(self, method: Method) -> int:
+        """How many rejects get an outcome."""
+        return self.applicants.reject_rows - (self._unscored if method in SCORED else 0)
 
     def _by_rule(self) -> Side:
         rejects, rule = self.applicants.rejects, self.options.rule or ""
@@ -98,27 +101,32 @@ class Inference:
             note(f"The rule is NULL for {unknown:,} rejects, which are taken as good.", "rule_null")
         return self.applicants.as_they_are(_marked(condition))
 
-    def _worst_share(self) -> tuple[list[int], list[float]]:
+    def _worst_share(self) -> tuple[list[float], list[float]]:
         """All are bad below one score and none above it. At that score, as many as make up the share."""
         outcome = self.applicants.outcome
-        scores, weights, _ = _score_counts(self._scored, self._score, value(0), self.applicants.reject_weight)
+        scores, weights, _ = self._score_counts(self._scored, value(0), self.applicants.reject_weight)
         wanted = self._riskier(outcome.bads / (outcome.goods + outcome.bads)) * weights.sum()
         at = int(np.searchsorted(weights.cumsum(), wanted * (1 - 1e-9)))
         part = (wanted - weights[:at].sum()) / (weights[at] or 1)
-        return [int(scores[at]), int(scores[at]) + 1], [1.0, min(part, 1.0), 0.0]
+        return [self._beside(scores[at], side) for side in (-1, 1)], [1.0, min(part, 1.0), 0.0]
 
-    def _known_bands(self) -> tuple[list[int], list[float]]:
+    def _known_bands(self) -> tuple[list[float], list[float]]:
         """Bands of about equal weight among the known rows, with their bad rates. Ties stay together."""
         scores, goods, bads = self._known_scores
         weights = goods + bads
         band = np.floor(np.round((weights.cumsum() - weights) / weights.sum() * self.options.bands, 7))
         starts = np.unique(band, return_index=True)[1]
         rates = np.add.reduceat(bads, starts) / np.add.reduceat(weights, starts)
-        return [int(each) for each in scores[starts[1:]]], [self._riskier(each) for each in rates]
+        return [self._beside(each, -1) for each in scores[starts[1:]]], list(map(self._riskier, rates))
 
-    def _parcels(self, edges: Sequence[int], shares: Sequence[float]) -> Side:
+    def _beside(self, score: float, side: int) -> float:
+        """An edge half a step below or above a score. An imported card's steps may be less than a point."""
+        assert self.model
+        return round(float(score) + side * 0.5 / 10 ** min(self.model.decimals, 6), 7)
+
+    def _parcels(self, edges: Sequence[float], shares: Sequence[float]) -> Side:
         ordered = [each for each in self.applicants.reject_columns if each.kind != "other"]
-        return self._derived(
+        return self._inferred(
             "parcels",
             keys=[each.node if each.kind == "date" else level_node(each) for each in ordered],
             score=self._score,
@@ -126,18 +134,11 @@ class Inference:
             shares=[int(each * _MILLION + 0.5 + 1e-6) for each in shares],
         )
 
-    def _derived(self, name: str, **parameters: object) -> Side:
-        columns = self.applicants.reject_columns
-        rows = self._scored.derive(
-            f"rejects/{name}",
-            None,
-            columns=columns,
-            weight=self.applicants.reject_weight,
-            **parameters,
-        )
-        return Side(
-            rows, [column(f"c{n}") for n in range(1, len(columns) + 1)], column("bad"), column("weight")
-        )
+    def _inferred(self, name: str, **parameters: object) -> Side:
+        columns, weight = self.applicants.reject_columns, self.applicants.reject_weight
+        query = template(f"rejects/{name}", source=self._scored, columns=columns, weight=weight, **parameters)
+        items = [column(f"c{n}") for n in range(1, len(columns) + 1)]
+        return Side(Table(self._scored.db, query), items, column("bad"), column("weight"))
 
     def _riskier(self, rate: float) -> float:
         return (bads := self.options.risk_factor * rate) / (bads + 1 - rate)
@@ -151,23 +152,38 @@ class Inference:
         return column(f"{self._prefix}score")
 
     @cached_property
-    def _scored(self) -> Table:
+    def _all_scored(self) -> Table:
         assert self.model
         return self.model.score(self.applicants.rejects, prefix=self._prefix)
+
+    @cached_property
+    def _unscored(self) -> int:
+        """The rejects of a segment that the model has no card for, as when all of it was turned down."""
+        count = self._all_scored.filter(self._score.is_(exp.Null())).count()
+        if count == self.applicants.reject_rows:
+            raise SqlscoreError("The model scores none of the rejects. Leave out model= to have one fitted.")
+        if count:
+            note(f"{count:,} rejects get no score, and are left out.", "unscored_rejects", "warning")
+        return count
+
+    @property
+    def _scored(self) -> Table:
+        rows = self._all_scored
+        return rows.filter(exp.not_(self._score.is_(exp.Null()))) if self._unscored else rows
 
     @cached_property
     def _known_scores(self) -> np.ndarray:
         assert self.model
         outcome = self.applicants.outcome
         scored = self.model.score(self.applicants.known, prefix=self._prefix, check=False)
-        return _score_counts(scored, self._score, outcome.is_bad, outcome.weight)
+        return self._score_counts(scored, outcome.is_bad, outcome.weight)
+
+    def _score_counts(self, scored: Table, bad: Node, weight: Node) -> np.ndarray:
+        """The scores that occur, lowest first and with their decimals, and the goods and bads at each."""
+        rows = scored.fetch("model/score_counts", score=self._score, bad=bad, weight=weight, weighted=True)
+        counts = [(score, goods, bads) for score, _, goods, bads in rows if score is not None]
+        return np.array(counts, float).T
 
 
 def _marked(condition: Node) -> Node:
-    return exp.Case(ifs=[exp.If(this=condition, true=value(1))], default=value(0))
-
-
-def _score_counts(table: Table, score: Node, bad: Node, weight: Node) -> np.ndarray:
-    """The scores that occur, lowest first, and the goods and the bads at each."""
-    rows = table.fetch("model/score_counts", score=score, bad=bad, weight=weight, weighted=True)
-    return np.array([(total, goods, bads) for total, _, goods, bads in rows], float).T
+    return exp.case().when(condition, value(1)).else_(value(0))

@@ -194,3 +194,33 @@ def test_rows_to_ignore_are_no_rejects_and_categoricals_stay_levels():
         1: len(REJECTS),
     }
     assert "times=2" in list(ss.regress(applicants, target="bad", weight="weight").coefficients.term)
+
+
+def test_a_card_with_decimal_points_parts_the_rejects_at_its_own_scores():
+    bins, points = ["(-inf, 550)", "[550, 600)", "[600, 700)", "[700, inf)"], [500.1, 500.3, 500.4, 500.9]
+    card = ss.import_card(pd.DataFrame({"feature": "bureau", "bin": bins, "points": points}))
+    late = ACCEPTS.late == "yes"
+    assert abs(inferred(method="worst_share", model=card).bad.sum() - late.mean() * len(REJECTS)) <= 0.5
+    bad = inferred(method="parcelling", model=card, bands=100).bad
+    rates = late.groupby(np.digitize(ACCEPTS.bureau, [550, 600, 700])).mean()
+    counts = bad.groupby(np.digitize(REJECTS.bureau, [550, 600, 700])).agg(["sum", "size"])
+    assert_allclose(counts["sum"], counts["size"] * rates, atol=0.501)
+
+
+def test_rejects_of_a_segment_with_no_card_are_counted_and_left_out():
+    model = ss.fit(ACCEPTS, segment="times", features="bureau", **TARGET)
+    rejects = REJECTS.assign(times=REJECTS.times.where(REJECTS.id % 4 > 0, 3))
+    for method in ("fuzzy", "parcelling", "below_mean"):
+        result = ss.infer_rejects(ACCEPTS, rejects, model=model, method=method, **TARGET)
+        weights = result.df().query("inferred == 1").weight
+        assert weights.notna().all() and weights.sum() == pytest.approx((rejects.times < 3).sum())
+        assert f"{(rejects.times == 3).sum()} rejects get no score" in " ".join(result.notes)
+
+
+def test_compared_cards_keep_categoricals_and_may_name_derived_features():
+    rows = EVERYONE.assign(code=pd.Categorical(EVERYONE.bureau // 50 * 3 % 7))
+    derive = {"twice": "times * 2", "years": "term / 12"}
+    card = ss.fit(rows, derive=derive, features=["code", "twice"], **TARGET)
+    result = ss.infer_rejects(rows, model=card, compare=True, features=["code", "twice"], **TARGET)
+    assert result.df().gini[0] == pytest.approx(card.development.gini)
+    assert "compared_cards" in [each.code for each in result.notes]
