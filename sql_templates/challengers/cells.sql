@@ -1,7 +1,6 @@
 -- Rows as their outcome, bins (b1, ...) and numbers (x1, ...).
-{# Rows that are alike become one cell, whose `n`
-   counts them. Whole weights count as repeated rows, and other weights stay with their rows.
-   h1, ... are the numbers again, within the range that can be hashed. #}
+{# Rows that are alike become one cell, whose `n` counts them. Whole weights count as repeated rows, and
+   other weights stay with their rows. h1, ... are the numbers again, within the range that can be hashed. #}
 WITH numbered AS (
   SELECT
     {{ bad }} AS "bad",

@@ -31,7 +31,7 @@ from sqlscore.model.scale import Scale
 from sqlscore.model.scorer import free_prefix
 from sqlscore.notes import collect, note, progress
 from sqlscore.options import checked, takes
-from sqlscore.regression.options import InputOptions, ScoreOptions
+from sqlscore.scorecard.options import Rates
 from sqlscore.scorecard.segments import fit_segments
 from sqlscore.sql import column
 
@@ -42,7 +42,7 @@ _ADDITIVE, _TOO_GOOD = ("bayes", "elastic_net"), 0.97
 
 
 @checked
-@takes(InputOptions, BinOptions, Training, Scale, ScoreOptions)
+@takes(BinOptions, Training, Scale)
 def challenge(
     table: Source,
     *,
@@ -57,8 +57,8 @@ def challenge(
     derive: Mapping[str, str] | None = None,
     categorical: Names | None = None,
     special: Special | None = None,
-    find_codes: bool = True,
-    trend: Trends = "auto",
+    find_codes: bool = BinOptions.find_codes,
+    trend: Trends = BinOptions.trend,
     segment: str | None = None,
     key: Names | None = None,
     max_rows: int | None = None,
@@ -67,7 +67,7 @@ def challenge(
     depth: int | None = None,
     min_leaf: int | None = None,
     learning_rate: float | None = None,
-    early_stopping: bool = True,
+    early_stopping: bool = Training.early_stopping,
     l1_ratio: float | None = None,
     members: Sequence[MemberName] | None = None,
     variability: float | None = None,
@@ -97,9 +97,10 @@ def challenge(
         TargetOptions(target, bad, weight, sampling_weights, ignore),
         BinOptions(categorical=categorical, special=special, trend=trend, find_codes=find_codes),
         training,
-        ScoreOptions("odds", anchor, odds, pdo, population_rate).for_link("logit"),
+        Scale(float(anchor), float(odds), float(pdo)),
         derive,
     )
+    rates = Rates(population_rate)
     if kind == "distance" and trend not in ("auto", "any"):
         raise SqlscoreError("A distance-based logit cannot be held to a trend. Leave trend out.")
     rows, derived = derive_features(as_table(table), derive, target)
@@ -112,10 +113,10 @@ def challenge(
         model = fit_segments(
             Sample.read(rows, plan.target), segment, build, settings=settings, align=kind == "bayes"
         )
-    if population_rate is not None:
+    if rates.population_rate is not None:
         with collect(quiet=True):
             sample = Sample.read(rows, plan.target)
-        model = model.for_population(population_rate, sample)
+        model = model.for_population(rates.population_rate, sample)
     return model.with_derived(derived)
 
 
@@ -130,13 +131,8 @@ class _Plan:
     @property
     def settings(self) -> dict[str, Any]:
         """The keywords of the call, for the model's record."""
-        given = (
-            vars(self.target)
-            | vars(self.binning)
-            | vars(self.training)
-            | vars(self.scale)
-            | {"derive": self.derive}
-        )
+        given = vars(self.target) | vars(self.binning) | vars(self.training) | vars(self.scale)
+        given["derive"] = self.derive
         return {name: given[name] for name in signature(challenge).parameters if name in given}
 
 
@@ -147,7 +143,9 @@ def _build(table: Table, plan: _Plan) -> Challenger:
         load_lightgbm()  # so that its absence shows before any long query
     with collect() as notes:
         sample = Sample.read(table, plan.target)
-        inputs, left_out = _inputs(sample, plan.binning, options)
+        exclude = [*as_names(options.exclude), *as_names(options.key)]
+        binned = bin_features(sample, plan.binning, options.features, exclude)
+        inputs, left_out = choose_inputs(sample, binned, options.max_features)
         trained = _train(sample, inputs, options)
     used = {each.feature for each in trained.predictor.inputs}
     if not used or len(set(trained.predictor.reach)) == 1:
@@ -183,16 +181,6 @@ def _build(table: Table, plan: _Plan) -> Challenger:
     with collect() as doubts:
         note_doubts(features, sample.totals, () if flattered else scores, "model")
     return replace(model, development=development.with_scores(scores)).with_notes(doubts)
-
-
-def _inputs(sample: Sample, binning: BinOptions, options: Training) -> tuple[list[Input], list[LeftOut]]:
-    table, exclude = sample.table, [*as_names(options.exclude), *as_names(options.key)]
-    binned = bin_features(sample, binning, options.features, exclude)
-    columns = [table.column(each.name) for each in binned.features]
-    rules = {each.column.name: each for each in binning.rules(table, columns)}
-    inputs, left_out = choose_inputs(sample, binned, rules, options.max_features)
-    binned.note_codes([each.name for each in inputs])
-    return inputs, left_out
 
 
 def _train(sample: Sample, inputs: Sequence[Input], options: Training) -> Trained:

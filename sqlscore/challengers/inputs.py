@@ -7,13 +7,12 @@ import numpy as np
 from sqlglot import exp
 
 from sqlscore.binning import cuts
+from sqlscore.binning.binned import Binned
 from sqlscore.binning.bins import Binning
 from sqlscore.binning.evidence import Feature
-from sqlscore.binning.features import Binned
 from sqlscore.binning.left_out import LeftOut, Reason, listed_reasons
-from sqlscore.binning.profile import Counts
 from sqlscore.binning.rules import Rules
-from sqlscore.binning.sample import Sample
+from sqlscore.binning.sample import Counts, Sample
 from sqlscore.database import Column
 from sqlscore.errors import SqlscoreError
 from sqlscore.notes import note
@@ -50,9 +49,7 @@ class Input:
         return np.array([*range(self.first), *ordinary, len(binning.bins) - 1])
 
 
-def choose_inputs(
-    sample: Sample, binned: Binned, rules: Mapping[str, Rules], most: int
-) -> tuple[list[Input], list[LeftOut]]:
+def choose_inputs(sample: Sample, binned: Binned, most: int) -> tuple[list[Input], list[LeftOut]]:
     """Weak features stay, since they may count together."""
     reasons = {name: Reason(evidence, "leak") for name, evidence in binned.leaks.items()}
     for name, evidence in binned.leaks.items():
@@ -64,10 +61,12 @@ def choose_inputs(
             f"it is not among the {most} of highest IV (max_features)", "max_features"
         )
     left_out = [*binned.left_out, *(LeftOut(name, *reason) for name, reason in reasons.items())]
-    inputs = [Input(f, rules[f.name], _grid(f.binning, binned)) for f in usable if f.name not in reasons]
+    kept = [each for each in usable if each.name not in reasons]
+    inputs = [Input(each, binned.rules[each.name], _grid(each.binning, binned)) for each in kept]
     if not inputs:
         said = listed_reasons(left_out)
         raise SqlscoreError(f"No column is usable as a feature.{said}\nAdd columns or rows.")
+    binned.note_codes([each.name for each in inputs])
     return inputs, left_out
 
 

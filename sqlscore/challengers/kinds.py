@@ -85,11 +85,9 @@ class Challenger(Model):
     ) -> tuple[list[tuple[str, Node]], Node] | None:
         numberings = self.predictor.numberings(taken)
         helpers = [(each.name, each.node(columns.get(each.binning.feature))) for each in numberings.values()]
-        return (
-            (helpers, self.points_scale.score_node(self.predictor.node(columns, numberings)))
-            if helpers
-            else None
-        )
+        if not helpers:
+            return None
+        return helpers, self.points_scale.score_node(self.predictor.node(columns, numberings))
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 INTERCEPT = "intercept"
+Z_95 = 1.959963984540054
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from sqlscore.binning.binned import Binned
 from sqlscore.binning.doubts import note_doubts
-from sqlscore.binning.features import Binned
 from sqlscore.binning.sample import Sample
 from sqlscore.database import Names, Source, Table, as_table
 from sqlscore.database.coding import Values
@@ -35,7 +35,7 @@ from sqlscore.regression.likelihood import fit_terms
 from sqlscore.regression.margins import Margins
 from sqlscore.regression.model import OUTSIDE_0_TO_1, Regression, score_node
 from sqlscore.regression.options import (
-    FitOptions,
+    EstimationOptions,
     InputOptions,
     Missing,
     RegressionLink,
@@ -51,7 +51,7 @@ _OUTLYING = 1000
 
 
 @checked
-@takes(InputOptions, FitOptions, Scale, ScoreOptions)
+@takes(InputOptions, EstimationOptions, Scale, ScoreOptions)
 def regress(
     table: Source,
     *,
@@ -62,18 +62,18 @@ def regress(
     categorical: Names | None = None,
     exclude: Names | None = None,
     derive: Mapping[str, str] | None = None,
-    link: RegressionLink = FitOptions.link,
+    link: RegressionLink = EstimationOptions.link,
     order: Sequence[Value] | None = None,
     missing: Missing = InputOptions.missing,
     weight: str | None = None,
     sampling_weights: bool = False,
-    margins: bool = FitOptions.margins,
+    margins: bool = EstimationOptions.margins,
     scale: ScaleName = ScoreOptions.scale,
     anchor: float = Scale.anchor,
     odds: float = Scale.odds,
     pdo: float = Scale.pdo,
     population_rate: float | None = None,
-    max_cells: int = FitOptions.max_cells,
+    max_cells: int = EstimationOptions.max_cells,
 ) -> Regression:
     """Fit a regression on raw numbers and dummies, with odds ratios and marginal effects.
 
@@ -89,14 +89,19 @@ def regress(
     coding = TargetOptions(target, bad, weight, sampling_weights, ignore)
     choice = InputOptions(numeric, categorical, exclude, missing, derive)
     scoring = ScoreOptions(scale, anchor, odds, pdo, population_rate)
+    method = EstimationOptions(link, order, margins, max_cells)
     rows, derived = derive_features(as_table(table), derive, target)
     with collect() as notes:
-        model = _regress(rows, coding, choice, FitOptions(link, order, margins, max_cells), scoring)
+        model = _regress(rows, coding, choice, method, scoring)
     return model.with_derived(derived).with_notes(notes)
 
 
 def _regress(
-    table: Table, target: TargetOptions, choice: InputOptions, method: FitOptions, scoring: ScoreOptions
+    table: Table,
+    target: TargetOptions,
+    choice: InputOptions,
+    method: EstimationOptions,
+    scoring: ScoreOptions,
 ) -> Regression:
     link = get_link(method.link.removeprefix("ordered_"))
     ratings = read_ratings(table, target, method.order) if method.link != link.name else None
@@ -176,9 +181,8 @@ def note_outliers(terms: Terms) -> None:
 
 
 def _note_certain(sample: Sample, equation: Equation, link: Link) -> None:
-    beyond = equation.beyond(
-        {name: sample.table.column(name) for name in equation.types}, link.least, link.most
-    )
+    columns = {name: sample.table.column(name) for name in equation.types}
+    beyond = equation.beyond(columns, link.least, link.most)
     rows = int(sample.labelled.fetch("database/count_rows", conditions=[beyond])[0][0])
     if rows and link.name == "linear":
         repeat(OUTSIDE_0_TO_1.reworded(OUTSIDE_0_TO_1.format(f"{rows:,}")))

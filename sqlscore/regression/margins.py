@@ -94,11 +94,8 @@ class Margins:
 
     def _with_gradient(self, means: dict[_Scenario, np.ndarray], scenario: _Scenario) -> np.ndarray:
         """A row for each intercept: the scenario's figure, and its derivative by each parameter."""
-        figure, gradient, by_term = (
-            means[scenario][:, 0],
-            means[scenario][:, 1],
-            means[scenario][:, 2:].copy(),
-        )
+        figure, gradient = means[scenario][:, :2].T
+        by_term = means[scenario][:, 2:].copy()
         for n in scenario.without:
             by_term[:, n] = gradient if n == scenario.one else 0
         return np.column_stack([figure, np.diag(gradient), by_term])

@@ -11,7 +11,7 @@ from sqlglot import exp
 
 from sqlscore.database import Kind
 from sqlscore.errors import SqlscoreError
-from sqlscore.estimation.estimates import Coefficient, coefficient_table, p_value
+from sqlscore.estimation.estimates import Z_95, Coefficient, coefficient_table, p_value
 from sqlscore.estimation.links import LinkName, get_link
 from sqlscore.model.checks import Watch
 from sqlscore.model.inputs import Columns
@@ -21,12 +21,11 @@ from sqlscore.notes import Note
 from sqlscore.regression.equation import Equation, counting
 from sqlscore.regression.margins import Effect
 from sqlscore.regression.options import PER_THOUSAND
-from sqlscore.sql import Node, value
+from sqlscore.sql import Node, expression, value
 
 if TYPE_CHECKING:
     import pandas as pd
 
-Z_95 = 1.959963984540054
 OUTSIDE_0_TO_1 = Note(
     "The linear model's prediction is outside 0 to 1 for {} rows. Their pd is held at 0 or 1.", "pd_held"
 )
@@ -38,10 +37,8 @@ def score_node(equation: Equation, link_name: LinkName, scale: Scale, columns: C
     below = exp.Least(this=value(float(link.most)), expressions=[equation.node(columns)], ignore_nulls=True)
     predictor = exp.Greatest(this=value(float(link.least)), expressions=[below], ignore_nulls=True)
     if scale == PER_THOUSAND:
-        good = exp.Paren(
-            this=exp.Sub(this=value(1), expression=exp.Paren(this=link.probability_node(predictor)))
-        )
-        return exp.cast(exp.Floor(this=exp.Mul(this=value(1000), expression=good) + value(0.5)), "BIGINT")
+        good = value(1) - exp.Paren(this=link.probability_node(predictor))
+        return expression("model/whole", number=value(1000) * exp.Paren(this=good))
     return scale.score_node(predictor)
 
 

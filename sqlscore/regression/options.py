@@ -42,7 +42,7 @@ class InputOptions(Options):
 
 
 @dataclass(frozen=True)
-class FitOptions(Options):
+class EstimationOptions(Options):
     """How they are fitted.
 
     Args:

@@ -4,18 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
 from sqlglot import exp
 
 from sqlscore.binning.bins import Binning, holds, tidy
+from sqlscore.binning.rules import as_held
 from sqlscore.database import Column, Source, Table, as_list
 from sqlscore.database.coding import MOST_VALUES
 from sqlscore.database.outcome import TargetOptions
 from sqlscore.errors import SqlscoreError, listing
 from sqlscore.options import checked
-from sqlscore.regression.inputs import declared_as
+from sqlscore.regression.inputs import declared_like
 from sqlscore.regression.model import Regression
 from sqlscore.regression.options import PER_THOUSAND
 from sqlscore.sql import Node, Value, column, value
@@ -58,7 +58,7 @@ class Ratings:
         replaced = table.row_by_row(
             lambda rows: rows.derive("regression/replaced", columns=rows.schema, replaced=target, item=item)
         )
-        return declared_as(replaced, {each.name: each.declared for each in table.schema if each.declared})
+        return declared_like(replaced, table.schema)
 
 
 def read_ratings(table: Table, options: TargetOptions, order: Sequence[Value] | None) -> Ratings:
@@ -119,14 +119,9 @@ class OrderedRegression(Regression):
         taken = [name.casefold() for name in (*scored.columns, *names)]
         if clashes := [name for name in names if taken.count(name.casefold()) > 1]:
             raise SqlscoreError(f"The columns {listing(clashes)} would clash with others. Give a prefix.")
-        own = self._thresholds[self.ratings.first_bad - 1]
-        moved = [
-            exp.Paren(
-                this=exp.Add(this=column(f"{prefix}score"), expression=value(self.scale.factor * (cut - own)))
-            )
-            for cut in self._thresholds
-        ]
-        worse = [self.scale.pd_node(each) for each in moved]
+        own, score = self._thresholds[self.ratings.first_bad - 1], column(f"{prefix}score")
+        moved = [score + value(self.scale.factor * (cut - own)) for cut in self._thresholds]
+        worse = [self.scale.pd_node(exp.Paren(this=each)) for each in moved]
         return scored.row_by_row(lambda rows: rows.derive("regression/ratings", names=names, worse=worse))
 
     # The rest is for sqlscore's own analyses.
@@ -145,16 +140,7 @@ class OrderedRegression(Regression):
 
 def _held(source: Column, item: Any) -> Value:
     """A rating as the column holds it, from the database or from the command line."""
-    if source.kind == "text":
-        return str(item)
-    try:
-        number = Decimal(str(item))
-        if number.is_finite():
-            return (
-                int(number)
-                if number == int(number)
-                else tidy(float(f"{number:.7g}" if source.kind == "single" else number))
-            )
-    except ArithmeticError:
-        pass
-    raise SqlscoreError(f"{item!r} cannot be a rating of {source.name!r}, which holds numbers.")
+    rating = as_held(source, item)
+    if rating is None:
+        raise SqlscoreError(f"{item!r} cannot be a rating of {source.name!r}, which holds numbers.")
+    return tidy(float(f"{rating:.7g}")) if source.kind == "single" and isinstance(rating, float) else rating

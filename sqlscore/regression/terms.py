@@ -182,12 +182,10 @@ class Terms:
                     f"{source.name!r} separates the outcome: {found}, so no finite coefficient fits them. "
                     "Join that level to another in a query, or leave out its rows or the column."
                 )
-        dummies = [
-            Term(source, place, "level", t.weight / self.weights.sum(), n) for n, t in tallies.items()
-        ][1:]
-        return dummies + self._missing(source, place) or self._leave(
-            source, "it has one value in the rows that are fitted"
-        )
+        weight = self.weights.sum()
+        dummies = [Term(source, place, "level", tally.weight / weight, n) for n, tally in tallies.items()]
+        terms = dummies[1:] + self._missing(source, place)
+        return terms or self._leave(source, "it has one value in the rows that are fitted")
 
     def _missing(self, source: Input, place: int) -> list[Term]:
         tally = self.tallies[source.name].get(0)
@@ -251,8 +249,7 @@ def _survey(rows: Table, inputs: Sequence[Input], response: Response) -> dict[st
     )
     categories = [n for n, each in enumerate(inputs, 1) if each.binning]
     found: dict[str, dict[int, Tally]] = {each.name: {} for each in inputs}
-    for place, level, *figures in rows.db.fetch(
-        template("regression/survey", stacked=stacked, categories=categories)
-    ):
+    query = template("regression/survey", stacked=stacked, categories=categories)
+    for place, level, *figures in rows.db.fetch(query):
         found[inputs[int(place) - 1].name][int(level)] = Tally(*map(float, figures))
     return found

@@ -2,13 +2,12 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
-from functools import partial
+from dataclasses import dataclass, replace
 
 import numpy as np
-from sqlglot import exp
 
-from sqlscore.binning.features import Binned, bin_features
+from sqlscore.binning.binned import Binned
+from sqlscore.binning.features import bin_features
 from sqlscore.binning.left_out import LeftOut
 from sqlscore.binning.rules import BinOptions
 from sqlscore.binning.sample import Sample
@@ -16,7 +15,7 @@ from sqlscore.database import Names, Source, Table, as_names
 from sqlscore.database.coding import Values
 from sqlscore.database.outcome import TargetOptions
 from sqlscore.errors import SqlscoreError, listing
-from sqlscore.estimation.estimates import Estimates, fit_statistics, p_value
+from sqlscore.estimation.estimates import Coefficient, Estimates, fit_statistics
 from sqlscore.model.scale import Scale
 from sqlscore.notes import collect, note
 from sqlscore.options import checked, takes
@@ -32,21 +31,34 @@ from sqlscore.regression.inputs import (
     staged_rows,
 )
 from sqlscore.regression.likelihood import fit_terms
-from sqlscore.regression.model import Z_95
 from sqlscore.regression.options import InputOptions, Missing, ScaleName, ScoreOptions
 from sqlscore.regression.terms import Response, Terms
 from sqlscore.rejects.applicants import Applicants, RejectOptions, read_applicants
 from sqlscore.rejects.bivariate import PROBIT, Bivariate
+from sqlscore.rejects.heckman_checks import (
+    BAD,
+    REJECTED,
+    WEIGHT,
+    note_instruments,
+    note_misfits,
+    rho_statistics,
+)
 from sqlscore.rejects.heckman_model import Heckman
 from sqlscore.sql import column, value
 
 MOST_CHOSEN = 20
-NEAR_ONE = 0.95
-# The usual rule of thumb for the mean χ² of instruments.
-WEAK = 10
-
-_BAD, _WEIGHT, _REJECTED = "sqlscore_outcome", "sqlscore_applicants", "sqlscore_rejected"
 _SELECTION = Response("accepted", ("rejected", "accepted"), equation=" of the selection equation")
+
+
+@dataclass(frozen=True)
+class _Fitted:
+    default: Terms
+    """Those of the equation of bad."""
+    equation: Equation
+    terms: tuple[Coefficient, ...]
+    selection_terms: tuple[Coefficient, ...]
+    probit_values: tuple[float, ...]
+    statistics: dict[str, float]
 
 
 @checked
@@ -86,10 +98,8 @@ def heckman(
     Example:
         sqlscore heckman accepts.csv rejects.csv --target bad --instruments branch --out model
     """
-    coding, joining = (
-        TargetOptions(target, bad, weight, sampling_weights, ignore),
-        RejectOptions(reject_weight, keep),
-    )
+    coding = TargetOptions(target, bad, weight, sampling_weights, ignore)
+    joining = RejectOptions(reject_weight, keep)
     choice = InputOptions(numeric, categorical, exclude, missing, derive)
     scoring = ScoreOptions(scale, anchor, odds, pdo, population_rate)
     settings = vars(coding) | vars(choice) | {"instruments": instruments} | vars(joining) | vars(scoring)
@@ -98,11 +108,21 @@ def heckman(
         sample = Sample(applicants.accepts, applicants.outcome)
         binned, extra = _choose(applicants, sample, choice, instruments)
         names = [each.name for each in binned.features]
-        default, equation, build = _fit(applicants, names, extra, choice, population_rate)
-        built = development_of(sample, binned, default, equation, PROBIT, scoring, settings)
+        found = _fit(applicants, names, extra, choice, population_rate)
+        built = development_of(sample, binned, found.default, found.equation, PROBIT, scoring, settings)
     reasons = {each.feature: each for each in (*built.left_out, *applicants.left_out)}
-    built = replace(built, left_out=tuple(each for name, each in reasons.items() if name not in extra))
-    model = build(scale=scoring.for_link("probit"), development=built, features=tuple(binned.features))
+    left_out = tuple(each for name, each in reasons.items() if name not in extra)
+    model = Heckman(
+        scale=scoring.for_link("probit"),
+        development=replace(built, left_out=left_out),
+        features=tuple(binned.features),
+        link="probit",
+        equation=found.equation,
+        terms=found.terms,
+        selection_terms=found.selection_terms,
+        probit_values=found.probit_values,
+        statistics=found.statistics,
+    )
     return model.with_derived(applicants.derived).with_notes(notes)
 
 
@@ -139,7 +159,7 @@ def _inputs(
     categories = {name.casefold() for name in as_names(choice.categorical)}
     given = categories | {name.casefold() for name in as_names(choice.numeric)}
     numbers = dict.fromkeys(name for name in wanted if name.casefold() in given - categories)
-    sample = Sample.read(declared_as(everyone, numbers), TargetOptions(_REJECTED, 1, _WEIGHT))
+    sample = Sample.read(declared_as(everyone, numbers), TargetOptions(REJECTED, 1, WEIGHT))
     options = BinOptions(
         categorical=[name for name in wanted if name.casefold() in categories], find_codes=False
     )
@@ -161,16 +181,15 @@ def _fit(
     instruments: Sequence[str],
     choice: InputOptions,
     rate: float | None,
-) -> tuple[Terms, Equation, partial[Heckman]]:
-    """The terms of the equation of bad, that equation, and the model with all that the fit decides."""
+) -> _Fitted:
     rejects = applicants.as_they_are(value(None))
     weight = population_weight(applicants.outcome, rate, applicants.outcome.is_bad.eq(1))
-    everyone = applicants.with_rejects(rejects, (_BAD, _WEIGHT, _REJECTED), weight)
-    everyone = everyone.filter(column(_WEIGHT) > 0)
+    everyone = applicants.with_rejects(rejects, (BAD, WEIGHT, REJECTED), weight)
+    everyone = everyone.filter(column(WEIGHT) > 0)
     inputs = _inputs(everyone, names, instruments, choice)
     sampling = applicants.outcome.sampling_weights or rate is not None
-    outcomes = {"accepted": value(1) - column(_REJECTED), "bad": column(_BAD)}
-    with staged_rows(everyone, inputs, outcomes, column(_WEIGHT), choice.missing) as rows:
+    outcomes = {"accepted": value(1) - column(REJECTED), "bad": column(BAD)}
+    with staged_rows(everyone, inputs, outcomes, column(WEIGHT), choice.missing) as rows:
         accepted = rows.filter(column("accepted").eq(1))
         default = Terms.of(accepted, inputs[: len(names)], Response("bad"))
         selection = Terms.of(rows, inputs, _SELECTION)
@@ -182,88 +201,20 @@ def _fit(
         Estimates(point[part], covariance[part, part], {})
         for part in (slice(joint.split), slice(joint.split, -1))
     )
-    _note_instruments(selection, of_selection, instruments)
+    note_instruments(selection, of_selection, instruments)
     equation = Equation.of(default, of_default.beta[0], of_default.beta[1:])
-    _note_misfits(everyone, Equation.of(selection, of_selection.beta[0], of_selection.beta[1:]), equation)
+    note_misfits(everyone, Equation.of(selection, of_selection.beta[0], of_selection.beta[1:]), equation)
     gain = likelihood - first.statistics["log_likelihood"] - second.statistics["log_likelihood"]
-    statistics = _rho(point[-1], math.sqrt(covariance[-1, -1]), None if sampling else gain)
+    statistics = rho_statistics(point[-1], math.sqrt(covariance[-1, -1]), None if sampling else gain)
     null = first.statistics["null_deviance"] + second.statistics["null_deviance"]
     statistics |= fit_statistics(likelihood, null, len(point), float(selection.weights.sum()))
     del statistics["pseudo_r2"]  # over two equations it would say little about the one that scores
-    build = partial(
-        Heckman,
-        link="probit",
-        equation=equation,
-        terms=default.raw(of_default).coefficients(default.names),
-        selection_terms=selection.raw(of_selection).coefficients(selection.names),
-        probit_values=tuple(default.raw(second).beta.tolist()),
-        statistics=statistics
-        | {"rows": float(selection.count), "rejects": float(selection.count - default.count)},
+    statistics |= {"rows": float(selection.count), "rejects": float(selection.count - default.count)}
+    return _Fitted(
+        default,
+        equation,
+        default.raw(of_default).coefficients(default.names),
+        selection.raw(of_selection).coefficients(selection.names),
+        tuple(default.raw(second).beta.tolist()),
+        statistics,
     )
-    return default, equation, build
-
-
-def _rho(angle: float, error: float, gain: float | None) -> dict[str, float]:
-    """From atanh(rho) and its error. The test is by the `gain` in likelihood, or else Wald's."""
-    rho = math.tanh(angle)
-    found = {"rho": rho}
-    if error:
-        found["rho_std_error"] = error * (1 - rho * rho)
-        found |= {"rho_low": math.tanh(angle - Z_95 * error), "rho_high": math.tanh(angle + Z_95 * error)}
-    else:
-        note(
-            f"rho runs to {math.copysign(1, rho):+.0f}, and is held at {rho:.2f}. It has no "
-            "standard error, and those of the coefficients are too small. Do not rely on this fit.",
-            "rho_at_limit",
-            "warning",
-        )
-    if error and abs(rho) > NEAR_ONE:
-        note(
-            f"rho is {rho:.3f}, so near its limit that its standard error and interval are doubtful.",
-            "rho_near_limit",
-            "warning",
-        )
-    if gain is not None or error:
-        chi2 = (angle / error) ** 2 if gain is None else max(2 * gain, 0.0)
-        found |= {"rho_chi2": float(chi2), "rho_p_value": p_value(math.sqrt(chi2))}
-    return found
-
-
-def _note_misfits(everyone: Table, selection: Equation, default: Equation) -> None:
-    """The likelihood holds each predictor within the link's limits, which only such rows would feel."""
-    columns = {name: everyone.column(name) for name in (*selection.types, *default.types)}
-    surprises = [
-        exp.and_(column(outcome).eq(happened), equation.beyond(columns, *limits))
-        for equation, outcome, sides in ((selection, _REJECTED, (1, 0)), (default, _BAD, (0, 1)))
-        for happened, limits in zip(sides, [(-1e300, PROBIT.most), (PROBIT.least, 1e300)], strict=True)
-    ]
-    if rows := int(everyone.fetch("database/count_rows", conditions=[exp.or_(*surprises)])[0][0]):
-        note(
-            f"{rows:,} rows have an outcome that the model all but rules out, and count for less than they "
-            "should in the fit. Cap the inputs' extreme values in a query.",
-            "extreme_rows",
-            "warning",
-        )
-
-
-def _note_instruments(selection: Terms, found: Estimates, instruments: Sequence[str]) -> None:
-    own = [n for n, term in enumerate(selection.terms, 1) if term.input.name in instruments]
-    if not own:
-        note(
-            "There is no exclusion restriction, so rho rests only on the errors being normal, and is "
-            "fragile. Name a column that swayed the decision but not the outcome, with instruments= "
-            "(--instruments).",
-            "no_instrument",
-            "warning",
-        )
-        return
-    strength = (
-        found.beta[own] @ np.linalg.solve(found.covariance[np.ix_(own, own)], found.beta[own]) / len(own)
-    )
-    if strength < WEAK:
-        note(
-            f"The instruments {listing(instruments)} hardly sway the decision (χ² of {strength:.1f} a term, "
-            f"where {WEAK} is wanted), so rho is fragile.",
-            "weak_instruments",
-            "warning",
-        )

@@ -1,6 +1,7 @@
 """Which features are fitted together, and whether the table has any signal at all."""
 
 import math
+from collections.abc import Collection
 
 import numpy as np
 
@@ -22,12 +23,7 @@ _BINS_PER_CANDIDATE, _BINS_ALWAYS_ALLOWED = 28, 2000
 
 def candidates(task: Task) -> tuple[list[Fine], list[LeftOut]]:
     """Forced features first, and then by falling evidence. A weak one is tried too, since it is shrunk."""
-    binned, forced, totals, most = (
-        task.binned,
-        task.forced,
-        task.sample.totals,
-        task.options.limits.max_candidates,
-    )
+    binned, forced, totals = task.binned, task.forced, task.sample.totals
     fines, evidence, left_out = [], {}, []
     for feature in binned.features:
         name, leak = feature.name, binned.leaks.get(feature.name)
@@ -49,20 +45,23 @@ def candidates(task: Task) -> tuple[list[Fine], list[LeftOut]]:
     task.check_usable(fines, left_out)
     if not forced:
         _check_signal(float(np.logaddexp.reduce(list(evidence.values()))) - math.log(len(evidence)))
-    kept: list[Fine] = []
-    room, listed = (
-        max(_BINS_PER_CANDIDATE * most, _BINS_ALWAYS_ALLOWED),
-        {n: i for i, n in enumerate(task.listed)},
-    )
+    places = {name: n for n, name in enumerate(task.listed)}
     fines.sort(key=lambda each: (each.name not in forced, -round(evidence[each.name], 4), each.name))
-    for fine in sorted(fines, key=lambda each: listed.get(each.name, len(listed))):
+    fines.sort(key=lambda each: places.get(each.name, len(places)))
+    kept, surplus = _within_room(fines, forced, task.options.limits.max_candidates)
+    return kept, left_out + surplus
+
+
+def _within_room(fines: list[Fine], forced: Collection[str], most: int) -> tuple[list[Fine], list[LeftOut]]:
+    kept: list[Fine] = []
+    left_out, room = [], max(_BINS_PER_CANDIDATE * most, _BINS_ALWAYS_ALLOWED)
+    for fine in fines:
         room -= len(fine.rows)
         if fine.name in forced or (len(kept) < most and room >= 0):
             kept.append(fine)
         else:
-            left_out.append(
-                LeftOut(fine.name, f"it is not among the {len(kept)} strongest", "max_candidates")
-            )
+            reason = f"it is not among the {len(kept)} strongest"
+            left_out.append(LeftOut(fine.name, reason, "max_candidates"))
     return kept, left_out
 
 

@@ -93,10 +93,8 @@ def _range_starts(profile: Profile, totals: Totals) -> list[int]:
     rows = profile.cells.rows
     if len(rows) < 2:
         return []
-    before, wanted = (
-        np.r_[0, rows.cumsum()],
-        set(cuts.candidates(profile, max(RANGES, profile.rules.max_bins))),
-    )
+    before = np.r_[0, rows.cumsum()]
+    wanted = set(cuts.candidates(profile, max(RANGES, profile.rules.max_bins)))
     for share in TAILS:
         tail = min(share, 1 - share)
         gaps = np.round(np.abs(before[1:-1] / before[-1] - share) / tail, 7)

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from sqlscore.binning.evidence import Feature
-from sqlscore.binning.left_out import LeftOut, Reason, listed_reasons
+from sqlscore.binning.evidence import Feature, Totals
+from sqlscore.binning.left_out import Reason, listed_reasons
 from sqlscore.errors import SqlscoreError
 from sqlscore.estimation.estimates import INTERCEPT, Coefficient, fit_statistics, null_deviance
 from sqlscore.model.overrides import Points
@@ -35,7 +35,6 @@ def fit_joint(task: Task) -> Fitted:
         search.settle()
         merged = _merged(search)
         _check_left(task, search)
-        left_out += [LeftOut(fines[n].name, *reason) for n, reason in search.reasons.items()]
         merged, points = _points(search, merged, options.scale)
         features = [each.feature(totals) for each in merged.values()]
         held = held_bins(task, features)
@@ -45,25 +44,23 @@ def fit_joint(task: Task) -> Fitted:
         counted = rows.scores({n: merged[n].spread(own) for n, own in zip(merged, points, strict=True)})
     _note_flat(task, placed, points, held)
     return Fitted(
-        tuple(
-            replace(each, woe=tuple((totals.woe(each.goods, each.bads) + 0.0).tolist())) for each in placed
-        ),
+        tuple(_with_observed_woe(each, totals) for each in placed),
         points,
         (Coefficient(INTERCEPT, search.point.intercept, None),),
         _statistics(counted.scores, options.scale, 1 + float(search.freedom)),
         counted,
-        left_out,
+        left_out + search.left_out,
         held=tuple(each.name for each, own in zip(placed, held, strict=True) if has_points(own)),
     )
 
 
 def _check_left(task: Task, search: Search) -> None:
     if len(search.reasons) == len(search.fines):
-        why = [LeftOut(search.fines[n].name, *reason) for n, reason in search.reasons.items()]
+        reasons = listed_reasons(search.left_out)
         beside = f" beside the offset {task.offset.name!r}" if task.offset else ""
         raise SqlscoreError(
-            f"No column is usable as a feature{beside}.{listed_reasons(why)}\nAdd columns or rows, or keep a "
-            "column with force= (--force)."
+            f"No column is usable as a feature{beside}.{reasons}\nAdd columns or rows, or keep a column "
+            "with force= (--force)."
         )
 
 
@@ -111,6 +108,11 @@ def _effects(search: Search, merged: dict[int, Merged]) -> tuple[list[np.ndarray
     own = {n: (search.point.effects[n], search.near.information[n]) for n in merged}
     search.flatten({n: each.flattened(*own[n]) for n, each in merged.items()})
     return [each.means(*own[n]) for n, each in merged.items()], search.point.intercept
+
+
+def _with_observed_woe(feature: Feature, totals: Totals) -> Feature:
+    """The points do not come from the WoE, so it is shown as the rows gave it."""
+    return replace(feature, woe=tuple((totals.woe(feature.goods, feature.bads) + 0.0).tolist()))
 
 
 def _note_flat(task: Task, features: Sequence[Feature], points: Points, held: Sequence[Held]) -> None:

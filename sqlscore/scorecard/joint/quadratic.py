@@ -41,12 +41,10 @@ class Quadratic:
         basis = block_diag([self._scaled(n, each.basis) for n, each in self._priors.items()], format="csc")
         self._matrix = basis.T @ (basis.T @ overlaps).T
         moved = self._scaled_all({n: point.effects[n] - each.fixed for n, each in self._priors.items()})
-        self._pull = basis.T @ (overlaps @ moved) + np.concatenate(
-            [
-                each.basis.T @ (gradient[n] - information[n] * self.mean_move)
-                for n, each in self._priors.items()
-            ]
-        )
+        centred = [
+            each.basis.T @ (gradient[n] - information[n] * self.mean_move) for n, each in self._priors.items()
+        ]
+        self._pull = basis.T @ (overlaps @ moved) + np.concatenate(centred)
         self.freedom: dict[int, float] = {}
         """Each feature's effective degrees of freedom, as `smoothing` last found them."""
 
@@ -59,10 +57,8 @@ class Quadratic:
         for n, own in variances.items():
             prior, mine = self._priors[n], self._owner[used] == n
             precision, columns = prior.precision(own), root[:, mine]
-            force, learnt = (
-                precision @ parameters[mine],
-                precision - precision @ (columns.T @ columns) @ precision,
-            )
+            force = precision @ parameters[mine]
+            learnt = precision - precision @ (columns.T @ columns) @ precision
             for kind, part in prior.parts.items():
                 found[kind][n] = (
                     own[kind] ** 2 * force @ part @ force,
@@ -91,11 +87,10 @@ class Quadratic:
     def risks(self, point: Point) -> ByFeature:
         """Each bin's log-odds with no smoothing, while the other features have their effects at the point."""
         moved = self._overlaps @ self._scaled_all(self.moves(self.point.effects, point.effects))
+        pushed = split(moved, self.information)
         return {
-            n: point.effects[n] + (self._gradient[n] - np.sqrt(own) * pushed) / (own + 1e-9)
-            for (n, own), pushed in zip(
-                self.information.items(), split(moved, self.information).values(), strict=True
-            )
+            n: point.effects[n] + (self._gradient[n] - np.sqrt(own) * pushed[n]) / (own + 1e-9)
+            for n, own in self.information.items()
         }
 
     def hold_shapes(self, directions: ByFeature) -> None:
@@ -123,9 +118,8 @@ class Quadratic:
                 changes[:, place] = columns @ np.linalg.solve(columns.T @ columns, parameters[moving][mine])
             changes = root.T @ changes
             costs = (changes * (self._matrix[among] @ changes)).sum(axis=0)
-            excess = min(
-                max(int((costs < least(len(kept))).sum()), len(kept) - (most or len(kept))), len(candidates)
-            )
+            weak = int((costs < least(len(kept))).sum())
+            excess = min(max(weak, len(kept) - (most or len(kept))), len(candidates))
             if not excess:
                 break
             # A round is costly, so a few go at once: but not most, as they may be standing in for each other.

@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping, Sequence
 import numpy as np
 
 from sqlscore.binning.evidence import Totals
-from sqlscore.binning.left_out import Reason
+from sqlscore.binning.left_out import LeftOut, Reason
 from sqlscore.notes import note, progress
 from sqlscore.scorecard.joint.fine import Fine
 from sqlscore.scorecard.joint.priors import USUAL_VARIANCES, prior_of
@@ -50,6 +50,10 @@ class Search:
             n: {kind: USUAL_VARIANCES[kind] for kind in self._priors[n].parts} for n in self.point.effects
         }
 
+    @property
+    def left_out(self) -> list[LeftOut]:
+        return [LeftOut(self.fines[n].name, *reason) for n, reason in self.reasons.items()]
+
     def choose(self, max_features: int | None) -> None:
         """Find how much to smooth each feature and its shape, and drop those that add too little."""
         for number, steps in enumerate(SMOOTHING_STEPS, 1):
@@ -65,13 +69,13 @@ class Search:
         kept = len(self._variances) - len(costs)
         least = self._least(kept) if kept == max_features else np.inf
         for n, cost in costs.items():
-            self.reasons[n] = (
-                Reason(f"it adds the least, and max_features is {max_features}", "max_features")
-                if cost >= least
-                else Reason("it adds too little to the other features", "adds_little")
-                if cost
-                else Reason("beside the other features its risk runs against its trend", "wrong_sign")
-            )
+            if cost >= least:
+                reason = Reason(f"it adds the least, and max_features is {max_features}", "max_features")
+            elif cost:
+                reason = Reason("it adds too little to the other features", "adds_little")
+            else:
+                reason = Reason("beside the other features its risk runs against its trend", "wrong_sign")
+            self.reasons[n] = reason
             del self._variances[n]
         if self._variances:
             if max(costs.values(), default=0) >= least:
