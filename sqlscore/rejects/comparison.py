@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, get_args
+from typing import TYPE_CHECKING, Any, get_args
 
 from sqlscore.database import Names, Source, Table, as_names, as_tables
 from sqlscore.errors import SqlscoreError
@@ -52,7 +52,7 @@ class Cards:
 
         if features and not among_usable(features):
             raise SqlscoreError("None of the features describes the rejects too. Name others.")
-        method = like.development.settings.get("method", "woe") if like else "woe"
+        method: Any = like.development.settings.get("method", "woe") if like else "woe"
         return cls(applicants, among_usable(features) or None, among_usable(exclude), method, derive or None)
 
     def known_card(self) -> Model:
