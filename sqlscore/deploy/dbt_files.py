@@ -166,7 +166,7 @@ def _schema(model: Model, name: str, outputs: Outputs, limit: float, proved: boo
         _described(f"{prefix}pd", "The probability of bad.", data_tests=["not_null", f"{name}_pd_in_range"]),
     ]
     said = [f"{part} {own}: {what}" for part, own, what in policy.rows()] if policy else []
-    for each in policy.columns if policy else ():
+    for each in model.decided:
         text = f"The {each} by the model's policy. {'; '.join(said)}."
         scores.append(_described(prefix + each, text, data_tests=["not_null"]))
     against = {"best": "its best bin", "average": "its average", "cutoff": "its average near the cut-off"}

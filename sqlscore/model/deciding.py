@@ -1,40 +1,60 @@
 """New versions of a model of any kind: with a policy, recalibrated, or corrected for oversampling."""
 
-from collections.abc import Collection, Mapping
+from collections import Counter
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import TypeVar
 
+from sqlscore.binning.doubts import FEW_BADS
 from sqlscore.binning.sample import Sample
-from sqlscore.database import Source, TargetOptions, as_table
+from sqlscore.database import Source, as_table
 from sqlscore.errors import SqlscoreError, listing, suggestion
 from sqlscore.model.calibration import prior_correction, refitted_scale
 from sqlscore.model.derived import Formula, add_kinds, read_formula
-from sqlscore.model.development import Change, count_scores
+from sqlscore.model.development import Change
 from sqlscore.model.policy import Policy
-from sqlscore.model.scale import Scores
-from sqlscore.model.scorer import Scorer, free_prefix
-from sqlscore.model.scoring import Outputs, scored_table
+from sqlscore.model.scorer import Scorer
+from sqlscore.model.scoring import sample_scores
 from sqlscore.notes import collect, note, repeat
-from sqlscore.sql import column, expression
 
 M = TypeVar("M", bound=Scorer)
 
-_FEW_OUTCOMES = 100
+# The codes of the notes that a new policy, or a new pd, makes untrue.
+_OF_THE_POLICY = (
+    "idle_cutoff",
+    "rule_reads_score",
+    "shared_reason",
+    "age_rule",
+    "old_baselines",
+    "cutoffs_kept",
+)
+_OF_THE_PD = (
+    "imported_scale",
+    "inexact_correction",
+    "shift_like_oversampling",
+    "unweighted",
+    "correction_undone",
+)
 
 
 def read_rules(model: Scorer, rules: Mapping[str, str]) -> tuple[Formula, ...]:
     known = {**replace(model, policy=None).inputs, **{each.name: each.kind for each in model.derived}}
     for each in model.derived:
         add_kinds(known, each.inputs)
-    found = []
+    found, target = [], model.development.target
     for name, sql in rules.items():
-        found.append(read_formula(name, str(sql), known))
-        add_kinds(known, found[-1].inputs)
-        if model.development.target.casefold() in map(str.casefold, found[-1].inputs):
+        rule = read_formula(name, str(sql), known)
+        if not rule.inputs:
             raise SqlscoreError(
-                f"The rule {name!r} reads the target {model.development.target!r}, which is not known when a "
-                "row is scored."
+                f"The rule {name!r} reads no column, so it would treat all rows alike. Give a name and a "
+                "condition, as in {'Bankrupt': 'bankrupt = 1'} (--rules 'Bankrupt=bankrupt = 1')."
             )
+        if target.casefold() in map(str.casefold, rule.inputs):
+            raise SqlscoreError(
+                f"The rule {name!r} reads the target {target!r}, which is not known when a row is scored."
+            )
+        add_kinds(known, rule.inputs)
+        found.append(rule)
     return tuple(found)
 
 
@@ -48,73 +68,71 @@ def with_policy(model: M, policy: Policy, table: Source | None) -> M:
     plain = replace(model, policy=replace(policy, rules=()))
     rows = None if table is None else as_table(table, plain.inputs)
     decided = replace(plain.with_baselines(rows, plain.columns(rows)), policy=policy)
-    if model.policy and (
-        lost := {row[:2] for row in model.policy.rows()} - {row[:2] for row in policy.rows()}
-    ):
+    before = {row[:2] for row in model.policy.rows()} if model.policy else set()
+    if lost := before - {row[:2] for row in policy.rows()}:
         names = listing(name for _, name in sorted(lost))
         note(f"This policy replaces the last one, so these are gone: {names}.", "policy_replaced", "warning")
     with collect() as notes:
-        least, most = model.reach
-        for name, edge in (("approve", policy.approve), ("review", policy.review)):
-            if edge is not None and not least < edge <= most:
-                text = f"{name} is {edge}, but scores run from {least:g} to {most:g}, so it parts no rows."
-                note(text, "idle_cutoff", "warning")
-        for rule in policy.rules:
-            if own := [
-                name
-                for name in rule.inputs
-                if name.casefold() in ("score", "pd") and name not in plain.inputs
-            ]:
-                text = (
-                    f"The rule {rule.name!r} reads a column {own[0]!r} of the table, and not the model's own."
-                )
-                note(text, "rule_reads_score", "warning", own[0])
-        for each in model.cautions():
-            repeat(each)
+        _note_doubts(plain, policy)
     text = "; ".join(f"{part} {name}: {what}" for part, name, what in policy.rows())
-    return _recorded(
-        decided,
-        "with_policy",
-        f"The policy was set. {text}.",
-        {"idle_cutoff", "rule_reads_score", "age_rule"},
-    ).with_notes(notes)
+    return decided.with_change(Change("with_policy", f"The policy was set. {text}."), notes, _OF_THE_POLICY)
 
 
-def recalibrated(model: M, table: Source, options: TargetOptions) -> M:
-    plain, built = replace(model, policy=None), model.development
-    rows = as_table(table, plain.inputs)
-    if options.bad is None and str(options.target).casefold() == built.target.casefold():
-        rows = plain.with_outcome(rows)
-        options = replace(
-            options, bad=built.bad, ignore=built.ignore if options.ignore is None else options.ignore
-        )
-    sample = Sample.read(rows, options)
-    scores, outcome = _scores(plain, sample), sample.outcome
-    scale = refitted_scale(model.scale, scores)
+def _note_doubts(model: Scorer, policy: Policy) -> None:
+    least, most = model.reach
+    for name, edge in policy.cutoffs.items():
+        if not least < edge <= most:
+            text = f"{name} is {edge}, but scores run from {least:g} to {most:g}, so it parts no rows."
+            note(text, "idle_cutoff", "warning")
+    for rule in policy.rules:
+        for name in rule.inputs:
+            if name.casefold() in ("score", "pd") and name not in model.inputs:
+                text = (
+                    f"The rule {rule.name!r} reads a column {name!r} of the table, and not the model's own."
+                )
+                note(text, "rule_reads_score", "warning", name)
+    if shared := [text for text, count in Counter(policy.reason_texts.values()).items() if count > 1]:
+        note(f"Several features have the text {listing(shared)}, so a row may get it twice.", "shared_reason")
+    for each in model.cautions():
+        repeat(each)
+
+
+def recalibrated(model: M, sample: Sample) -> M:
+    built, outcome, scores = model.development, sample.outcome, sample_scores(model, sample)
+    goods, bads = (sum(each[side] for each in scores) for side in (1, 2))
+    if not (goods and bads):
+        raise SqlscoreError("The rows that have a score are not both good and bad. Check their segments.")
+    scale, rate = refitted_scale(model.scale, scores), bads / (goods + bads)
     with collect() as notes:
-        if options.weight is None and rows.find(built.weight):
-            text = (
-                f"The fit was weighted by {built.weight!r}, and the recalibration is not. To use it, pass "
-                "weight=."
+        if (unscored := 1 - (goods + bads) / (outcome.goods + outcome.bads)) > 1e-9:
+            note(
+                f"The recalibration leaves out the {unscored:.1%} of the rows that are in no segment.",
+                "no_segment",
             )
-            note(text, "unused_weights", "warning", built.weight)
-        if (rarer := min(outcome.goods, outcome.bads)) < _FEW_OUTCOMES:
+        if not sample.weighted and sample.table.find(built.weight):
+            text = f"The fit was weighted by {built.weight!r}, and the recalibration is not."
+            note(f"{text} To use it, pass weight=.", "unweighted", "warning", built.weight)
+        if (rarer := min(goods, bads)) < FEW_BADS:
             note(f"The recalibration rests on only {rarer:,.0f} bads or goods.", "few_bads", "warning")
+        if built.looks_oversampled(goods, bads):
+            note(
+                f"These rows have {rate:.1%} bads, more like the oversampled development rows than the "
+                f"population's {built.population_rate:.2%}. If they were sampled too, the pd is now wrong: "
+                "recalibrate on all rows, or give weight=.",
+                "correction_undone",
+                "warning",
+            )
     text = (
-        f"The pd was refitted on {outcome.rows:,} rows with a bad rate of "
-        f"{outcome.bads / (outcome.goods + outcome.bads):.2%}, where it predicted "
+        f"The pd was refitted on {outcome.rows:,} rows with a bad rate of {rate:.2%}, where it predicted "
         f"{model.scale.mean_pd(scores):.2%}. A score of {scale.anchor:g} now means odds of {scale.odds:.4g} "
         f"to 1, and {scale.pdo:.4g} points double them. Scores and cut-offs stay; grades follow the pd."
     )
     note(text, "recalibrated")
-    return _recorded(
-        replace(model, scale=scale, fitted_scale=model.points_scale), "recalibrate", text
-    ).with_notes(notes)
+    refitted = replace(model, scale=scale, fitted_scale=model.points_scale)
+    return refitted.with_change(Change("recalibrate", text), notes, _OF_THE_PD)
 
 
 def for_population(model: M, rate: float, sample: Sample | None) -> M:
-    if not 0 < rate < 1:
-        raise SqlscoreError(f"population_rate must be between 0 and 1, such as 0.025, not {rate}.")
     built = model.development
     built = replace(
         built, population_rate=float(rate), settings={**built.settings, "population_rate": float(rate)}
@@ -130,24 +148,5 @@ def for_population(model: M, rate: float, sample: Sample | None) -> M:
     model = replace(model, development=built).with_risk(change).with_notes(notes)
     if sample is None:
         return model
-    return replace(
-        model, development=replace(model.development, scores=_scores(replace(model, derived=()), sample))
-    )
-
-
-def _scores(model: Scorer, sample: Sample) -> Scores:
-    rows, outcome = sample.labelled, sample.outcome
-    prefix = free_prefix(rows.columns)
-    scored, score = (
-        scored_table(model, rows, model.columns(rows), Outputs(prefix=prefix)),
-        column(f"{prefix}score"),
-    )
-    whole = expression("model/whole", number=score) if model.decimals else score
-    return count_scores(scored, whole, outcome.is_bad, outcome.weight if sample.weighted else None)
-
-
-def _recorded(model: M, action: str, text: str, outdated: Collection[str] = ()) -> M:
-    built = replace(
-        model.development, notes=tuple(n for n in model.development.notes if n.code not in outdated)
-    )
-    return replace(model, development=built, history=(*model.history, Change(action, text)))
+    scores = sample_scores(replace(model, derived=()), sample)
+    return replace(model, development=replace(model.development, scores=scores))

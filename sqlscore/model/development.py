@@ -85,10 +85,6 @@ class Development:
     points_by_score: PointsByScore = ()
     """What `reasons_against="cutoff"` is measured from, wherever the cut-off is later set."""
 
-    @property
-    def bands(self) -> PointsByScore:
-        return self.points_by_score
-
     @classmethod
     def of(
         cls,
@@ -102,9 +98,7 @@ class Development:
         """Describe the sample, with one scan for the counts of the whole `score` unless they are given."""
         outcome = sample.outcome
         if isinstance(score, Node):
-            score = count_scores(
-                sample.labelled, score, outcome.is_bad, outcome.weight if sample.weighted else None
-            )
+            score = count_sample(sample, [], score)
         counted = score if isinstance(score, Counted) else Counted(score)
         sources = sample.table.query.sources()
         computed = tuple(name for each in sources if isinstance(each, UserQuery) for name in _aliases(each))
@@ -150,6 +144,17 @@ class Development:
     def sampling_weights(self) -> bool:
         return bool(self.settings.get("sampling_weights"))
 
+    def sample_in(self, table: Table) -> Sample:
+        """The development rows, from a table that must hold them and no others."""
+        outcome = self.options.read(table)
+        if not np.allclose([outcome.goods, outcome.bads], [self.goods, self.bads]):
+            raise SqlscoreError(
+                f"table must hold the development rows, with {self.goods:,.0f} goods and {self.bads:,.0f} "
+                f"bads, but has {outcome.goods:,.0f} and {outcome.bads:,.0f}. "
+                "Give those rows, or leave it out."
+            )
+        return Sample(table, outcome)
+
     @property
     def population_weights(self) -> tuple[float, float]:
         """What a good and a bad of the sample stand for in a population of the same size."""
@@ -157,6 +162,14 @@ class Development:
             return 1.0, 1.0
         rows = self.goods + self.bads
         return rows * (1 - self.population_rate) / self.goods, rows * self.population_rate / self.bads
+
+    def looks_oversampled(self, goods: float, bads: float) -> bool:
+        """Whether other rows' odds are nearer to the sample's than to the population's, if those differ."""
+        good, bad = self.population_weights
+        if abs(correction := math.log(bad / good)) < math.log(2):
+            return False
+        gap = math.log(bads / goods * self.goods / self.bads)
+        return abs(gap) < abs(gap - correction)
 
     def as_population(self) -> "Development":
         good, bad = self.population_weights
@@ -181,6 +194,12 @@ class Development:
             for score, rows, means in self.points_by_score
         )
         return replace(self, scores=scores, points_by_score=by_score)
+
+
+def count_sample(sample: Sample, points: Sequence[Node], score: Node | None = None) -> Counted:
+    """`count_points`, of the rows that have an outcome."""
+    weight = sample.outcome.weight if sample.weighted else None
+    return count_points(sample.labelled, points, sample.outcome.is_bad, weight, score)
 
 
 def count_scores(rows: Table, score: Node, bad: Node, weight: Node | None) -> Scores:

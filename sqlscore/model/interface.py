@@ -4,15 +4,15 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from sqlscore.binning.sample import Sample
-from sqlscore.database import Source, Table, TargetOptions, as_table
+from sqlscore.database import Source, Table, as_table
 from sqlscore.database.coding import Values
 from sqlscore.errors import SqlscoreError, listing
-from sqlscore.model import deciding, storage
-from sqlscore.model.plotting import model_chart
+from sqlscore.model import deciding, showing, storage
+from sqlscore.model.outcomes import own_outcome
 from sqlscore.model.policy import Baseline, Policy
 from sqlscore.model.proof import proof_query
 from sqlscore.model.scorer import Scorer
@@ -150,10 +150,9 @@ class Model(Scorer):
         Example:
             sqlscore recalibrate card recent.csv --out recalibrated.json
         """
-        options = TargetOptions(
-            self.development.options.target if target is None else target, bad, weight, None, ignore
-        )
-        return deciding.recalibrated(self, table, options)
+        plain = replace(self, policy=None)
+        rows, outcome = own_outcome(plain, as_table(table, plain.inputs), target, bad, ignore)
+        return deciding.recalibrated(self, Sample.read(rows, replace(outcome, weight=weight)))
 
     @checked
     def proof(self, dialect: str = "duckdb") -> str:
@@ -214,14 +213,7 @@ class Model(Scorer):
         return f"<sqlscore model, {self.kind}: {listing(self.types, 20)}>"
 
     def _repr_html_(self) -> str:
-        from html import escape
-
-        built = self.development
-        rows = f"{built.goods:,.0f} goods and {built.bads:,.0f} bads"
-        parts = [f"<p><b>{self.kind.capitalize()} for {escape(built.target)}, from {rows}</b></p>"]
-        for title, frame in {**self.tables(), **self.decision_tables()}.items():
-            parts.append(f"<p>{escape(title)}</p>{frame.to_html(index=False, na_rep='')}")
-        return "".join(parts + [f"<p>{escape(each)}</p>" for each in self.notes])
+        return showing.model_html(self, {**self.tables(), **self.decision_tables()})
 
     # The rest is for kinds of model to fill in, and for sqlscore's own analyses. See `Scorer` too.
 
@@ -231,19 +223,10 @@ class Model(Scorer):
 
     def decision_tables(self) -> dict[str, pd.DataFrame]:
         """Those that any kind may have: its derived features, its policy and its history."""
-        import pandas as pd
-
-        tables = {
-            "Derived features": pd.DataFrame(
-                [(f.name, f.sql) for f in self.derived], columns=["feature", "sql"]
-            ),
-            "Policy": pd.DataFrame(self.policy.rows() if self.policy else [], columns=["part", "name", "is"]),
-            "History": pd.DataFrame([(c.action, c.text) for c in self.history], columns=["action", "change"]),
-        }
-        return {title: frame for title, frame in tables.items() if len(frame)}
+        return showing.decision_tables(self)
 
     def chart(self, name: str | None) -> Chart:
-        return model_chart(self.features, getattr(self, "points", None), name)
+        return showing.model_chart(self.features, self.tables().get("Points"), name)
 
     def for_population(self, rate: float | None, sample: Sample | None = None) -> Self:
         """The prior correction, for a population of this bad rate. Any kind but a card needs `sample`."""

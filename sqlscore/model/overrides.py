@@ -1,24 +1,23 @@
-"""Points that an analyst sets by hand, and what they do to the development scores."""
+"""Points that an analyst sets by hand, on bins that they name."""
 
 from collections.abc import Mapping, Sequence
 from numbers import Real
 from typing import Any
 
-import numpy as np
-
 from sqlscore.binning.bins import Binning, tidy
 from sqlscore.binning.evidence import Feature
-from sqlscore.database.coding import as_number
+from sqlscore.binning.rules import as_held
+from sqlscore.database import Column
 from sqlscore.errors import SqlscoreError, listing, suggestion
-from sqlscore.model.scale import Scores
+from sqlscore.notes import note
 
 Points = tuple[tuple[int | float, ...], ...]
 """For each feature, the points of each bin."""
+ByFeature = Mapping[str, Mapping[Any, float]]
+"""New points, as a user gives them: for some features, by a bin's label or a value in it."""
 
 
-def overridden(
-    features: Sequence[Feature], points: Points, given: Mapping[str, Any], decimals: int
-) -> Points:
+def overridden(features: Sequence[Feature], points: Points, given: ByFeature, decimals: int) -> Points:
     names, found = [each.name for each in features], [list(each) for each in points]
     for name, bins in given.items():
         if name not in names:
@@ -27,7 +26,7 @@ def overridden(
             raise SqlscoreError(f"Give the points of {name!r} by bin, as in {{{name!r}: {{'missing': 40}}}}.")
         binning, seen = features[names.index(name)].binning, dict[int, float]()
         for label, number in bins.items():
-            place = _place(binning, label)
+            place = 0 if label is None or label != label else find_bin(binning, label)
             if (
                 not isinstance(number, Real)
                 or not abs(float(number)) < 1e6
@@ -43,60 +42,20 @@ def overridden(
     return tuple(map(tuple, found))
 
 
-def _place(binning: Binning, given: Any) -> int:
-    """A bin by its label, or by a value in it."""
-    labels = [each.label for each in binning.bins]
-    if given is None or given != given:
-        return 0
-    known = [*binning.special, *(level for group in binning.groups or () for level in group)]
-    if given in labels and given in known:
-        raise SqlscoreError(
-            f"{given!r} is both a bin and a level of {binning.feature!r}. For the level, give its bin's "
-            "label; for missing values, None."
-        )
+def find_bin(binning: Binning, given: Any, advice: str = "") -> int:
+    """The position of a bin that a user names, by its label or else by a value in it."""
+    labels, name = [each.label for each in binning.bins], binning.feature
+    item = as_held(Column(name, binning.kind), given)
+    place = None if item is None else binning.position(item)
+    is_known = place is not None and binning.bins[place].role != "unseen"
     if given in labels:
+        if is_known and place != labels.index(given):
+            text = f"{given!r} is taken as the bin of {name!r}, and not as its level, whose label has quotes."
+            note(text, "bin_or_level", "warning", name)
         return labels.index(given)
-    item = given if binning.holds == "text" else as_number(given)
-    if item is not None and (binning.cuts is not None or item in known):
-        return binning.position(item)
-    raise SqlscoreError(
-        f"{binning.feature!r} has no bin {given!r}. Give a value in it, or one of {listing(labels, 15)}."
-    )
-
-
-def estimated_scores(scores: Scores, features: Sequence[Feature], old: Points, new: Points) -> Scores:
-    """The goods and bads at each score after a change of points, where the rows are not at hand.
-
-    The rows at a score are shared among a feature's bins as if the features were independent, and the
-    shares are then raked to the bins' true counts. So the totals and the mean score are exact.
-    """
-    points = [np.round(each).astype(int) for each in old]
-    sides = [{score: counts[side] for score, *counts in scores if counts[side]} for side in (0, 1)]
-    for n in range(len(features)):
-        moves = np.round(new[n]).astype(int) - points[n]
-        for side, counts in enumerate(sides) if moves.any() else ():
-            sizes = [np.array((each.goods, each.bads)[side]) for each in features]
-            rest, lowest = np.ones(1), 0
-            for other in (k for k in range(len(features)) if k != n):
-                least = int(points[other].min())
-                rest = np.convolve(
-                    rest, np.bincount(points[other] - least, sizes[other] / sizes[other].sum())
-                )
-                lowest += least
-            at, totals = np.array(list(counts)), np.array(list(counts.values()))
-            places = at[:, None] - points[n] - lowest
-            shares = np.where((places >= 0) & (places < len(rest)), rest[places.clip(0, len(rest) - 1)], 0)
-            shares[~(shares @ sizes[n] > 0)] = 1
-            for _ in range(200):
-                shares *= sizes[n] / np.maximum(shares.sum(axis=0), 1e-300)
-                shares *= (totals / np.maximum(shares.sum(axis=1), 1e-300))[:, None]
-            moved, where = np.unique(at[:, None] + moves, return_inverse=True)
-            found = np.bincount(where.ravel(), shares.ravel())
-            sides[side] = {
-                int(s): float(f"{c:.9g}")
-                for s, c in zip(moved, found, strict=True)
-                if c > 1e-9 * totals.sum()
-            }
-        points[n] = points[n] + moves
-    goods, bads = sides
-    return tuple((score, goods.get(score, 0.0), bads.get(score, 0.0)) for score in sorted({*goods, *bads}))
+    if place is None or not is_known:
+        raise SqlscoreError(
+            f"There is no bin {given!r}, and no bin of {name!r} holds that value. Its bins are "
+            f"{listing(labels, 15)}. {advice}".strip()
+        )
+    return place

@@ -12,6 +12,7 @@ from sqlscore.errors import SqlscoreError
 from sqlscore.model.calibration import hint_at_oversampling
 from sqlscore.model.development import Change
 from sqlscore.model.interface import Model
+from sqlscore.model.overrides import ByFeature
 from sqlscore.model.scale import whole_points
 from sqlscore.notes import collect, note, repeat
 from sqlscore.options import checked
@@ -68,8 +69,12 @@ class PointsModel(Model):
             why: the reason, for the history.
             table: the development rows, to count their new scores for `monitor`. Else those are estimated.
         """
-        rows = None if table is None else as_table(table, self.inputs)
-        model, changes = self.overridden(_by_segment(points, ... if segment is None else segment), rows)
+        # The development rows need not have the columns that only rules read.
+        model, changes, given = replace(self, policy=None), [], _by_segment(points, segment)
+        rows = None if table is None else as_table(table, model.inputs)
+        for name, own in given.items():
+            model, said = model.overridden(own, name, rows)
+            changes += said
         if not changes:
             note("These are the points that the model has, so nothing is changed.", "unchanged")
             return self
@@ -77,18 +82,17 @@ class PointsModel(Model):
             if rows is None and self.development.scores:
                 text = "The development scores are estimated for the new points. To count them, give table=."
                 note(text, "estimated_scores")
-            if self.policy and self.policy.reasons_against == "cutoff":
-                text = (
-                    "Reasons are still measured from those near the cut-off under the old points. Set the "
-                    "policy again."
-                )
+            # A mean over all applicants follows the points, if the bins have counts.
+            against = self.policy.reasons_against if self.policy else "best"
+            if against == "cutoff" or (against == "average" and not all(f.rows.any() for f in self.features)):
+                text = "Reasons are still measured from the applicants' old points. Set the policy again."
                 note(text, "old_baselines", "warning")
             for each in model.cautions():
                 repeat(each)
         text = f"Points were set by hand: {'; '.join(changes)}." + f" Why: {why}" * bool(why)
-        kept = tuple(each for each in self.notes if each.code != "age_rule")
-        model = replace(model, development=replace(model.development, notes=kept))
-        return replace(model.with_notes(notes), history=(*self.history, Change("with_points", text)))
+        # Another segment's scores may still be estimates.
+        outdated = ["age_rule", *["estimated_scores"] * (None in given)]
+        return replace(model, policy=self.policy).with_change(Change("with_points", text), notes, outdated)
 
     # The rest is for the kinds to fill in, and for sqlscore's own analyses.
 
@@ -97,14 +101,16 @@ class PointsModel(Model):
         """The model with `points` more for every row."""
 
     @abstractmethod
-    def overridden(self, points: Mapping[Any, Any], table: Table | None) -> tuple[Self, list[str]]:
-        """The model with new points, and each change in words. They are by segment, or `...`."""
+    def overridden(
+        self, points: ByFeature, segment: Value | None, table: Table | None
+    ) -> tuple[Self, list[str]]:
+        """The model with new points on one card, and each change in words."""
 
     def with_risk(self, change: float) -> Self:
         return self.moved(whole_points(-change * self.scale.factor))
 
 
-def _by_segment(points: Any, segment: Any) -> dict[Any, Any]:
+def _by_segment(points: Any, segment: Value | None) -> dict[Value | None, ByFeature]:
     if isinstance(points, Mapping):
         return {segment: points}
     if not {"feature", "bin", "points"} <= set(getattr(points, "columns", ())):

@@ -28,7 +28,7 @@ class Policy:
 
     def __post_init__(self) -> None:
         one_of("reasons_against", self.reasons_against, ("best", "average", "cutoff"))
-        if not all(abs(each) < 1e9 for each in (self.approve or 0, self.review or 0)):
+        if not all(abs(each) < 1e9 for each in self.cutoffs.values()):
             raise SqlscoreError("approve and review are scores, such as 560 and 540.")
         if self.approve is None and (self.review is not None or self.reasons_against == "cutoff"):
             raise SqlscoreError(
@@ -61,6 +61,12 @@ class Policy:
         return self.approve is not None or bool(self.rules)
 
     @property
+    def cutoffs(self) -> dict[str, float]:
+        """The lowest score of each decision that has one."""
+        given = {"approve": self.approve, "review": self.review}
+        return {name: edge for name, edge in given.items() if edge is not None}
+
+    @property
     def columns(self) -> list[str]:
         return ["grade"] * bool(self.grades) + ["decision"] * self.decides
 
@@ -71,8 +77,8 @@ class Policy:
     def nodes(self, score: Node, hits: Sequence[Node], scale: Scale, decimals: int) -> list[Node]:
         """The value of each of `columns`. A row with no score has neither, unless a rule declines it."""
 
-        def banded(first: Sequence[tuple[Node, str]], lowest: Mapping[str, float | None], last: str) -> Node:
-            tests = [(score >= exact(edge), name) for name, edge in lowest.items() if edge is not None]
+        def banded(first: Sequence[tuple[Node, str]], lowest: Mapping[str, float], last: str) -> Node:
+            tests = [(score >= exact(edge), name) for name, edge in lowest.items()]
             branches = [*first, *tests, (exp.not_(score.is_(exp.Null())), last)]
             return exp.Case(ifs=[exp.If(this=test.copy(), true=value(name)) for test, name in branches])
 
@@ -81,15 +87,13 @@ class Policy:
             found.append(banded([], self.lowest_scores(scale, decimals), self.grades[-1][0]))
         if self.decides:
             rest = "approve" if self.approve is None else "decline"
-            cutoffs = {"approve": self.approve, "review": self.review}
-            found.append(banded([(hit, "decline") for hit in hits], cutoffs, rest))
+            found.append(banded([(hit, "decline") for hit in hits], self.cutoffs, rest))
         return found
 
     def rows(self) -> list[tuple[str, str, str]]:
         """The policy for a person to read: each part, its name and what it is."""
-        cutoffs = {"approve": self.approve, "review": self.review}
         return [
-            *(("cut-off", name, f"score from {edge}") for name, edge in cutoffs.items() if edge is not None),
+            *(("cut-off", name, f"score from {edge}") for name, edge in self.cutoffs.items()),
             *(("grade", name, f"pd up to {limit:g}") for name, limit in self.grades),
             *(("rule", each.name, each.sql) for each in self.rules),
             *(("reason", name, text) for name, text in self.reason_texts.items()),

@@ -85,7 +85,7 @@ class Portable:
             return self._compared([node.this])[0].is_(exp.Null())
         if isinstance(node, exp.Is):
             holds = self.condition(exp.EQ(this=node.this.copy(), expression=node.expression.copy()))
-            return exp.case().when(holds, value(1)).else_(value(0)).eq(1)
+            return one_if(holds).eq(1)
         if isinstance(node, exp.Like) and (start := re.fullmatch(r"([^%_]+)%", node.expression.name)):
             begins = exp.Left(this=node.this.copy(), expression=value(len(start[1])))
             return self.condition(begins.eq(value(start[1])))
@@ -217,6 +217,11 @@ class Portable:
     def _time_between(self, start: Node, end: Node, unit: str) -> Node:
         first, last = (_arithmetic(f"{unit}s", self.value(each, "date")) for each in (start, end))
         return exp.cast(last - first, "DOUBLE")
+
+
+def one_if(condition: Node) -> Node:
+    """1 where the condition is true, and 0 where it is false or NULL."""
+    return exp.case().when(condition, value(1)).else_(value(0))
 
 
 def flag_as_number(flag: Column) -> Node:

@@ -9,8 +9,9 @@ from sqlglot import exp
 
 from sqlscore.database import Column, Kind, connect
 from sqlscore.model.derived import add_kinds
+from sqlscore.model.portable import one_if
 from sqlscore.model.probes import Probes
-from sqlscore.model.scorer import Scorer
+from sqlscore.model.scorer import Scorer, free_prefix
 from sqlscore.model.scoring import Outputs, scoring_query
 from sqlscore.notes import note
 from sqlscore.sql import Node, Query, column, literal_rows, template, value
@@ -20,12 +21,12 @@ def proof_query(model: Scorer) -> Query:
     """No raw values need give a derived feature exactly a cut. So the rows hold such a feature as a column,
     which the score reads, and its expression is checked beside that."""
     model = model.provable()
-    kinds = dict(model.types)
-    for each in (*model.rules, *reversed(model.derived)):
-        if each.kind == "boolean" or each.name in kinds:
+    kinds = model.reads
+    for each in reversed(model.derived):
+        if each.name in kinds:
             add_kinds(kinds, each.inputs)
     derived = {each.name: each.node({}) for each in model.derived if each.name in kinds}
-    hits = [exp.case().when(hit, value(1)).else_(value(0)) for hit in model.rule_conditions({}).values()]
+    hits = list(map(one_if, model.rule_conditions({}).values()))
     bins = [each.binning.number() for each in model.features if each.name in kinds]
     probes = Probes(kinds, [*bins, *hits, *derived.values(), model.score_node({})], list(derived.values()))
     if not probes.is_whole:
@@ -35,11 +36,10 @@ def proof_query(model: Scorer) -> Query:
         )
 
     computed = {f"derived_{n}": node for n, node in enumerate(derived.values(), 1)}
+    computed |= {f"bin_{n}": each.number() for n, each in enumerate(model.tied_bins(), 1)}
     rules = [f"rule_{n}" for n in range(1, len(hits) + 1)]
-    results = ["score", "pd", *(model.policy.columns if model.policy else ()), *rules, *computed]
-    prefix, own = "", ["probe", *results, *(f"expected_{name}" for name in results)]
-    while {prefix + name for name in own} & set(map(str.casefold, kinds)):
-        prefix += "new_"
+    results = ["score", "pd", *model.decided, *rules, *computed]
+    prefix = free_prefix(kinds, ["probe", *results, *(f"expected_{name}" for name in results)])
     names, rows = [f"{prefix}probe", *kinds], probes.rows
     cells = [_cells([row[name] for row in rows], kind) for name, kind in kinds.items()]
 

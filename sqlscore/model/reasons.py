@@ -12,8 +12,9 @@ from sqlglot import exp
 
 from sqlscore.model.development import PointsByScore
 from sqlscore.model.inputs import Columns
+from sqlscore.model.scale import whole_node
 from sqlscore.model.scorer import Part, Scorer
-from sqlscore.sql import Node, expression, value
+from sqlscore.sql import Node, value
 
 # The group just above a cut-off is widened until it holds this share of the applicants.
 _LEAST_SHARE = 0.02
@@ -61,7 +62,7 @@ class Reasons:
             ranks = [sum(other[s] > by for other in raised) for s, by in enumerate(raised[n])]
             ties = model.by_segment([(rank + 1) * count - len(hits) - n - 1 for rank in ranks], columns)
             baseline = model.by_segment([math.ceil(each) for each in self._baselines[n]], columns)
-            whole = expression("model/whole", number=own * self._unit) if self._unit > 1 else own
+            whole = whole_node(own * self._unit) if self._unit > 1 else own
             found.append(exp.Add(this=(baseline - whole) * self._step, expression=ties))
         return found
 

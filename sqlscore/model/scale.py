@@ -2,10 +2,13 @@
 
 import math
 from bisect import bisect_left
+from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any
 
 import numpy as np
+from sqlglot import exp
 
 from sqlscore.errors import SqlscoreError
 from sqlscore.estimation.links import LinkName, get_link
@@ -91,8 +94,20 @@ class Scale(Options):
         )
 
     def score_node(self, predictor: Node) -> Node:
-        """The whole score of a model that rounds once, at the end. A half rounds up on every engine."""
-        return expression("model/rounded_score", offset=self.offset, factor=self.factor, predictor=predictor)
+        """The whole score of a model that rounds once, at the end."""
+        return whole_node(exp.Sub(this=value(self.offset), expression=value(self.factor) * predictor))
+
+
+def added_scores(parts: Iterable[Scores]) -> Scores:
+    totals: dict[int, np.ndarray] = {}
+    for score, *counts in chain(*parts):
+        totals[int(score)] = totals.get(int(score), 0) + np.array(counts, float)
+    return tuple((score, float(goods), float(bads)) for score, (goods, bads) in sorted(totals.items()))
+
+
+def whole_node(number: Node) -> Node:
+    """A half rounds up. ROUND would do that on some engines, and go to the even number on others."""
+    return exp.cast(exp.Floor(this=exp.Add(this=number.copy(), expression=value(0.5))), "BIGINT", copy=False)
 
 
 def whole_points(points: Any) -> Any:

@@ -8,6 +8,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from typing import ClassVar, Self
 
+from sqlscore.binning.bins import Binning
 from sqlscore.binning.evidence import Feature
 from sqlscore.database import Kind, Table
 from sqlscore.database.outcome import check_coding
@@ -89,6 +90,10 @@ class Scorer(ABC):
         """The model without the user's own SQL, which no rows can be made for."""
         return self
 
+    def tied_bins(self) -> list[Binning]:
+        """The binnings where bins of equal points differ in WoE. No score shows which of them a row is in."""
+        return []
+
     def cautions(self) -> list[Note]:
         """What a lender should know before deciding by the model."""
         return []
@@ -138,12 +143,22 @@ class Scorer(ABC):
         return self.policy.rules if self.policy else ()
 
     @property
+    def decided(self) -> list[str]:
+        """The columns that the policy adds."""
+        return self.policy.columns if self.policy else []
+
+    @property
+    def reads(self) -> dict[str, Kind]:
+        """The columns and derived features that the score and the rules read, with their kinds."""
+        found = dict(self.types)
+        for each in self.rules:
+            add_kinds(found, each.inputs)
+        return found
+
+    @property
     def inputs(self) -> dict[str, Kind]:
         """The columns that a table must have, with their kinds."""
-        wanted = self.types
-        for each in self.rules:
-            add_kinds(wanted := dict(wanted), each.inputs)
-        return raw_inputs(self.derived, wanted)
+        return raw_inputs(self.derived, self.reads)
 
     def columns(self, table: Table | None = None) -> Columns:
         """How to read each input and derived feature: from a table, which is checked, or by its name."""
@@ -173,7 +188,7 @@ class Scorer(ABC):
 
     def free_prefix(self, names: Collection[str]) -> str:
         """A prefix under which no column that scoring adds has one of the names."""
-        return free_prefix(names, self.policy.columns if self.policy else ())
+        return free_prefix(names, self.decided)
 
     def with_derived(self, derived: Sequence[Formula]) -> Self:
         """The model that was fitted on derived columns, as one that computes them."""
@@ -182,6 +197,12 @@ class Scorer(ABC):
     def with_notes(self, notes: Sequence[Note]) -> Self:
         said = tuple(dict.fromkeys((*self.development.notes, *notes)))
         return replace(self, development=replace(self.development, notes=said))
+
+    def with_change(self, change: Change, notes: Sequence[Note], outdated: Collection[str]) -> Self:
+        """With the change in its history, and without the notes of those codes, which it has made untrue."""
+        kept = tuple(each for each in self.development.notes if each.code not in outdated)
+        built = replace(self.development, notes=kept)
+        return replace(self, development=built, history=(*self.history, change)).with_notes(notes)
 
     def as_population(self) -> Self:
         """After `population_rate=`, the model with its development counts weighted to the population."""

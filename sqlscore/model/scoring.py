@@ -1,16 +1,20 @@
 """The one query that scores rows, for every kind of model."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 from sqlglot import exp
 
+from sqlscore.binning.sample import Sample
 from sqlscore.database import Column, Table
 from sqlscore.errors import SqlscoreError, listing
+from sqlscore.model.development import count_sample
 from sqlscore.model.inputs import Columns, Computed
+from sqlscore.model.portable import one_if
 from sqlscore.model.reasons import Reasons
-from sqlscore.model.scorer import Scorer
+from sqlscore.model.scale import Scores, whole_node
+from sqlscore.model.scorer import Scorer, free_prefix
 from sqlscore.options import Options
 from sqlscore.sql import Node, Query, call, column, template, value
 
@@ -86,27 +90,43 @@ def scoring_query(
     hits: Sequence[str] = (),
 ) -> Query:
     """`known` are all of the source's columns, if known. `hits` names a column for each rule's 1 or 0."""
-    scoring = _Scoring(model, columns, known, outputs)
-    scoring.hits = list(map(column, hits))
+    scoring = _Scoring(model, columns, known, outputs, list(map(column, hits)))
     names = None if known is None else list(map(column, known))
     return template("model/score", source=source, columns=names, planned=cache(scoring.plan))
 
 
 def scored_table(model: Scorer, source: Table, columns: Columns, outputs: Outputs) -> Table:
-    prefix, decided = outputs.prefix, model.policy.columns if model.policy else []
+    prefix = outputs.prefix
     added = [
         Column(f"{prefix}score", "double" if model.decimals else "integer"),
         Column(f"{prefix}pd", "double"),
     ]
-    added += [Column(name, "text") for name in (*(prefix + each for each in decided), *outputs.reason_names)]
+    added += [
+        Column(name, "text") for name in (*(prefix + each for each in model.decided), *outputs.reason_names)
+    ]
 
     def score(rows: Table) -> Table:
         query = scoring_query(model, rows.relation, columns, rows.columns, outputs)
         return Table(rows.db, query, schema=None if outputs.points or outputs.woe else [*rows.schema, *added])
 
     scored = source.row_by_row(score)
-    scored.main_columns = [source.columns[0], *(each.name for each in added)]
+    main = [source.columns[0], *(each.name for each in added)]
+    if outputs.points:
+        main += outputs.by_feature([each.feature for each in model.parts({})], "points")
+    if outputs.woe:
+        main += outputs.by_feature(model.woe_nodes({}), "woe")
+    scored.main_columns = main
     return scored
+
+
+def sample_scores(model: Scorer, sample: Sample) -> Scores:
+    """The goods and bads at each whole score, by the scoring query."""
+    plain, prefix = replace(model, policy=None), free_prefix(sample.table.columns)
+    scored = scored_table(plain, sample.table, plain.columns(sample.table), Outputs(prefix=prefix))
+    score = column(f"{prefix}score")
+    return count_sample(
+        replace(sample, table=scored), [], whole_node(score) if model.decimals else score
+    ).scores
 
 
 def summed(points: Sequence[Node], decimals: int) -> Node:
@@ -116,21 +136,23 @@ def summed(points: Sequence[Node], decimals: int) -> Node:
 
 
 class _Scoring:
-    hits: Sequence[Node] = ()
-
     def __init__(
-        self, model: Scorer, columns: Columns, known: Sequence[str] | None, outputs: Outputs
+        self,
+        model: Scorer,
+        columns: Columns,
+        known: Sequence[str] | None,
+        outputs: Outputs,
+        hits: Sequence[Node],
     ) -> None:
-        self.model, self.columns, self.known, self.outputs = model, columns, known, outputs
+        self.model, self.columns, self.known, self.outputs, self.hits = model, columns, known, outputs, hits
         parts = model.parts(columns) if outputs.reasons or outputs.points else []
         if not parts and (outputs.points or (outputs.reasons and not model.rules)):
             raise SqlscoreError(f"A {model.kind} model has no points by feature, so it can give no reasons.")
-        decided = model.policy.columns if model.policy else []
-        self.score, *self.added = (column(outputs.prefix + name) for name in ("score", "pd", *decided))
+        self.score, *self.added = (column(outputs.prefix + name) for name in ("score", "pd", *model.decided))
         self.reasons = list(map(column, outputs.reason_names))
         self.points = list(map(column, outputs.by_feature([each.feature for each in parts], "points")))
-        self.woes = list(
-            map(column, outputs.by_feature(model.woe_nodes(columns) if outputs.woe else [], "woe"))
+        self.woes = (
+            list(map(column, outputs.by_feature(model.woe_nodes(columns), "woe"))) if outputs.woe else []
         )
         self.taken = {name.casefold() for name in known or model.inputs}
         added = [self.score, *self.added, *self.points, *self.reasons, *self.woes]
@@ -159,8 +181,7 @@ class _Scoring:
 
         hits, flags = list(model.rule_conditions(columns).values()), []
         if self.reasons or self.hits:
-            cases = (exp.case().when(hit, value(1)).else_(value(0)) for hit in hits)
-            flags = [(self._helper(f"rule_{n}"), case) for n, case in enumerate(cases, 1)]
+            flags = [(self._helper(f"rule_{n}"), one_if(hit)) for n, hit in enumerate(hits, 1)]
             hits = [name.eq(1) for name, _ in flags]
         losses = [self._helper(f"loss_{n}") for n in range(1, len(self.reasons) + 1)]
         helpers = [*(name for name, _ in (*inputs, *terms, *flags)), *losses]
@@ -191,8 +212,7 @@ class _Scoring:
 
     def _inputs(self) -> tuple[Named, Columns]:
         """What is computed from the source's columns gets a name, so that it is written once."""
-        read = {*self.model.types, *(name for each in self.model.rules for name in each.inputs)}
-        inputs, columns = list[tuple[Node, Node]](), dict(self.columns)
+        read, inputs, columns = self.model.reads, list[tuple[Node, Node]](), dict(self.columns)
         for name, each in self.columns.items():
             if isinstance(each, Computed) and name in read:
                 plain = name.isascii() and name.isidentifier() and len(name) < 40

@@ -2,25 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
-from sqlglot import exp
 
+from sqlscore.binning.bins import Binning
 from sqlscore.binning.evidence import Feature
-from sqlscore.binning.sample import Probe, Sample
+from sqlscore.binning.sample import Sample
 from sqlscore.database import Kind, Table
 from sqlscore.database.outcome import weight_node
-from sqlscore.errors import SqlscoreError
+from sqlscore.errors import SqlscoreError, listing
 from sqlscore.estimation.estimates import Coefficient, coefficient_table
 from sqlscore.model.age import age_note
-from sqlscore.model.checks import Watch, where
-from sqlscore.model.development import Counted, Development, count_points
+from sqlscore.model.checks import Watch
+from sqlscore.model.development import Counted, count_points, count_sample
+from sqlscore.model.estimated_scores import estimated_scores
 from sqlscore.model.inputs import Columns
-from sqlscore.model.overrides import Points, estimated_scores, overridden
+from sqlscore.model.overrides import ByFeature, Points, overridden
 from sqlscore.model.points_model import PointsModel
 from sqlscore.model.reasons import mean_points
 from sqlscore.model.scale import Scale, whole_points
@@ -29,9 +30,9 @@ from sqlscore.model.scoring import summed
 from sqlscore.notes import Note, note
 from sqlscore.options import checked
 from sqlscore.scorecard.config import config_text
-from sqlscore.scorecard.offset import LIMIT, Offset
+from sqlscore.scorecard.offset import Offset
 from sqlscore.scorecard.stepwise.record import Step, step_table
-from sqlscore.sql import Node, commented, value
+from sqlscore.sql import Node, Value, commented, value
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -113,9 +114,8 @@ class Scorecard(PointsModel):
 
     def moved(self, points: int) -> Scorecard:
         """The points are spread over the features, and spare those with a held bin if they can."""
-        free = [each.name for each in self.features if each.name not in self.held] or [
-            f.name for f in self.features
-        ]
+        names = [each.name for each in self.features]
+        free = [name for name in names if name not in self.held] or names
         share, rest = divmod(points, len(free))
         shares = [share + (free.index(name) < rest) if name in free else 0 for name in self.types]
         change = points / self.points_scale.factor
@@ -130,73 +130,53 @@ class Scorecard(PointsModel):
             development=self.development.moved(points, shares),
         )
 
-    def overridden(self, points: Mapping[Any, Any], table: Table | None) -> tuple[Scorecard, list[str]]:
-        if points.keys() != {...}:
+    def overridden(
+        self, points: ByFeature, segment: Value | None, table: Table | None
+    ) -> tuple[Scorecard, list[str]]:
+        if segment is not None:
             raise SqlscoreError("This card has no segments, so leave out segment.")
-        new, built = overridden(self.features, self.bin_points, points[...], self.decimals), self.development
+        new, built = overridden(self.features, self.bin_points, points, self.decimals), self.development
         changes = [
             f"{feature.name!r} in {each.label} from {before} to {after}"
             for feature, old, own in zip(self.features, self.bin_points, new, strict=True)
             for each, before, after in zip(feature.binning.bins, old, own, strict=True)
             if before != after
         ]
-        card = replace(self, bin_points=new)
         if not changes:
             return self, []
+        card, counted = replace(self, bin_points=new), Counted(())
         if table is not None:
-            counted = card.count(table, card.columns(table))
-        else:
-            counted = Counted(
-                built.scores and estimated_scores(built.scores, self.features, self.bin_points, new)
-            )
+            counted = card.count(built.sample_in(table))
+        elif built.scores:
+            scores = estimated_scores(built.scores, self.features, self.bin_points, new, bool(self.offset))
+            counted = Counted(scores)
         # The baselines move as the development rows' means do.
         rises = np.nan_to_num(np.subtract(card.mean_points, self.mean_points))
-        return replace(
-            card,
-            baselines=tuple(
-                round(float(each + by), 6) for each, by in zip(self.baselines, rises, strict=False)
-            ),
-            development=replace(built, **counted._asdict()),
-        ), changes
+        baselines = tuple(round(float(each + by), 6) for each, by in zip(self.baselines, rises, strict=False))
+        return replace(card, baselines=baselines, development=replace(built, **counted._asdict())), changes
 
-    def count(self, table: Table, columns: Columns) -> Counted:
-        """The scores of the development rows, which `table` must hold."""
-        built, outcome = self.development, self.development.options.read(table)
-        if not np.allclose([outcome.goods, outcome.bads], [built.goods, built.bads]):
-            raise SqlscoreError(
-                f"table must hold the development rows, with {built.goods:,.0f} goods and {built.bads:,.0f} "
-                f"bads, but has {outcome.goods:,.0f} and {outcome.bads:,.0f}. Give those rows, or leave it "
-                "out."
-            )
-        return count_sample(Sample(table, outcome), [each.points for each in self.parts(columns)])
-
-    def counted(self, sample: Sample) -> Scorecard:
-        """The card with the sample as its development rows, which an imported card needs for monitoring."""
-        columns, totals, features = self.columns(sample.table), sample.totals, []
-        numbers = sample.levels([Probe(f.binning.number(columns[f.name]), "BIGINT") for f in self.features])
-        for feature, levels in zip(self.features, numbers, strict=True):
-            counts = [levels.counts.get(n, (0.0, 0.0)) for n in range(1, len(feature.woe) + 1)]
-            goods, bads = zip(*counts, strict=True)
-            features.append(
-                replace(feature, goods=goods, bads=bads, woe=tuple(totals.woe(goods, bads).tolist()))
-            )
-        scores = count_sample(sample, [each.points for each in self.parts(columns)])
-        built = Development.of(sample, scores, notes=self.notes, settings=self.development.settings)
-        return replace(self, features=tuple(features), development=built)
+    def count(self, sample: Sample) -> Counted:
+        """What a card's development records of its scores, in one scan."""
+        return count_sample(sample, [each.points for each in self.parts(self.columns(sample.table))])
 
     def with_baselines(self, table: Table | None, columns: Columns) -> Scorecard:
         if self.policy is None or self.policy.reasons_against == "best":
             return replace(self, baselines=())
         cutoff = self.policy.approve if self.policy.reasons_against == "cutoff" else None
-        bands = self.development.points_by_score
+        by_score = self.development.points_by_score
         if table is not None:
-            weight = table.find(self.development.weight)
+            weight = weight_node(table.find(self.development.weight))
             points = [each.points for each in self.parts(columns)]
-            bands = count_points(table, points, value(0), weight_node(weight)).points_by_score or bands
-        if table is None and cutoff is None and not np.isnan(self.mean_points).any():
+            counted = count_points(table, points, value(0), weight).points_by_score
+            if not counted:
+                text = "table has no rows for this card, so reasons are measured from its development rows."
+                note(text, "no_applicants", "warning")
+                return self.with_baselines(None, columns)
+            means = mean_points(counted, cutoff, self.scale.pdo / 2)
+        elif cutoff is None and not np.isnan(self.mean_points).any():
             means = self.mean_points
-        elif bands:
-            means = mean_points(bands, cutoff, self.scale.pdo / 2)
+        elif by_score:
+            means = mean_points(by_score, cutoff, self.scale.pdo / 2)
         else:
             raise SqlscoreError(
                 "This card has no record of its applicants' points, which "
@@ -228,24 +208,22 @@ class Scorecard(PointsModel):
         return super().types | ({self.offset.name: "double"} if self.offset else {})
 
     def watches(self, columns: Columns) -> list[Watch]:
-        if self.offset is None:
-            return super().watches(columns)
-        name, actual = self.offset.name, columns[self.offset.name]
-        beyond = [where(exp.Abs(this=actual.double) > LIMIT)] if actual.is_number else []
+        offset = [self.offset.watch(columns[self.offset.name])] if self.offset else []
+        return [*super().watches(columns), *offset]
 
-        def say(rows: int, counts: Sequence[int]) -> None:
-            if counts[0]:
-                text = (
-                    f"{counts[0]:,} rows have no value in the offset {name!r}, and get its development mean."
-                )
-                note(text, "offset_missing", "warning" if counts[0] > rows / 2 else "info", name)
-            if sum(counts[1:]):
-                text = (
-                    f"The offset {name!r} is beyond ±{LIMIT:g} in {counts[1]:,} rows. It must hold log-odds."
-                )
-                note(text, "offset_beyond", "warning", name)
+    def woe_nodes(self, columns: Columns) -> dict[str, Node]:
+        if uncounted := [each.name for each in self.features if not each.rows.any()]:
+            raise SqlscoreError(
+                f"The imported table had no goods and bads for {listing(uncounted)}, so there is no WoE. "
+                "Import it with table= and target= (--table, --target), or leave out woe."
+            )
+        return super().woe_nodes(columns)
 
-        return [*super().watches(columns), Watch([where(actual.missing), *beyond], say)]
+    def tied_bins(self) -> list[Binning]:
+        pairs = zip(self.features, self.bin_points, strict=True)
+        return [
+            each.binning for each, own in pairs if len(set(own)) < len(set(zip(own, each.woe, strict=True)))
+        ]
 
     def cautions(self) -> list[Note]:
         found = (
@@ -255,7 +233,10 @@ class Scorecard(PointsModel):
 
     def parts(self, columns: Columns) -> list[Part]:
         points = [list(map(float, own)) for own in self.bin_points] if self.decimals else self.bin_points
-        nodes = points_nodes(self.features, points, columns)
+        nodes = [
+            each.binning.case(own, columns.get(each.name))
+            for each, own in zip(self.features, points, strict=True)
+        ]
         nodes += [self.offset.points_node(columns.get(self.offset.name))] if self.offset else []
         return [Part(*each) for each in zip(self.types, nodes, zip(self.reason_baselines), strict=True)]
 
@@ -274,8 +255,14 @@ class Scorecard(PointsModel):
         return least, most
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        coefficients = {"Coefficients": self.coefficients} if self.method == "woe" else {}
-        return {"Points": self.points, **coefficients, **({"Steps": self.steps} if self.selection else {})}
+        found = {"Points": self.points}
+        if self.offset:
+            found["Offset"] = self.offset.table()
+        if self.method == "woe":
+            found["Coefficients"] = self.coefficients
+        if self.selection:
+            found["Steps"] = self.steps
+        return found
 
 
 def scaled_points(
@@ -297,17 +284,3 @@ def scaled_points(
 
     nudge = min(sorted(np.arange(-500, 501) / 1000, key=abs), key=bias) if bias(0) > 0.5 else 0
     return tuple(tuple(whole_points(each + nudge)) for each in exact)
-
-
-def points_nodes(
-    features: Sequence[Feature], points: Sequence[Sequence[float]], columns: Columns
-) -> list[Node]:
-    return [
-        each.binning.case(own, columns.get(each.name)) for each, own in zip(features, points, strict=True)
-    ]
-
-
-def count_sample(sample: Sample, points: Sequence[Node]) -> Counted:
-    """What a card's development records of its scores, from each feature's points, in one scan."""
-    weight = sample.outcome.weight if sample.weighted else None
-    return count_points(sample.labelled, points, sample.outcome.is_bad, weight)

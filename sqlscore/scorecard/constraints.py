@@ -8,9 +8,8 @@ import numpy as np
 
 from sqlscore.binning.bins import Binning
 from sqlscore.binning.evidence import Feature
-from sqlscore.binning.rules import as_held
-from sqlscore.database import Column
-from sqlscore.errors import SqlscoreError, listing
+from sqlscore.errors import SqlscoreError
+from sqlscore.model.overrides import find_bin
 from sqlscore.model.scale import Scale, whole_points
 from sqlscore.scorecard.card import scaled_points
 from sqlscore.scorecard.task import Task
@@ -30,8 +29,8 @@ def held_bins(task: Task, features: Sequence[Feature]) -> list[Held]:
         source = task.sample.table.column(name)
         for key, given in bins.items():
             binning, rules = binnings[source.name], task.binned.rules[source.name]
-            position, points = _position(binning, source, key), None if given == "neutral" else int(given)
-            label = binning.bins[position].label
+            position = find_bin(binning, key, "To keep the bins that hold names, give cuts or groups.")
+            label, points = binning.bins[position].label, None if given == "neutral" else int(given)
             if found[source.name].setdefault(position, points) != points:
                 raise SqlscoreError(
                     f"hold names the bin {label} of {source.name!r} twice, with different points. Part it "
@@ -106,16 +105,3 @@ def _check_places(binning: Binning, places: dict[str, str | tuple[Value]], posit
                 f"hold and {option} both decide the bin {held.label} of {binning.feature!r}. Leave out "
                 f"{option}, and hold the bin {option!r} at the points that it should have."
             )
-
-
-def _position(binning: Binning, source: Column, key: Value) -> int:
-    labels = [each.label for each in binning.bins]
-    if key in labels:
-        return labels.index(str(key))
-    item = as_held(source, key)
-    if item is None or binning.bins[binning.position(item)].role == "unseen":
-        raise SqlscoreError(
-            f"hold names {key!r}, which is no bin of {binning.feature!r} and no value in one. Its bins are "
-            f"{listing(labels)}. To keep bins as they are, give cuts or groups."
-        )
-    return binning.position(item)

@@ -1,14 +1,22 @@
 """An offset: a column of log-odds that a card is fitted on top of, and that stays part of its score."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from sqlglot import exp
 
 from sqlscore.binning.sample import Sample
 from sqlscore.database import Column
 from sqlscore.errors import SqlscoreError
-from sqlscore.model.scale import Scale
+from sqlscore.model.checks import Watch, where
+from sqlscore.model.scale import Scale, whole_node
 from sqlscore.notes import note
 from sqlscore.sql import Node, column, expression, value
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 # Beyond this the pd is 0 or 1 to eight decimals, so the column is more likely a score than log-odds.
 LIMIT = 20.0
@@ -47,7 +55,30 @@ class Offset:
         return self.points_of(self.node(actual))
 
     def points_of(self, log_odds: Node) -> Node:
-        return expression("scorecard/offset_points", factor=self.factor, log_odds=log_odds)
+        return whole_node(value(-self.factor) * log_odds)
+
+    def table(self) -> "pd.DataFrame":
+        """What it adds to the points of the card's bins, for a person to read."""
+        import pandas as pd
+
+        row = self.name, f"{-self.factor:.4f} × {self.name}, rounded", self.points(self.neutral)
+        return pd.DataFrame([row], columns=["offset", "points", "points_if_missing"])
+
+    def watch(self, actual: Column) -> Watch:
+        """The rows to be scored whose offset is missing, or is no log-odds."""
+        name = self.name
+
+        def say(rows: int, counts: Sequence[int]) -> None:
+            missing, beyond = counts[0], sum(counts[1:])
+            if missing:
+                text = f"{missing:,} rows have no value in the offset {name!r}, and get its development mean."
+                note(text, "offset_missing", "warning" if missing > rows / 2 else "info", name)
+            if beyond:
+                text = f"The offset {name!r} is beyond ±{LIMIT:g} in {beyond:,} rows. It must hold log-odds."
+                note(text, "offset_beyond", "warning", name)
+
+        too_large = [exp.Abs(this=actual.double) > LIMIT] if actual.is_number else []
+        return Watch([where(each) for each in (actual.missing, *too_large)], say)
 
 
 def read_offset(sample: Sample, name: str, scale: Scale) -> Offset:

@@ -149,3 +149,68 @@ def test_the_commands_make_versions_of_a_saved_model(cli, tmp_path, monkeypatch)
     assert cli("proof", "v4", "--dialect", "snowflake").out.strip() == model.proof("snowflake")
     assert len(cli("diff", "v1", "v2.json", "--format", "csv").out.splitlines()) == 2
     assert cli("with-policy", "v4", "--approve", 500, "--out", "v4").code != 0
+
+
+def codes(model):
+    return [each.code for each in model.notes]
+
+
+def test_estimated_scores_allow_for_an_offset():
+    old = ss.fit(loans(), target="bad", derive={"b": "3 * ratio + 2"}, offset="b", exclude=["ratio", "id"])
+    assert ss.monitor(old.with_points({"age": {30: 100}}), loans()).df().psi[0] < 0.01
+    assert old.tables()["Offset"].offset.tolist() == ["b"]
+
+
+def test_a_later_version_drops_the_notes_that_it_made_untrue():
+    policy = {"approve": 530, "reasons_against": "cutoff", "rules": {"Fraud": "fraud = 1"}}
+    stale = card().with_policy(**policy).with_points({"age": {30: 100}})
+    assert codes(stale) == ["estimated_scores", "old_baselines"]
+    assert codes(stale.with_points({"age": {30: 101}}, table=loans()).with_policy(**policy)) == []
+    imported = ss.import_card(card().points)
+    assert "imported_scale" in set(codes(imported)) - set(codes(imported.recalibrate(loans(), target="bad")))
+
+
+def test_a_label_that_is_also_a_level_names_the_bin_and_says_so(caplog):
+    sheet = pd.DataFrame({"feature": "home", "bin": ['"missing"', '"own"', "missing"], "points": [1, 2, 3]})
+    imported = ss.import_card(sheet)
+    assert imported.with_points({"home": {'"missing"': 9}}).bin_points == ((3, 9, 2, 1),)
+    assert "not as its level" not in caplog.text
+    assert imported.with_points({"home": {"missing": 9}}).bin_points == ((9, 1, 2, 1),)
+    assert "not as its level" in caplog.text
+
+
+def test_recalibration_ignores_what_it_is_told_to():
+    marked = loans().assign(bad=lambda f: f.bad.where(f.id % 10 > 0, 9))
+    assert card().recalibrate(marked, ignore=9).scale == card().recalibrate(marked.query("bad < 9")).scale
+
+
+def test_a_recalibration_that_undoes_the_prior_correction_is_said():
+    everyone, sample, rate = oversampled()
+    model = ss.fit(sample, target="bad", population_rate=rate)
+    assert "correction_undone" in codes(model.recalibrate(sample))
+    assert "correction_undone" not in codes(model.recalibrate(sample).recalibrate(everyone))
+
+
+def test_each_segment_has_the_recalibrated_pd():
+    rows = pd.read_csv(SAVED / "development.csv")
+    model = ss.load(SAVED / "segmented.json").recalibrate(rows.assign(bad=rows.bad * (rows.index % 2)))
+    own = rows[rows[model.partition.column] == model.partition.values[0]]
+    first = next(iter(model.models.values()))
+    assert first.score(own).df().pd.tolist() == model.score(own).df().pd.tolist()
+
+
+def test_the_woe_of_an_imported_card_is_that_of_its_counts_or_is_refused():
+    fitted, rows = card(), loans(50, seed=1)
+    counted = ss.import_card(fitted.points.query("bin != 'unseen'"))
+    pd.testing.assert_frame_equal(
+        *(m.score(rows, woe=True).df().filter(like="_woe") for m in (fitted, counted))
+    )
+    bare = fitted.points[["feature", "bin", "points"]]
+    with pytest.raises(ss.SqlscoreError, match="no WoE.*table="):
+        ss.import_card(bare).sql(woe=True)
+    weighted = loans().assign(w=2.5)
+    model = ss.import_card(bare, table=weighted, target="bad", weight="w", sampling_weights=True)
+    assert model.development.options.sampling_weights
+    assert model.score(rows, woe=True).df().age_woe.tolist() == pytest.approx(
+        fitted.score(rows, woe=True).df().age_woe.tolist()
+    )

@@ -104,6 +104,7 @@ def test_a_rule_compares_a_32_bit_float_as_it_was_written():
         ({"grades": {"A": 1, "B": 3, "C": 100}}, "last must be 1"),
         ({"rules": {"Went bad": "bad = 1"}}, "reads the target"),
         ({"rules": {"Rich": "income > AVG(income)"}}, "rule 'Rich' is refused.*aggregate"),
+        ({"rules": {"bankrupt": "1"}}, "reads no column"),
         ({"rules": {" ": "age < 18"}}, "not blank"),
         ({"reason_texts": {"dtis": TEXT}}, "Did you mean 'dti'"),
     ],
@@ -117,6 +118,9 @@ def test_doubtful_policies_are_said(caplog):
     assert live().notes == card().notes
     assert "idle_cutoff" in codes(card().with_policy(approve=0.05).notes)
     assert "rule_reads_score" in codes(card().with_policy(rules={"Low": "score < 500"}).notes)
+    assert "shared_reason" in codes(card().with_policy(reason_texts={"age": "Risk", "dti": "Risk"}).notes)
+    card().with_policy(reasons_against="average", table=applicants(5).head(0))
+    assert "measured from its development rows" in caplog.text
     live().with_policy(approve=540)
     assert re.search("replaces the last one.*'Fraud'", caplog.text)
     with pytest.raises(ss.SqlscoreError, match="already has 'decision'.*prefix"):

@@ -43,3 +43,11 @@ def test_every_kind_has_a_proof_that_reads_no_table(db, name):
     assert db.backend.rows(
         proof.replace(" < ", " <= ") if name == "boosting" else proof.replace("'rent'", "'let'", 1)
     )
+
+
+def test_a_cut_between_equal_points_is_proved_by_its_bin_number(db):
+    card = ss.load(SAVED / "scorecard.json")
+    ranges = card.points.query("feature == 'ratio'").bin
+    proof = card.with_points({"ratio": dict.fromkeys(ranges, 100)}).proof()
+    assert db.backend.rows(proof) == []
+    assert db.backend.rows(proof.replace('"ratio" < ', '"ratio" <= '))

@@ -8,7 +8,7 @@ from typing import Any
 
 import sqlscore
 from sqlscore.binning.rules import ALL, Special
-from sqlscore.binning.sample import Sample
+from sqlscore.binning.sample import Probe, Sample
 from sqlscore.database import Names, Source, as_list, as_table
 from sqlscore.database.coding import Values
 from sqlscore.database.outcome import TargetOptions
@@ -74,21 +74,16 @@ def import_card(
     """
     if table is not None and target is None:
         raise SqlscoreError("table needs a target. Name the column that says who went bad.")
-    scale = Scale(
-        *(
-            Scale.anchor if anchor is None else anchor,
-            Scale.odds if odds is None else odds,
-            Scale.pdo if pdo is None else pdo,
-        )
-    )
+    given: dict[str, Any] = {"anchor": anchor, "odds": odds, "pdo": pdo}
+    scale = Scale(**{name: figure for name, figure in given.items() if figure is not None})
     outcome = TargetOptions(target or "", bad, weight, sampling_weights, ignore)
     with collect() as notes:
         sheet = read_sheet(points)
         card = _card(sheet, scale, base_points, special, as_list(categorical), outcome)
-        if None in (anchor, odds, pdo):
+        if None in given.values():
             _note_scale(sheet, scale)
         if table is not None:
-            card = card.counted(Sample.read(as_table(table, card.inputs), outcome))
+            card = _counted(card, Sample.read(as_table(table, card.inputs), outcome))
             _note_sample(card)
     return replace(card, development=replace(card.development, notes=tuple(notes)))
 
@@ -123,7 +118,7 @@ def _card(
     bad = 1 if outcome.bad is None else outcome.bad if isinstance(outcome.bad, Value) else tuple(outcome.bad)
     ignore = None if outcome.ignore is None else tuple(as_list(outcome.ignore))
     built = Development(outcome.target, bad, outcome.weight, 0, 0, 0.0, 0.0, ignore=ignore)
-    settings = {"imported_from": sheet.tool}
+    settings = {"imported_from": sheet.tool, "sampling_weights": bool(outcome.sampling_weights)}
     return Scorecard(
         scale=scale,
         development=replace(built, settings=settings, versions={"sqlscore": sqlscore.__version__}),
@@ -133,6 +128,19 @@ def _card(
         statistics={},
         method="imported",
     )
+
+
+def _counted(card: Scorecard, sample: Sample) -> Scorecard:
+    """The card with the sample as its development rows, which monitoring compares with."""
+    columns, features = card.columns(sample.table), []
+    numbers = sample.levels([Probe(f.binning.number(columns[f.name]), "BIGINT") for f in card.features])
+    for feature, levels in zip(card.features, numbers, strict=True):
+        counts = [levels.counts.get(n, (0.0, 0.0)) for n in range(1, len(feature.woe) + 1)]
+        goods, bads = zip(*counts, strict=True)
+        woe = tuple(sample.totals.woe(goods, bads).tolist())
+        features.append(replace(feature, goods=goods, bads=bads, woe=woe))
+    built = Development.of(sample, card.count(sample), settings=card.development.settings)
+    return replace(card, features=tuple(features), development=built)
 
 
 def _check_names(option: str, names: Sequence[str], known: list[str]) -> None:

@@ -43,8 +43,8 @@ class Importer:
             entry.points if entry else self._assumed(name, own.role, read, missing, rest)
             for entry, own in zip(entries, binning.bins, strict=True)
         ]
-        # An entry's counts serve only where it is one bin.
-        is_counted = all(entry and entry.counts and entries.count(entry) == 1 for entry in entries)
+        # An entry's counts serve only where it is one bin. A bin that the table lacks had no rows.
+        is_counted = all(entry.counts and entries.count(entry) == 1 for entry in entries if entry)
         goods, bads = zip(
             *((e.counts if e and e.counts and is_counted else (0.0, 0.0)) for e in entries), strict=True
         )

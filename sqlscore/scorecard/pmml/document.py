@@ -63,7 +63,7 @@ class _Document:
     def __init__(self, model: Scorer, reasons: int) -> None:
         self.model, self.places = model, {part.feature: n for n, part in enumerate(model.parts({}), 1)}
         taken = [name.casefold() for name in (*model.inputs, *(each.name for each in model.derived))]
-        added = [*(model.policy.columns if model.policy else ()), *Outputs(reasons).reason_names]
+        added = [*model.decided, *Outputs(reasons).reason_names]
         self.outputs, self.stem = Outputs(reasons, prefix=free_prefix(taken, added)), "sqlscore_"
         while any(name.startswith(self.stem) for name in taken):
             self.stem += "_"
@@ -74,7 +74,7 @@ class _Document:
             _typed("DerivedField", self.columns[name].name, "double", as_single(column(name)))
             for name in singles
         ]
-        read = {*model.types, *(name for each in model.rules for name in each.inputs)}
+        read = set(model.reads)
         for each in reversed(model.derived):
             if each.name in read:
                 read |= each.inputs.keys()

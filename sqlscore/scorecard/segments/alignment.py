@@ -7,17 +7,18 @@ aligned score = shift + slope · score.
 from dataclasses import dataclass, replace
 
 import numpy as np
+from sqlglot import exp
 
 from sqlscore.binning.sample import Sample
 from sqlscore.errors import SqlscoreError
 from sqlscore.estimation.newton import SeparationError
 from sqlscore.model.calibration import fit_line
-from sqlscore.model.development import Development
 from sqlscore.model.inputs import Columns
 from sqlscore.model.interface import Model
-from sqlscore.model.scale import Scale, Scores, whole_points
-from sqlscore.scorecard.card import Scorecard, count_sample
-from sqlscore.sql import Node, expression
+from sqlscore.model.scale import Scale, Scores, whole_node, whole_points
+from sqlscore.model.scoring import sample_scores
+from sqlscore.scorecard.card import Scorecard
+from sqlscore.sql import Node, value
 
 
 @dataclass(frozen=True)
@@ -42,7 +43,7 @@ class Segment:
         score = self.model.score_node(columns)
         if not self.is_mapped:
             return score
-        return expression("scorecard/segments/aligned_score", shift=self.shift, slope=self.slope, score=score)
+        return whole_node(exp.Add(this=value(self.shift), expression=value(self.slope) * score))
 
     def moved(self, points: int) -> "Segment":
         model = self.model.moved(points) if isinstance(self.model, Scorecard) else self.model
@@ -51,9 +52,7 @@ class Segment:
 
 def aligned(model: Model, scale: Scale, own: Sample) -> Segment:
     """`own` has the rows that the model was built on."""
-    scores = (
-        model.development.scores or Development.of(own, model.score_node(model.columns(own.table))).scores
-    )
+    scores = model.development.scores or sample_scores(model, own)
     slope, shift = _line(scores, scale)
     if not isinstance(model, Scorecard):
         return Segment(model, slope, shift)
@@ -61,7 +60,7 @@ def aligned(model: Model, scale: Scale, own: Sample) -> Segment:
     if card.bin_points == model.bin_points:
         slope, offset = 1.0, 0.0
     else:
-        scores, by_score = count_sample(own, [part.points for part in card.parts(card.columns(own.table))])
+        scores, by_score = card.count(own)
         card = replace(card, development=replace(card.development, scores=scores, points_by_score=by_score))
     _, goods, bads = np.array(scores).sum(axis=0)
     card = replace(card, terms=_terms(model, slope, offset, scale))

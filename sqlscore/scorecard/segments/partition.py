@@ -11,10 +11,11 @@ from sqlscore.binning.bins import Binning, Holds, holds
 from sqlscore.binning.sample import Counts, Probe, Sample
 from sqlscore.database import Column, Kind, Table
 from sqlscore.errors import SqlscoreError, listing
-from sqlscore.model.inputs import Columns
-from sqlscore.sql import Node, Value, commented, get_dialect, user_sql, value
+from sqlscore.model.inputs import Columns, Computed
+from sqlscore.sql import Node, Value, get_dialect, user_sql, value
 
 MOST_PARTS = 50
+SEGMENT = "sqlscore_segment"
 
 
 @dataclass(frozen=True)
@@ -62,12 +63,11 @@ class Partition:
         own = user_sql(self.sql, str(self.dialect))
         return [each.transform(lambda n: own.copy() if isinstance(n, exp.Column) else n) for each in tests]
 
-    def case(self, results: Sequence[Node | int], columns: Columns, comment: str | None = None) -> Node:
+    def case(self, results: Sequence[Node | int], columns: Columns) -> Node:
         """Each part's result, and NULL for a row in no part."""
         nodes = [each if isinstance(each, Node) else value(each) for each in results]
         branches = zip(self.conditions(columns), nodes, strict=True)
-        found = exp.Case(ifs=[exp.If(this=test, true=result) for test, result in branches])
-        return commented(found, comment) if comment else found
+        return exp.Case(ifs=[exp.If(this=test, true=result) for test, result in branches])
 
     def position(self, given: Value | None) -> int:
         """The part that a user names. From the command line, values arrive as text."""
@@ -77,9 +77,14 @@ class Partition:
         if shown(given) in self.labels:
             return self.labels.index(shown(given))
         raise SqlscoreError(
-            f"There are options for the segment {given!r}, which has no rows. The values of {self.name} are "
+            f"You named the segment {given!r}, which has no rows. The values of {self.name} are "
             f"{listing(self.labels)}."
         )
+
+    def as_column(self) -> "Partition":
+        """The same parts, of a column that holds what the user's SQL gives."""
+        kind: Kind = "double" if self.holds == "number" else self.holds
+        return Partition(SEGMENT, None, None, {SEGMENT: kind}, self.holds, self.values)
 
     def _binning(self) -> Binning:
         groups = tuple((each,) for each in self.values if each is not None)
@@ -99,8 +104,13 @@ def read_partition(sample: Sample, by: str, role: str = "segment") -> tuple[Part
         raise SqlscoreError(
             f"The {role} cannot depend on the target {outcome.target.name!r}. Use other columns."
         )
-    rows = table if is_column else table.derive("scorecard/segments/values", item=user_sql(by, dialect))
-    item = inputs[0] if is_column else rows.column("sqlscore_segment")
+    if is_column:
+        rows, item = table, inputs[0]
+    else:
+        rows = table.derive(
+            "model/derived", derived=[Computed(SEGMENT, "other", expression=user_sql(by, dialect))]
+        )
+        item = rows.column(SEGMENT)
     if item.kind in ("date", "other"):
         raise SqlscoreError(
             f"The {role} {by!r} must give text, numbers or true/false. Cast it, or use a CASE."

@@ -2,28 +2,30 @@
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from sqlscore.database import Kind, Source, Table, as_table
+from sqlscore.binning.bins import Binning
+from sqlscore.database import Kind, Source, Table
 from sqlscore.errors import SqlscoreError, listing
-from sqlscore.estimation.estimates import p_value
 from sqlscore.model.checks import Watch, run_watches, where
 from sqlscore.model.derived import Formula
 from sqlscore.model.inputs import Columns, Computed
 from sqlscore.model.interface import Model
+from sqlscore.model.overrides import ByFeature
 from sqlscore.model.points_model import PointsModel
-from sqlscore.model.scorer import Part, free_prefix
+from sqlscore.model.scale import added_scores
+from sqlscore.model.scorer import Part
 from sqlscore.notes import Note, collect, note, repeat
 from sqlscore.options import checked
 from sqlscore.scorecard.card import Scorecard
 from sqlscore.scorecard.config.writing import config_text, has_config
 from sqlscore.scorecard.segments.alignment import Segment
+from sqlscore.scorecard.segments.gain import gain_over
 from sqlscore.scorecard.segments.partition import Partition
-from sqlscore.sql import Node, value
-from sqlscore.validation import evaluate
+from sqlscore.sql import Node, Value, value
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -50,10 +52,12 @@ class Segmented(PointsModel):
     @property
     def models(self) -> dict[str, Model]:
         """Each segment's model, by the segment's label."""
-        models = (
-            each.model.with_derived(self.derived) if self.derived else each.model for each in self.segments
-        )
-        return dict(zip(self.partition.labels, models, strict=True))
+        found = {}
+        for label, each in zip(self.partition.labels, self.segments, strict=True):
+            found[label] = model = each.model.with_derived(self.derived) if self.derived else each.model
+            if self.fitted_scale and not each.is_mapped:  # its score is the whole model's, and so is its pd
+                found[label] = replace(model, scale=self.scale, fitted_scale=model.points_scale)
+        return found
 
     @property
     def points(self) -> pd.DataFrame:
@@ -82,24 +86,7 @@ class Segmented(PointsModel):
             raise SqlscoreError(
                 "No single model could be built from these rows, so there is no gain to show."
             )
-        whole, single = replace(self, policy=None), self.single.with_derived(self.derived)
-        rows, built = as_table(table, {**single.inputs, **whole.inputs}), self.development
-        own = free_prefix(rows.columns)
-        scored = whole.score(rows, prefix=own)
-        other = free_prefix(scored.columns)
-        figures = evaluate(
-            single.score(scored, prefix=other, check=False),
-            target=built.target,
-            bad=built.bad,
-            ignore=built.ignore,
-            weight=built.weight,
-            score=f"{own}score",
-            against=f"{other}score",
-            sampling_weights=bool(built.settings.get("sampling_weights")),
-        )
-        found = Table(rows.db, figures.query, finish=_gain_columns)
-        found.notes, found.is_summary = figures.notes, True
-        return found
+        return gain_over(self, self.single.with_derived(self.derived), table)
 
     # The rest is for sqlscore's own analyses.
 
@@ -170,16 +157,14 @@ class Segmented(PointsModel):
                 )
                 note(text, "no_segment", "warning", self.partition.column)
             for (label, model), condition, count in zip(self.models.items(), conditions, counts, strict=True):
-                with collect(quiet=True) as said:
-                    if count:
+                if count:
+                    with _in_segment(label):
                         run_watches(table.filter(condition), model.watches(columns))
-                for each in said:
-                    repeat(_in_segment(label, each))
 
         run_watches(table, [Watch(list(map(where, conditions)), say)])
 
     def cautions(self) -> list[Note]:
-        return [_in_segment(label, each) for label, model in self.models.items() for each in model.cautions()]
+        return [_of_segment(label, each) for label, model in self.models.items() for each in model.cautions()]
 
     def parts(self, columns: Columns) -> list[Part]:
         """A feature gives no points in a segment whose card lacks it."""
@@ -209,45 +194,42 @@ class Segmented(PointsModel):
         note(
             "The proof gives each row its segment, so it does not try the segments' own SQL.", "partial_proof"
         )
-        name, holds = "sqlscore_segment", self.partition.holds
-        kinds: dict[str, Kind] = {name: "double" if holds == "number" else holds}
-        return replace(self, partition=Partition(name, None, None, kinds, holds, self.partition.values))
+        return replace(self, partition=self.partition.as_column())
+
+    def tied_bins(self) -> list[Binning]:
+        return [binning for each in self.segments for binning in each.model.tied_bins()]
 
     def with_baselines(self, table: Table | None, columns: Columns) -> Segmented:
         if not self.parts(columns):
             return super().with_baselines(table, columns)
         cards, (good, bad) = [], self.development.population_weights
-        for each, condition in zip(self.segments, self.partition.conditions(columns), strict=True):
+        conditions = self.partition.conditions(columns)
+        for label, each, condition in zip(self.partition.labels, self.segments, conditions, strict=True):
             built = each.model.development
-            rate = self.development.population_rate and built.bads * bad / (
-                built.bads * bad + built.goods * good
-            )
+            goods, bads = built.goods * good, built.bads * bad
+            rate = self.development.population_rate and bads / (goods + bads)
             card = replace(each.model, policy=self.policy, development=replace(built, population_rate=rate))
-            card = card.with_baselines(table and table.filter(condition), columns)
+            with _in_segment(label):
+                card = card.with_baselines(table and table.filter(condition), columns)
             cards.append(replace(card, policy=None, development=built))
         return self._with_cards(cards)
 
-    def overridden(self, points: Mapping[Any, Any], table: Table | None) -> tuple[Segmented, list[str]]:
-        if ... in points:
+    def overridden(
+        self, points: ByFeature, segment: Value | None, table: Table | None
+    ) -> tuple[Segmented, list[str]]:
+        if segment is None:
             raise SqlscoreError(
                 f"Say whose points these are, with segment=: one of {listing(self.partition.labels)}."
             )
-        cards, changes = list(self._cards("points").values()), []
-        for segment, own in points.items():
-            n = self.partition.position(segment)
-            rows = table and table.filter(self.partition.conditions(self.columns(table))[n])
-            cards[n], said = cards[n].overridden({...: own}, rows)
-            changes += [f"{each} in segment {self.partition.labels[n]}" for each in said]
-        goods, bads = Counter[int](), Counter[int]()
-        for score, own_goods, own_bads in (row for card in cards for row in card.development.scores):
-            goods.update({score: own_goods})
-            bads.update({score: own_bads})
-        built = replace(
-            self.development, scores=tuple((n, float(goods[n]), float(bads[n])) for n in sorted(goods))
-        )
-        return replace(
-            self._with_cards([replace(each, derived=()) for each in cards]), development=built
-        ), changes
+        n = self.partition.position(segment)
+        label, cards = self.partition.labels[n], [each.model for each in self.segments]
+        rows = table and table.filter(self.partition.conditions(self.columns(table))[n])
+        card, changes = self._cards("points")[label].overridden(points, None, rows)
+        cards[n] = replace(card, derived=(), scale=cards[n].scale, fitted_scale=cards[n].fitted_scale)
+        built = replace(self.development, scores=added_scores(each.development.scores for each in cards))
+        return replace(self._with_cards(cards), development=built), [
+            f"{c} in segment {label}" for c in changes
+        ]
 
     def _with_cards(self, cards: Sequence[Model]) -> Segmented:
         pairs = zip(self.segments, cards, strict=True)
@@ -279,12 +261,13 @@ class Segmented(PointsModel):
         return pd.concat(frames, names=["segment"]).reset_index(level=0).reset_index(drop=True)
 
 
-def _in_segment(label: str, said: Note) -> Note:
+@contextmanager
+def _in_segment(label: str) -> Iterator[None]:
+    with collect(quiet=True) as said:
+        yield
+    for each in said:
+        repeat(_of_segment(label, each))
+
+
+def _of_segment(label: str, said: Note) -> Note:
     return said.reworded(f"In segment {label}: {said}")
-
-
-def _gain_columns(figures: pd.DataFrame) -> pd.DataFrame:
-    names = {"against_gini": "single_gini", "gini_difference": "gain"}
-    names |= {"difference_low": "gain_low", "difference_high": "gain_high"}
-    found = figures[["rows", "bads", "gini", *names]].rename(columns=names)
-    return found.assign(p_value=figures["z"].astype(float).map(p_value))

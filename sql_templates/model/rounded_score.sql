@@ -1,1 +1,0 @@
-CAST(FLOOR({{ offset }} - {{ factor }} * {{ predictor }} + {{ 0.5 }}) AS BIGINT)

@@ -1,2 +1,0 @@
-{# A half rounds up, on every engine. #}
-CAST(FLOOR({{ number }} + {{ 0.5 }}) AS BIGINT)
