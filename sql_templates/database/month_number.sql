@@ -14,7 +14,7 @@ CAST(EXTRACT(YEAR FROM {{ item }}) AS BIGINT) * 12 + CAST(EXTRACT(MONTH FROM {{ 
   {% else %}
   (CAST({{ item }} AS BIGINT) % {{ 10 ** digits }})
   {% endif %}
-  {% if digits == 2 %}+ {{ 100 - pivot }}) % 100 + {{ 1900 + pivot }}){% endif %}
+  {% if digits == 2 %}+ {{ 2000 - first_year }}) % 100 + {{ first_year }}){% endif %}
 * 12 +
   {% if "Q" in form %}3 *{% endif %}
   {% if "Mon" in form %}

@@ -2,13 +2,11 @@
 
 import re
 
-from sqlscore.files.spellings import MONTHS
+from sqlscore.files.spellings import LAST_YEAR, MONTHS
 
 _ENGLISH = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 NAMES = {name: _ENGLISH.index(MONTHS.get(name, name)) + 1 for name in (*_ENGLISH, *MONTHS)}
 """A month's number, from the first three letters of its name."""
-PIVOT = 50
-"""A year of two digits is in the 1900s from here up. It is fixed, so that no result changes with the date."""
 
 # Above year × 12 + month, and below a spreadsheet's day numbers and a mistyped 202413.
 _COUNTER_LIMIT = 30_000
@@ -56,31 +54,31 @@ _DATES = (
 )
 
 
-def month_number(text: str, pattern: str) -> int | None:
+def month_number(text: str, pattern: str, last_year: int = LAST_YEAR) -> int | None:
     """The month that `text` is in one form, if it is one. A quarter stands for its last month."""
     match = re.fullmatch(pattern, text.lower(), re.ASCII)
-    return None if match is None else _number(match.groupdict())
+    return None if match is None else _number(match.groupdict(), last_year)
 
 
-def readings(text: str) -> set[tuple[int, int | None]]:
+def readings(text: str, last_year: int) -> set[tuple[int, int | None]]:
     """Each month, with its day if it has one, that a person could mean by `text`."""
     text = re.sub(r"[ t,:]+\d\d?:\d\d.*", "", text.lower())
     # Four bare digits are more likely a year than a month.
     patterns = [pattern for form, pattern in TEXT_FORMS.items() if form not in ("YYMM", "MMYY")]
     found: set[tuple[int, int | None]] = set()
     for match in (re.fullmatch(pattern, text, re.ASCII) for pattern in (*patterns, *_DATES)):
-        if match and (month := _number(parts := match.groupdict())) is not None:
+        if match and (month := _number(parts := match.groupdict(), last_year)) is not None:
             day = int(parts["day"]) if parts.get("day") else None
             found |= {(month - back, day) for back in range(3 if "quarter" in parts else 1)}
     return found
 
 
-def _number(parts: dict[str, str]) -> int | None:
+def _number(parts: dict[str, str], last_year: int) -> int | None:
     if "count" in parts:
         return int(parts["count"]) if abs(int(parts["count"])) < _COUNTER_LIMIT else None
     year = int(parts["year"] or 0)
     if year < 100:
-        year += 1900 if year >= PIVOT else 2000
+        year += 1900 if 2000 + year > last_year else 2000
     month = (
         3 * int(parts["quarter"]) if "quarter" in parts else NAMES.get(parts["month"]) or int(parts["month"])
     )

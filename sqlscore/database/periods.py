@@ -7,7 +7,7 @@ is year × 12 + month − 1, and a counter is its own number.
 from __future__ import annotations
 
 import datetime
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -15,8 +15,9 @@ from sqlglot import exp
 
 from sqlscore.database.coding import plain
 from sqlscore.database.columns import Column
-from sqlscore.database.month_forms import NAMES, NUMBER_FORMS, PIVOT, TEXT_FORMS, month_number, readings
+from sqlscore.database.month_forms import NAMES, NUMBER_FORMS, TEXT_FORMS, month_number, readings
 from sqlscore.errors import SqlscoreError, listing
+from sqlscore.files.spellings import LAST_YEAR, last_year
 from sqlscore.notes import note
 from sqlscore.sql import Node, expression
 
@@ -46,6 +47,8 @@ class Period:
     """The rows that have no period, where that was allowed."""
     values: Mapping[Any, int] = field(default_factory=dict, compare=False, repr=False)
     """The month of each value in the column. A date is there as 20240131."""
+    last_year: int = LAST_YEAR
+    """The last year that two digits stand for."""
 
     @property
     def is_counter(self) -> bool:
@@ -55,7 +58,11 @@ class Period:
     def month(self) -> Node:
         """Each row's month number."""
         return expression(
-            "database/month_number", period=self.column, form=self.form, names=NAMES, pivot=PIVOT
+            "database/month_number",
+            period=self.column,
+            form=self.form,
+            names=NAMES,
+            first_year=self.last_year - 99,
         )
 
     @property
@@ -70,9 +77,9 @@ class Period:
         """
         text = str(plain(given)).strip()
         own = _forms(self.column).get(self.form)
-        if own and (number := month_number(text, own)) is not None:
+        if own and (number := month_number(text, own, self.last_year)) is not None:
             return number
-        found = set() if self.is_counter else readings(text)
+        found = set() if self.is_counter else readings(text, self.last_year)
         months = {month for month, _ in found}
         by_day = {month for month, day in found if day and _stamp(month, day) in self.values}
         for likely in (months, by_day, months & set(self.values.values())):
@@ -122,10 +129,22 @@ def read_period(table: Table, name: str, *, role: str = "period", allow_missing:
         raise SqlscoreError(
             f"{subject} is NULL in {missing:,} rows. Fill it in, or leave those rows out with a condition."
         )
-    read = {
-        form: {item: month for item in rows if (month := month_number(str(item), pattern)) is not None}
-        for form, pattern in _forms(column).items()
-    }
+    form, is_sure = _find_form(column, rows, subject)
+    values, last = _months(rows, _forms(column)[form]), LAST_YEAR
+    if form.count("Y") == 2:
+        last = last_year({month // 12 for month in values.values()})
+        values = _months(rows, _forms(column)[form], last)
+    form, months = "date" if column.kind == "date" else form, values.values()
+    period = Period(column, form, min(months), max(months), missing, values, last)
+    _note_guess(period, subject, is_sure)
+    if column.trait == "zoned":
+        _note_zone(table, column, subject)
+    return period
+
+
+def _find_form(column: Column, rows: Mapping[Any, int], subject: str) -> tuple[str, bool]:
+    """The form in which all the values are months, and whether no other calendar form fits them too."""
+    read = {form: _months(rows, pattern) for form, pattern in _forms(column).items()}
     if column.is_number and all(30_000 <= item < 60_000 for item in rows) and max(rows) - min(rows) < 1000:
         del read["MMYYYY"]  # a spreadsheet's day numbers: 42004 is no April
     unread = {form: [item for item in rows if item not in months] for form, months in read.items()}
@@ -139,14 +158,11 @@ def read_period(table: Table, name: str, *, role: str = "period", allow_missing:
     # Of several readings the right one is the densest: as a counter, 2312 and 2401 are years apart.
     spans = {form: max(read[form].values()) - min(read[form].values()) for form in fitting}
     form = min(fitting, key=lambda each: spans[each] / (3 if "Q" in each else 1))
-    first = min(read[form].values())
-    period = Period(
-        column, "date" if column.kind == "date" else form, first, first + spans[form], missing, read[form]
-    )
-    _note_guess(period, subject, is_sure=not {*fitting} - {form, "counter"})
-    if column.trait == "zoned":
-        _note_zone(table, column, subject)
-    return period
+    return form, not {*fitting} - {form, "counter"}
+
+
+def _months(items: Iterable[Any], pattern: str, last: int = LAST_YEAR) -> dict[Any, int]:
+    return {item: month for item in items if (month := month_number(str(item), pattern, last)) is not None}
 
 
 def _forms(column: Column) -> Mapping[str, str]:

@@ -3,7 +3,6 @@
 import datetime
 import re
 from dataclasses import dataclass
-from itertools import pairwise
 
 from sqlscore.errors import SqlscoreError
 from sqlscore.files import spellings
@@ -71,22 +70,15 @@ def try_dates(work: Workspace, source: Query, cell: Node, column: Profile, given
 
 
 def in_its_century(work: Workspace, source: Query, cell: Node, column: Profile, date: Node) -> Node:
-    """DuckDB reads years of two digits as 1969 to 2068. Those still to come go with the years nearest them.
-
-    So 62 among 85 and 99 is 1962, and 45 among maturities of 24 and 35 is 2045.
-    """
+    """The `date` of each cell, with a year of two digits in the century that `last_year` gives it."""
     if not column.forms & {"year_last", "day_name", "name_year"}:
         return date
-    years = sorted(year for (year,) in work.fetch("short_years", source=source, cell=cell, date=date) if year)
+    years = [year for (year,) in work.fetch("short_years", source=source, cell=cell, date=date) if year]
     if not years:
         return date
-    now = datetime.date.today().year
-    spans = [(low, high) for low, high in pairwise([*years, years[0] + 100]) if high > now and low < 2069]
-    last, _ = max(reversed(spans), key=lambda span: span[1] - span[0])
-    if _BIRTH.search(column.name):
-        last = now
+    last = spellings.last_year(years, are_births=bool(_BIRTH.search(column.name)))
     placed = [year - 100 * (year > last) for year in years]
-    is_doubtful = min(placed) > now + 10
+    is_doubtful = min(placed) > datetime.date.today().year + 10
     note(
         f"Years of two digits are read as {min(placed)} to {max(placed)} in {column.name!r}."
         + (" All are in the future. If they are not, write them with four digits." if is_doubtful else ""),

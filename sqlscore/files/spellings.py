@@ -1,6 +1,7 @@
 """How people write numbers, dates and missing values, as patterns that DuckDB and Python both read."""
 
 import re
+from collections.abc import Collection
 
 SPACES = " \t\u00a0\u202f"
 
@@ -89,6 +90,24 @@ PLAIN = {
     "DOUBLE": r"-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][-+]?\d+)?",
     "DATE": r"\d{4}-\d\d-\d\d",
 }
+
+
+LAST_YEAR = 2068
+"""A year of two digits is at first read as one from 1969 to this, as DuckDB reads it."""
+
+
+def last_year(years: Collection[int], *, are_births: bool = False) -> int:
+    """The years of a column that come after this one are a century earlier.
+
+    00 to 29 stay as they are, and 30 to 68 go with the years nearest them: 62 among 85 and 99 is 1962, and 45
+    among 24 and 35 is 2045. Today's date plays no part, so that the same data always gives the same model.
+    """
+
+    def span(last: int) -> int:
+        placed = [year - 100 * (year > last) for year in years]
+        return max(placed) - min(placed)
+
+    return min(range(2029, 1999, -1) if are_births else range(LAST_YEAR, 2028, -1), key=span)
 
 
 def is_figure(cell: str) -> bool:

@@ -137,6 +137,18 @@ def test_each_layout_has_the_same_months_in_sql_and_in_python(engine):
     assert set(table.fetch("database/count_rows", conditions=conditions)[0]) == {3}
 
 
+def test_a_year_of_two_digits_is_in_the_same_century_as_in_a_file(engine, db, tmp_path):
+    cells = {"old": ["Mar-45", "Jan-70"], "due": ["Mar-24", "Jan-55"], "birth": ["Mar-45", "Jan-60"]}
+    years = {"old": [1945, 1970], "due": [2024, 2055], "birth": [1945, 1960]}
+    pd.DataFrame(cells).to_csv(tmp_path / "a.csv", index=False)
+    assert {name: list(days.dt.year) for name, days in db.file(tmp_path / "a.csv").df().items()} == years
+    table = engine.load(pd.DataFrame(cells))
+    for name in ("old", "due"):
+        period, months = read_period(table, name), [years[name][0] * 12 + 2, years[name][1] * 12]
+        assert [period.first, period.last] == [period.read(each) for each in cells[name]] == months
+        assert table.fetch("database/count_rows", conditions=[period.month.isin(*months)]) == [(2,)]
+
+
 @pytest.mark.parametrize(
     "at",
     [
