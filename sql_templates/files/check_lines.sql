@@ -15,3 +15,4 @@ SELECT
   ARG_MIN(line, HASH(line), 100) FILTER (WHERE is_misfit),
   ARG_MIN(line, STRLEN(line), 1000) FILTER (WHERE is_odd AND NOT is_misfit)
 FROM lines
+WHERE line IS NULL OR is_misfit OR is_odd

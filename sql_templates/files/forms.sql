@@ -55,7 +55,7 @@ forms AS (
       ELSE 'word'
     END AS form,
     CASE
-      WHEN sort IN ('blank', 'null_value', 'missing') OR cell IN ('0', '1') THEN cell
+      WHEN sort IN ('blank', 'null_value', 'missing') OR cell = '0' THEN cell
       WHEN sort = 'amount' THEN REGEXP_EXTRACT(cell, {{ spellings.UNIT }})
       WHEN sort <> 'word' AND CONTAINS(cell, ':') THEN ':'
       ELSE ''
@@ -72,7 +72,8 @@ SELECT
   BOOL_OR(dressed), BOOL_OR(signed_after), MAX(CASE WHEN form = 'whole' THEN COALESCE(TRY_CAST(figure AS DOUBLE), 1000) ELSE 0 END),
   BOOL_AND(form = 'exponent' AND REGEXP_FULL_MATCH(cell, '\d+[eE]\d+')),
   BOOL_AND(STRLEN(cell) < 9 AND REGEXP_FULL_MATCH(cell, '[01](?:[.,]0+)?(?:e0)?')),
-  BOOL_OR(padded), BOOL_OR(disguised), MIN(cell, {{ most + 1 }})
+  BOOL_OR(padded), BOOL_OR(disguised), BOOL_OR(form = 'word' AND REGEXP_MATCHES(cell, {{ spellings.TOTAL }})),
+  MIN(cell, {{ most + 1 }})
 FROM forms
 GROUP BY position, form, detail
 ORDER BY position, form, detail

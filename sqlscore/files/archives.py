@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
 
 from sqlscore.errors import SqlscoreError, listing, suggestion
-from sqlscore.files.options import damage
+from sqlscore.files.checks import damage
 from sqlscore.files.paths import Files, in_order, partition_keys
 from sqlscore.notes import note
 from sqlscore.output import ScratchFolder, in_temporary_folder

@@ -11,10 +11,11 @@ from pathlib import Path
 from typing import Any
 
 from sqlscore.errors import SqlscoreError
+from sqlscore.files.checks import check_names, damage
 from sqlscore.files.dates import count_as_date
-from sqlscore.files.options import Reading, check_names, check_width, damage
+from sqlscore.files.options import Reading
 from sqlscore.files.paths import Files, literal_paths
-from sqlscore.files.typed import appended, as_wanted, check_same_kinds
+from sqlscore.files.typed import appended, as_wanted, check_parts
 from sqlscore.files.workspace import Declared, Loaded, Workspace
 from sqlscore.sql import Column, Node, Query, expression, template
 
@@ -24,18 +25,15 @@ def open_parquet(work: Workspace, files: Files, reading: Reading) -> Loaded:
         options = {"several": len(paths) > 1, "partitioned": partitioned}
         return template("files/read_parquet", paths=literal_paths(paths), **options)
 
-    schemas = []
-    for path in files.paths:
+    parts = [read([path]) for path in files.paths]
+    for path, part in zip(files.paths, parts, strict=True):
         with damage(f"{path} is not a whole Parquet file: it is cut off or damaged. Export it again."):
-            schemas.append(work.columns(read([path])))
-    check_width(files.label, len(schemas[0]))
-    check_same_kinds(work, files.paths, schemas, [read([path]) for path in files.paths])
-    reader = read(files.paths, bool(files.keys))
-    if not work.count(reader):
-        raise SqlscoreError(f"{files.label} has columns and no rows. Export it again.")
-    schema = schemas[0] if len(files.paths) == 1 and not files.keys else work.columns(reader)
+            work.columns(part)
+    check_parts(work, files.label, files.paths, parts)
+    reader = read(files.paths, bool(files.keys)) if files.keys or parts[1:] else parts[0]
+    schema = work.columns(reader)
     metadata = dict(work.fetch("parquet_metadata", paths=literal_paths(files.paths[:1])))
-    loaded = _as_in_pandas(work, Loaded(reader, schema=schema), metadata.get(b"pandas"))
+    loaded = _as_in_pandas(work, Loaded(reader), metadata.get(b"pandas"))
     zones = _zones(metadata) if any(each.kind == "date" for each in schema) else {}
     clocks = {each.name: _wall_clock(each, zones[each.name]) for each in schema if each.name in zones}
     return as_wanted(work, loaded.converted(work, clocks), reading)
@@ -101,7 +99,7 @@ def _as_in_pandas(work: Workspace, loaded: Loaded, metadata: bytes | None) -> Lo
     """A period is stored as a count, and a categorical of numbers as those numbers."""
     described = _described(metadata)
     declared, nodes = dict(loaded.declared), {}
-    for each in (loaded.schema or work.columns(loaded.rows)) if described else []:
+    for each in work.columns(loaded.rows) if described else []:
         about = described.get(each.name, {})
         if about.get("is_index") or about.get("pandas_type") == "categorical":
             declared[each.name] = "index" if about["is_index"] else "levels"

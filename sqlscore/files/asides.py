@@ -43,7 +43,7 @@ class Asides:
     def __init__(self, layout: Layout, reading: Reading) -> None:
         self.layout, self.width = layout, len(layout.names)
         self._nulls = {"-", *reading.nulls}
-        self._inputs = {name.casefold() for name in reading.expected}
+        self._reading = reading
         self._usual: dict[int, Usual] = {}
         rows = [row for row in layout.sample if filled(row) > 1 and not self.is_header(row)]
         rows = [row for row in rows if len(row) >= layout.named_width and not filled(row[self.width :])]
@@ -85,7 +85,7 @@ class Asides:
         if len(row) < self.layout.named_width:
             return after_gap or usual.excludes(text) or " " in text
         # A model's input that holds a word is an error, and no reason to leave an applicant out.
-        is_input = position < self.width and self.layout.names[position].casefold() in self._inputs
+        is_input = position < self.width and self._reading.is_input(self.layout.names[position])
         return after_gap or (self.width > 2 and usual.excludes(text) and not is_input)
 
     def is_footnote(self, row: Row, after_gap: bool) -> bool:
@@ -108,7 +108,7 @@ class Asides:
             is_ragged = len(row) > self.width and any(map(is_figure, row)) and not (is_worded or after_gap)
             return not is_ragged and (is_worded or after_gap or usual.has_figures)
         usually = sum(self.usual(at).is_filled for at in range(self.width))
-        is_misplaced = usual.has_figures and self.layout.names[position].casefold() not in self._inputs
+        is_misplaced = usual.has_figures and not self._reading.is_input(self.layout.names[position])
         if 2 * len(cells) > usually or len(cells) > 3:
             return len(cells) < usually and is_worded + is_misplaced + after_gap > 1
         return is_worded or is_misplaced

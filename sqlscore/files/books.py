@@ -11,8 +11,8 @@ from typing import Any
 
 from sqlscore.errors import SqlscoreError, listing
 from sqlscore.files import surveys
+from sqlscore.files.checks import MOST_SHEET_CELLS, MOST_WORKBOOK_BYTES
 from sqlscore.files.encodings import first_bytes
-from sqlscore.files.options import MOST_SHEET_CELLS, MOST_WORKBOOK_BYTES
 from sqlscore.files.surveys import Place, Survey, address
 from sqlscore.notes import note
 from sqlscore.wording import plural

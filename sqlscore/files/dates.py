@@ -2,11 +2,13 @@
 
 import datetime
 import re
+from collections.abc import Collection
 from dataclasses import dataclass
 
 from sqlscore.errors import SqlscoreError
 from sqlscore.files import spellings
-from sqlscore.files.options import Undecided, option, quoted
+from sqlscore.files.checks import Undecided, quoted
+from sqlscore.files.options import option
 from sqlscore.files.profiling import DATE_FORMS, Profile
 from sqlscore.files.workspace import Workspace
 from sqlscore.notes import note
@@ -50,6 +52,12 @@ class Dates:
             f"and no day above 12 shows whether the day or the month comes first. Give "
             f"{option('date_order')} as dmy or mdy."
         )
+
+
+def orders_shown(columns: Collection[Dates]) -> set[str]:
+    """The orders that a file's columns prove, or else those in which they are first days of months."""
+    proved = {order for each in columns if len(each.readings) == 1 for order in each.readings} - {""}
+    return proved or {order for each in columns if len(each.readings) > 1 for order in each.monthly}
 
 
 def try_dates(work: Workspace, source: Query, cell: Node, column: Profile, given: str | None) -> Dates:

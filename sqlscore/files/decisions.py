@@ -5,9 +5,10 @@ from collections import Counter, defaultdict
 from collections.abc import Container, Sequence
 
 from sqlscore.errors import listing
+from sqlscore.files.checks import only
 from sqlscore.files.layout import Layout
 from sqlscore.files.letter_case import note_letter_case
-from sqlscore.files.options import only, option
+from sqlscore.files.options import option
 from sqlscore.notes import Severity, note
 from sqlscore.sql import Column
 from sqlscore.wording import plural
@@ -84,11 +85,9 @@ def note_numbers_in_doubt(layout: Layout, schema: Sequence[Column], wanted: Cont
     numbers = {each.name for each in schema if each.is_number and each.name not in wanted}
     days = []
     for position, name in enumerate(layout.names):
-        cells = (
-            {row[position].strip() for row in layout.sample if row[position:]} - {""}
-            if name in numbers
-            else set()
-        )
+        if name not in numbers:
+            continue
+        cells = {row[position].strip() for row in layout.sample if row[position:]} - {""}
         # Amounts are written to one length, or each to its shortest.
         if twins := [cell for cell in cells if re.fullmatch(r"\d+\.[1-9]", cell) and f"{cell}0" in cells]:
             text = f"{min(twins)} and {min(twins)}0 are read as one number in {name!r}."

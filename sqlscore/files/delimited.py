@@ -11,20 +11,23 @@ from pathlib import Path
 from typing import Any
 
 from sqlscore.errors import SqlscoreError
+from sqlscore.files.checks import LONGEST_LINE
 from sqlscore.files.encodings import find_encoding, read_lines
 from sqlscore.files.layout import SAMPLE_ROWS, Layout, Row, find_layout
-from sqlscore.files.options import LONGEST_LINE, SEPARATORS, Reading, option
+from sqlscore.files.options import SEPARATORS, Reading, option
 from sqlscore.files.spellings import is_figure, is_word
 from sqlscore.files.tidying import Grid
-from sqlscore.notes import collect, note
+from sqlscore.notes import collect, note, repeat
+
+NO_SEPARATOR = "\x1f"
+"""For a single column, a character that text does not hold."""
 
 
 @dataclass(frozen=True)
 class TextFile:
     path: Path
     encoding: str
-    separator: str | None
-    """None for a single column."""
+    separator: str
     layout: Layout
     lines_above: int
     """How many lines come before the data."""
@@ -49,7 +52,7 @@ def open_text(path: Path, label: str, reading: Reading) -> TextFile:
     declared = re.fullmatch(r'(?i)"?sep=([^"\r\n])"?[,;]*\s*', lines[0]) if lines else None
     body = lines[max(reading.skip_first or 0, bool(declared)) :]
     separator = reading.delimiter or (declared[1] if declared else _find_separator(body))
-    if not (reading.separator or declared or separator in (",", None) or ".tsv" in path.name.lower()):
+    if not (reading.separator or declared or separator in (",", NO_SEPARATOR) or ".tsv" in path.name.lower()):
         name = next(name for name, mark in SEPARATORS.items() if mark == separator)
         note(
             f"{label} is read as separated by {name}s. If it is not, give {option('separator')}.", "separator"
@@ -60,27 +63,28 @@ def open_text(path: Path, label: str, reading: Reading) -> TextFile:
         layout = find_layout(label, [[] if declared and n == 1 else row for n, row in numbered], reading)
         return layout, numbered[layout.start - 1][0] if layout.start else 0
 
-    with collect(quiet=True):
-        # A quote after a space opens a quoted cell only in a file that is known to be padded.
-        padded = layout_of(padded=False)[0].padded
-    layout, lines_above = layout_of(padded)
+    with collect(quiet=True) as notes:
+        layout, lines_above = layout_of(padded=False)
+    if padded := layout.padded:  # only then does a quote after a space open a quoted cell
+        layout, lines_above = layout_of(padded)
+    else:
+        for each in notes:
+            repeat(each)
     return TextFile(path, encoding, separator, replace(layout, padded=padded), lines_above)
 
 
-def split(lines: Iterable[str], separator: str | None, padded: bool = False, strict: bool = False) -> Any:
+def split(lines: Iterable[str], separator: str, padded: bool = False, strict: bool = False) -> Any:
     """A csv reader. Runs of spaces are one separator."""
     if separator == " ":
         lines = (line.lstrip(" ").rstrip(" \r\n") + "\n" for line in lines)
-    # A line break can be no separator, so a single column gets a character that text does not hold.
-    delimiter = separator or "\x1f"
-    return csv.reader(lines, delimiter=delimiter, skipinitialspace=padded or separator == " ", strict=strict)
+    return csv.reader(lines, delimiter=separator, skipinitialspace=padded or separator == " ", strict=strict)
 
 
 def numbered_rows(
-    path: Path, lines: Iterable[str], separator: str | None, padded: bool, strict: bool = True
+    path: Path, lines: Iterable[str], separator: str, padded: bool, strict: bool = True
 ) -> Iterator[tuple[int, Row]]:
     if padded:
-        ends = re.escape(separator or "\n")
+        ends = re.escape(separator)
         lines = (re.sub(rf'" +(?={ends}|\r|$)', '"', line) if '" ' in line else line for line in lines)
     reader = split(lines, separator, padded, strict)
     done = 0
@@ -109,15 +113,15 @@ def _first_lines(path: Path, encoding: str, skipped: int) -> list[str]:
     return lines
 
 
-def _find_separator(lines: list[str]) -> str | None:
+def _find_separator(lines: list[str]) -> str:
     """The one that gives the most lines the same number of cells. A comma loses a tie: it may be decimal."""
     lines = [line for line in lines if line.strip()]
     if not lines:
-        return None
+        return NO_SEPARATOR
     alone = not re.search("[,;|\t]", lines[0]) and len(lines) > 1
     if alone and " " not in lines[0] and not any(is_word(line.rstrip("\r\n")) for line in lines[1:]):
-        return None
-    best, most = None, 0.0
+        return NO_SEPARATOR
+    best, most = NO_SEPARATOR, 0.0
     for separator in SEPARATORS.values():
         try:
             rows = list(split(lines, separator, padded=True))
@@ -128,8 +132,8 @@ def _find_separator(lines: list[str]) -> str | None:
         if separator == " ":
             # Prose has spaces too, so they count only between figures, or where nothing else splits a line.
             between_figures = any(is_figure(cell) for row in rows[-5:] for cell in row)
-            fits = share > 0.6 and (between_figures or (share == 1 and best is None and len(rows[0]) > 2))
-            fits = fits and (best is None or most < 0.5 or (best == "," and "," not in lines[0]))
+            fits = share > 0.6 and (between_figures or (share == 1 and not most and len(rows[0]) > 2))
+            fits = fits and (most < 0.5 or (best == "," and "," not in lines[0]))
         else:
             fits = share > 0.3 or len(rows[0]) > 1
         if fits and share > most:

@@ -11,7 +11,8 @@ from pathlib import Path
 from typing import Any
 
 from sqlscore.errors import SqlscoreError
-from sqlscore.files.options import LONGEST_LINE, option, quoted
+from sqlscore.files.checks import LONGEST_LINE, quoted
+from sqlscore.files.options import option
 from sqlscore.notes import note
 
 _BLOCK = 1 << 20

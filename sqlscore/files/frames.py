@@ -10,8 +10,10 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 from sqlglot import exp
 
 from sqlscore.errors import SqlscoreError
-from sqlscore.files.kinds import Converter, tag
-from sqlscore.files.options import Reading, check_names
+from sqlscore.files.checks import check_names
+from sqlscore.files.kinds import Converter
+from sqlscore.files.options import Reading
+from sqlscore.files.spellings import tag
 from sqlscore.files.workspace import Declared, Loaded, Workspace, converted
 from sqlscore.sql import Node, column
 

@@ -7,9 +7,10 @@ from sqlglot import exp
 
 from sqlscore.errors import SqlscoreError
 from sqlscore.files import numbers, spellings
-from sqlscore.files.dates import Dates, in_its_century, try_dates
+from sqlscore.files.checks import Undecided, quoted
+from sqlscore.files.dates import Dates, in_its_century, orders_shown, try_dates
 from sqlscore.files.decisions import Decisions
-from sqlscore.files.options import Reading, Undecided, option, quoted
+from sqlscore.files.options import Reading, option
 from sqlscore.files.profiling import DATE_FORMS, NUMBER_FORMS, Profile, profile
 from sqlscore.files.workspace import Workspace
 from sqlscore.sql import Node, Query, column, expression
@@ -20,22 +21,10 @@ _MOST_GRADES = 25
 _PLURALS = {"number": "numbers", "date": "dates", "boolean": "true or false"}
 
 
-def tag(number: float) -> str:
-    """A number as text that means the same whichever the decimal mark is."""
-    if number != number:
-        return ""
-    text = repr(number)
-    return text[:-2] if text.endswith(".0") else text if "e" in text or "inf" in text else f"{text}e0"
-
-
 def _are_graded_codes(column: Profile) -> bool:
     """A rating scale has few steps, and an amount with a trailing minus has decimals or more digits."""
     tallies = column.of(column.forms)
-    if not column.forms <= {"whole", "zeros", "exponent"} or {each.detail for each in tallies} - {
-        "",
-        "0",
-        "1",
-    }:
+    if not column.forms <= {"whole", "zeros", "exponent"} or column.units:
         return False
     if "exponent" in column.forms:
         return all(each.bare_exponents for each in column.of(["exponent"]))
@@ -66,7 +55,9 @@ class Converter:
     said: Decisions = field(default_factory=Decisions)
 
     def run(self, names: Sequence[str]) -> dict[str, Node]:
-        profiles = profile(self.work, self.source, names, self.reading.nulls)
+        return self.decide(profile(self.work, self.source, names, self.reading.nulls))
+
+    def decide(self, profiles: Sequence[Profile]) -> dict[str, Node]:
         kinds = {each.name: self._kind(each) for each in profiles}
         marks = {*self.marks, *numbers.marks_shown(p for p in profiles if kinds[p.name] == "number")}
         dates = {
@@ -74,10 +65,7 @@ class Converter:
             for each in profiles
             if kinds[each.name] == "date"
         }
-        orders = {order for each in dates.values() if len(each.readings) == 1 for order in each.readings}
-        orders = orders - {""} or {
-            o for each in dates.values() if len(each.readings) > 1 for o in each.monthly
-        }
+        orders = orders_shown(dates.values())
         for each in profiles:
             node = None
             if kinds[each.name] == "number":
@@ -85,10 +73,7 @@ class Converter:
             elif kinds[each.name] == "date":
                 node = self._date(dates[each.name], orders)
             elif kinds[each.name] == "boolean":
-                node = exp.cast(self._cell(each), "BOOLEAN")
-                if each.forms - {"boolean", "whole"} or self.wanted.get(each.name) == "number":
-                    as_number = self.wanted.get(each.name) == "number"
-                    node = expression("files/boolean", cell=self._cell(each), as_number=as_number)
+                node = self._boolean(each)
             self._keep(each, node)
         self.said.say()
         return self.nodes
@@ -109,7 +94,7 @@ class Converter:
         for kind, forms in _FORMS.items():
             if each.forms <= forms:
                 return kind
-            if each.rows(forms) >= each.rows(each.forms - forms) + (each.rows(forms) < 2):
+            if each.rows(forms) >= max(2, each.rows(each.forms - forms)):
                 self.said.trouble(each.name, self._strays(each, "holds mostly", kind, each.forms - forms))
                 break
         return "text"
@@ -137,9 +122,8 @@ class Converter:
             mark = numbers.decimal_mark(each, self.reading.decimal, marks, self.usual_mark)
         except SqlscoreError as error:
             return self._refuse(each, error)
-        units = {tally.detail for tally in each.of(NUMBER_FORMS)} - {"", "0", "1"}
-        if units:
-            self.said.decided("percentages" if "%" in units else "currency", each.name)
+        if each.units:
+            self.said.decided("percentages" if "%" in each.units else "currency", each.name)
         if each.name not in self.wanted and any(tally.signed_after for tally in each.of(NUMBER_FORMS)):
             self.said.decided("trailing_minus", each.name)
         if mark == ",":
@@ -168,6 +152,12 @@ class Converter:
             self.said.decided("month_as_day", dates.column.name)
         cell = self._cell(dates.column)
         return in_its_century(self.work, self.source, cell, dates.column, dates.readings[order])
+
+    def _boolean(self, each: Profile) -> Node:
+        as_number = self.wanted.get(each.name) == "number"
+        if as_number or each.forms - {"boolean", "whole"}:
+            return expression("files/boolean", cell=self._cell(each), as_number=as_number)
+        return exp.cast(self._cell(each), "BOOLEAN")
 
     def _refuse(self, each: Profile, error: SqlscoreError) -> Node | None:
         """A question must be answered, unless a model is reading the file and does not use the column."""

@@ -10,7 +10,8 @@ from itertools import takewhile
 from statistics import median_high
 
 from sqlscore.errors import SqlscoreError, listing
-from sqlscore.files.options import Reading, check_width, option, quoted
+from sqlscore.files.checks import check_width, quoted
+from sqlscore.files.options import Reading, option
 from sqlscore.files.spellings import is_figure, is_word
 from sqlscore.notes import note
 from sqlscore.wording import plural
@@ -169,13 +170,13 @@ def _holds_figures(rows: list[Row], column: int) -> bool:
 def _is_like(row: Row, below: list[Row]) -> bool:
     """Whether most of a line's words are missing values, or are like those below them: A1 above A2."""
     words = [(at, text) for at, cell in enumerate(row) if (text := cell.strip()) and not is_figure(text)]
-    alike = sum(
-        not is_word(text)
-        or text == "-"
-        or any(shape(text) == shape(each[at].strip()) for each in below if each[at:])
-        for at, text in words[:_COLUMNS_JUDGED]
-    )
-    return 2 * alike > len(words[:_COLUMNS_JUDGED]) > 0
+
+    def is_alike(at: int, text: str) -> bool:
+        others = {each[at].strip() for each in below if each[at:]}
+        return not is_word(text) or text == "-" or shape(text) in map(shape, others)
+
+    judged = words[:_COLUMNS_JUDGED]
+    return 2 * sum(is_alike(at, text) for at, text in judged) > len(judged) > 0
 
 
 def _recurs(rows: list[Row], wide: list[int]) -> bool:

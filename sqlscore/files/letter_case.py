@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping
 
-from sqlscore.files.options import only
+from sqlscore.files.checks import only
 from sqlscore.files.workspace import Loaded, Workspace
 from sqlscore.notes import note
 from sqlscore.wording import listed

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
+from typing import NamedTuple
 
 from sqlglot import exp
 
@@ -15,6 +16,7 @@ from sqlscore.files.kinds import Converter
 from sqlscore.files.layout import Layout, Row
 from sqlscore.files.options import Reading
 from sqlscore.files.paths import Files, folder_values
+from sqlscore.files.profiling import Profile, profile
 from sqlscore.files.scanning import Doubts, Scan, checked, escaped
 from sqlscore.files.spellings import TOTAL
 from sqlscore.files.tidying import Grid, note_empty_rows, write_tidy
@@ -26,6 +28,14 @@ from sqlscore.sql import Query, Relation, column, template
 
 # The encodings that DuckDB reads with no extension. Latin-1 is Windows-1252 less €, … and the like.
 _DUCKDB_ENCODINGS = {"utf-8": "utf-8", "utf-16": "utf-16", "cp1252": "latin-1", "iso8859-1": "latin-1"}
+
+
+class _Staged(NamedTuple):
+    scan: Scan
+    raw: Relation
+    """Its rows, with only the plain columns typed."""
+    profiles: list[Profile]
+    """Of the other columns."""
 
 
 def load_text(work: Workspace, given: Files, reading: Reading) -> Loaded:
@@ -43,12 +53,12 @@ def load_text(work: Workspace, given: Files, reading: Reading) -> Loaded:
 
     reader: Query | None
     if in_place := _in_place(work, files, given, reading):
-        scan, raw = in_place
+        scan, raw, profiles = in_place
         reader = scan.query()
     else:
         with _tidied(grids(), given, reading) as (tidy, _):
             found = checked(work, tidy, [[*row, *[""] * len(keys)] for row in layout.sample], reading)
-            scan, raw = _stage(work, found[0] if found else tidy)
+            scan, raw, profiles = _stage(work, found[0] if found else tidy, reading)
         reader = None if keys else _lenient_reader(work, files, scan, raw)
 
     def as_written(work: Workspace, names: list[str]) -> Relation:
@@ -62,26 +72,25 @@ def load_text(work: Workspace, given: Files, reading: Reading) -> Loaded:
     usual_mark = "." if files[0].separator == "," else None
     names = [*layout.names, *keys]
     converter = Converter(work, raw, reading.wanted(names), reading, marks, usual_mark, layout.padded)
-    texts = [name for name in names if name not in scan.plain]
-    loaded = _typed(converter, Loaded(reader, raw), texts, layout, given.label)
+    loaded = _typed(converter, Loaded(reader, raw), profiles, layout, given.label)
     doubles = {name for name, kind in scan.plain.items() if kind == "DOUBLE"}
     return replace(loaded, as_written=as_written, respelt=loaded.respelt | doubles)
 
 
 def load_grids(work: Workspace, grids: Iterable[Grid], given: Files, reading: Reading) -> Loaded:
     with _tidied(grids, given, reading) as (tidy, layout):
-        _, raw = _stage(work, tidy)
+        _, raw, profiles = _stage(work, tidy, reading)
     converter = Converter(work, raw, reading.wanted(tidy.names), reading, usual_mark=None, tagged=True)
-    return _typed(converter, Loaded(copy=raw), tidy.names, layout, given.label)
+    return _typed(converter, Loaded(copy=raw), profiles, layout, given.label)
 
 
-def _typed(converter: Converter, raw: Loaded, texts: list[str], layout: Layout, label: str) -> Loaded:
+def _typed(converter: Converter, raw: Loaded, profiles: list[Profile], layout: Layout, label: str) -> Loaded:
     work = converter.work
     if not work.count(raw.rows):
         raise SqlscoreError(
             f"{label} has a header ({listing(layout.names, 4)}) and no rows. Export it again."
         )
-    nodes = converter.run(texts)
+    nodes = converter.decide(profiles)
     dropped = [name for name in layout.names if name in layout.unnamed and name in converter.empty]
     if len(dropped) == len(layout.names):
         raise SqlscoreError(f"{label} has no values. Export it again.")
@@ -89,8 +98,7 @@ def _typed(converter: Converter, raw: Loaded, texts: list[str], layout: Layout, 
     if named and len(layout.unnamed) < len(layout.names):
         note(f"{label} has columns with no name. They are called {listing(named)}.", "unnamed_columns")
     loaded = replace(raw.converted(work, nodes, dropped), respelt=frozenset(nodes) - converter.decimal_commas)
-    loaded = replace(loaded, schema=work.columns(loaded.rows))
-    note_numbers_in_doubt(layout, loaded.schema or (), converter.wanted)
+    note_numbers_in_doubt(layout, work.columns(loaded.rows), converter.wanted)
     # pandas and R both write a frame's index first, under no name.
     has_index = named[:1] == layout.names[:1] and len(layout.unnamed) < len(layout.names)
     labels = [row[0].strip() for row in layout.sample if row]
@@ -98,9 +106,7 @@ def _typed(converter: Converter, raw: Loaded, texts: list[str], layout: Layout, 
     return replace(loaded, declared={named[0]: "index"}) if has_index else loaded
 
 
-def _in_place(
-    work: Workspace, files: list[TextFile], given: Files, reading: Reading
-) -> tuple[Scan, Relation] | None:
+def _in_place(work: Workspace, files: list[TextFile], given: Files, reading: Reading) -> _Staged | None:
     """Load files that DuckDB reads rightly as they stand."""
     scans = [_scan(each) for each in files]
     if reading.skip_last or any(replace(each, paths=[]) != replace(scans[0], paths=[]) for each in scans):
@@ -117,8 +123,11 @@ def _in_place(
     if found is None or (found[1] and len(scan.names) == 1):
         return None
     try:
-        staged = _stage(work, found[0])
+        staged = _stage(work, found[0], reading)
     except SqlscoreError:
+        return None
+    if doubts and any(map(doubts.is_no_row, _labelled_rows(work, staged))):
+        work.drop(staged.raw)
         return None
     note_empty_rows(given.label, found[1])
     return staged
@@ -133,28 +142,41 @@ def _doubts(files: list[TextFile], reading: Reading) -> Doubts | None:
         ends_oddly = asides.is_footnote(last, after_gap=True) or totals.suspects(last, is_last=True)
         if ends_oddly or totals.in_sample or totals.is_named_total(last):
             return None
-    mark, first_name = escaped(file.separator or "\x1f"), escaped("".join(file.layout.header[:1]))
-    lone = rf'^[\s"{mark}]*(?:[^"{mark}]*|[^"]*")[\s"{mark}]*$'
+    mark, first_name = escaped(file.separator), escaped("".join(file.layout.header[:1]))
+    # A cell that is alone on its line, or the header's first. Each pattern gives up on a row at once.
+    blanks = rf'(?:[\s{mark}]|"\s*")*'
+    pattern = rf'^(?:{blanks}(?:[^"{mark}]*|"(?:[^"]|"")*"){blanks}$|\W?{first_name}"?{mark})'
 
     def is_no_row(row: Row) -> bool:
         return asides.is_header(row) or asides.is_title(row, after_gap=True) or totals.suspects(row)
 
-    return Doubts(rf'{TOTAL}|{lone}|^\W?{first_name}"?{mark}' if asides.width > 1 else "", is_no_row)
+    return Doubts(pattern if asides.width > 1 else "", is_no_row)
+
+
+def _labelled_rows(work: Workspace, staged: _Staged) -> list[Row]:
+    """Rows with a word such as Total. To search every line would double the time of `checked`."""
+    texts = [each.name for each in staged.profiles if any(tally.labelled for tally in each.tallies)]
+    if not texts:
+        return []
+    names = staged.scan.names
+    found = work.fetch("labelled_rows", source=staged.raw, names=names, texts=texts, label=TOTAL)
+    return [["" if cell is None else str(cell) for cell in row[: len(names)]] for row in found]
 
 
 def _scan(file: TextFile) -> Scan:
-    return Scan(
-        [file.path], file.layout.names, file.separator or "\x1f", file.lines_above, is_gzip(file.path)
-    )
+    return Scan([file.path], file.layout.names, file.separator, file.lines_above, is_gzip(file.path))
 
 
-def _stage(work: Workspace, scan: Scan) -> tuple[Scan, Relation]:
-    if scan.plain:
+def _stage(work: Workspace, scan: Scan, reading: Reading) -> _Staged:
+    try:
+        raw = work.stage(scan.query())
+    except SqlscoreError:
+        if not scan.plain:
+            raise
         # A column can be plain in form and still not fit its type: 30 February, or a 20-digit number.
-        with suppress(SqlscoreError):
-            return scan, work.stage(scan.query())
-    scan = replace(scan, plain={})
-    return scan, work.stage(scan.query())
+        return _stage(work, replace(scan, plain={}), reading)
+    texts = [name for name in (*scan.names, *scan.folders) if name not in scan.plain]
+    return _Staged(scan, raw, profile(work, raw, texts, reading.nulls))
 
 
 @contextmanager

@@ -1,28 +1,16 @@
-"""How the user wants a file read, and how large a file may be."""
+"""How the user wants a file read."""
 
 import codecs
-import re
-from collections.abc import Collection, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Literal, get_args
 
 from sqlscore.errors import SqlscoreError, one_of, suggestion
 from sqlscore.options import Options
 from sqlscore.sql import NUMBERS, Kind
 
-MOST_COLUMNS = 10_000
-LONGEST_LINE = 2_000_000
-MOST_WORKBOOK_BYTES = 1_000_000_000
-MOST_SHEET_CELLS = 50_000_000
-
-_NO_ROOM = re.compile("Out of Memory|No space left|quota exceeded")
-
 SEPARATORS = {"tab": "\t", "bar": "|", "semicolon": ";", "comma": ",", "space": " "}
-
-
-class Undecided(SqlscoreError):
-    """A column can be read in two ways, and an option must say which."""
 
 
 @dataclass(frozen=True)
@@ -66,7 +54,7 @@ class Reading(Options):
         for name, kind in (self.types or {}).items():
             if kind != "number" and kind not in get_args(Kind):
                 one_of(f"The type of {name!r}", kind, ("text", "number", "date", "boolean"))
-        if self.delimiter is not None and (len(str(self.delimiter)) != 1 or str(self.delimiter) in '"\r\n\0'):
+        if self.delimiter is not None and (len(self.delimiter) != 1 or self.delimiter in '"\r\n\0'):
             raise SqlscoreError(
                 f"{option('separator')} cannot be {self.separator!r}. Give one character, or one of "
                 f"{', '.join(SEPARATORS)}."
@@ -86,12 +74,16 @@ class Reading(Options):
 
     @property
     def nulls(self) -> list[str]:
-        given = self.null_values
-        return [
-            str(each).strip()
-            for each in (given if isinstance(given, list | tuple) else [given])
-            if each is not None
-        ]
+        given = [self.null_values] if isinstance(self.null_values, str) else self.null_values or []
+        return [str(each).strip() for each in given]
+
+    def is_input(self, column: str) -> bool:
+        """Whether a model is reading the file, and needs the column."""
+        return column.casefold() in self._inputs
+
+    @cached_property
+    def _inputs(self) -> set[str]:
+        return {name.casefold() for name in self.expected}
 
     def names_type_of(self, column: str) -> bool:
         """Whether it is the user, and not a model, that wants a kind of the column."""
@@ -116,47 +108,3 @@ class Reading(Options):
 def option(name: str) -> str:
     """A keyword, as Python and the command line spell it."""
     return f"{name}= (--{name.replace('_', '-')})"
-
-
-@contextmanager
-def damage(message: str, expected: type[BaseException] | None = None) -> Iterator[None]:
-    """A damaged file fails in many ways inside its reader, whose own words follow the `message`."""
-    try:
-        yield
-    except (KeyboardInterrupt, GeneratorExit, SystemExit, MemoryError, PermissionError):
-        raise
-    except BaseException as error:  # a panic in Rust is no Exception
-        cause = str(error.__cause__ or error).strip().split("\n")[0][:300]
-        if (expected and isinstance(error, expected)) or _NO_ROOM.search(cause):
-            raise
-        raise SqlscoreError(f"{message} ({cause})") from error
-
-
-def quoted(text: str, most: int = 80) -> str:
-    return repr(text if len(text) <= most else f"{text[:most]}…")
-
-
-def only(columns: Collection[str]) -> str | None:
-    """The column that a note is about, unless it is about several."""
-    return next(iter(columns)) if len(columns) == 1 else None
-
-
-def check_names(source: str, names: Sequence[str]) -> None:
-    if not names or not all(names):
-        raise SqlscoreError(f"{source} needs at least one column, and a name for each.")
-    check_width(source, len(names))
-    seen: dict[str, str] = {}
-    for name in names:
-        if name.lower() in seen:
-            raise SqlscoreError(
-                f"{source} has the columns {seen[name.lower()]!r} and {name!r}, which SQL takes as "
-                "one name. Rename or drop one."
-            )
-        seen[name.lower()] = name
-
-
-def check_width(source: object, columns: int) -> None:
-    if columns > MOST_COLUMNS:
-        raise SqlscoreError(
-            f"{source} has {columns:,} columns, and the limit is {MOST_COLUMNS:,}. Keep only those you need."
-        )

@@ -19,7 +19,7 @@ class Tally:
 
     form: str
     detail: str
-    """The spelling of a missing value, the currency or % of a number, or ':' for a date with a time."""
+    """The spelling of a missing value, a number's currency or %, '0' for a bare 0, or ':' for a time."""
     rows: int
     example: str
     least_length: int
@@ -36,6 +36,8 @@ class Tally:
     padded: bool
     disguised: bool
     """Whether some value has a no-break space, or an accent as a character of its own."""
+    labelled: bool
+    """Whether some value has a word such as Total."""
     levels: list[str]
     """The values, or one more than `MOST_LEVELS` of them."""
 
@@ -49,6 +51,10 @@ class Profile:
     def forms(self) -> set[str]:
         """The forms of the values that are there."""
         return {each.form for each in self.tallies} - {"blank", "missing", "null_value"}
+
+    @property
+    def units(self) -> set[str]:
+        return {each.detail for each in self.of(NUMBER_FORMS)} - {"", "0"}
 
     @property
     def levels(self) -> list[str]:

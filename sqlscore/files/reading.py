@@ -11,11 +11,12 @@ from sqlscore.errors import SqlscoreError
 from sqlscore.files.archives import unpacked
 from sqlscore.files.arrow import load_arrow, load_feather, open_parquet
 from sqlscore.files.frames import load_pandas
+from sqlscore.files.json_lines import load_json
 from sqlscore.files.loading import load_text
 from sqlscore.files.options import Reading, option
 from sqlscore.files.paths import Files, find_files, form_of, in_archive, partition_keys
 from sqlscore.files.statistical import load_statistical
-from sqlscore.files.typed import load_json, without_nulls
+from sqlscore.files.typed import without_nulls
 from sqlscore.files.workbooks import load_workbooks
 from sqlscore.files.workspace import Duck, Loaded, Workspace
 from sqlscore.notes import Note, collect, note
@@ -98,7 +99,7 @@ def read_file(duck: Duck, name: str | os.PathLike[str], reading: Reading) -> Fil
         with collect() as notes, Workspace(duck) as work:
             loaded = _load(work, Files(paths, label, partition_keys(paths, name)), member, reading)
             loaded = without_nulls(work, loaded, reading.nulls)
-            loaded = replace(loaded, schema=loaded.schema or work.columns(loaded.rows))
+            loaded = replace(loaded, schema=work.columns(loaded.rows))
             work.result = loaded.copy
     except OSError as error:
         raise SqlscoreError(f"Cannot read {error.filename or name}: {error.strerror or error}.") from error

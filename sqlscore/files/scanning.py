@@ -9,8 +9,6 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from sqlglot import exp
-
 from sqlscore.errors import SqlscoreError
 from sqlscore.files.delimited import split
 from sqlscore.files.encodings import last_line
@@ -18,8 +16,8 @@ from sqlscore.files.layout import Row
 from sqlscore.files.options import Reading
 from sqlscore.files.paths import folder_nodes, literal_paths
 from sqlscore.files.spellings import FIGURES, PLAIN, is_figure
-from sqlscore.files.workspace import Workspace
-from sqlscore.sql import Node, Query, template, value
+from sqlscore.files.workspace import Workspace, struct
+from sqlscore.sql import Node, Query, template
 
 _CHECKS = 3
 # DuckDB refuses a malformed double by itself. A short pattern keeps the check of a wide file fast.
@@ -60,16 +58,11 @@ class Scan:
 
 @dataclass(frozen=True)
 class Doubts:
-    """How to find the lines that have a row's form and are none, such as subtotals."""
+    """How to find the lines that have a row's form and are none, such as a section's title."""
 
     pattern: str
-    """What every such line matches, among others."""
+    """What every such line matches, among others, unless it has a total's label."""
     is_no_row: Callable[[Row], bool]
-
-
-def struct(types: Mapping[str, str]) -> Node:
-    pairs = [exp.PropertyEQ(this=value(name), expression=value(kind)) for name, kind in types.items()]
-    return exp.Struct(expressions=pairs)
 
 
 def checked(

@@ -110,12 +110,22 @@ def last_year(years: Collection[int], *, are_births: bool = False) -> int:
     return min(range(2029, 1999, -1) if are_births else range(LAST_YEAR, 2028, -1), key=span)
 
 
+def tag(number: float) -> str:
+    """A number as text that means the same whichever the decimal mark is."""
+    if number != number:
+        return ""
+    text = repr(number)
+    return text[:-2] if text.endswith(".0") else text if "e" in text or "inf" in text else f"{text}e0"
+
+
 def is_figure(cell: str) -> bool:
     """Whether a cell is a number or a date, and so is unlike a column's name."""
     text = cell.strip(SPACES)
     if re.fullmatch(PLAIN["DOUBLE"], text):
         return True
-    return len(text) < 60 and any(re.fullmatch(pattern, text) for pattern in (AMOUNT, *DATES.values()))
+    if len(text) >= 60 or not any(map(str.isdigit, text)):
+        return False
+    return any(re.fullmatch(pattern, text) for pattern in (AMOUNT, *DATES.values()))
 
 
 def is_word(cell: str) -> bool:

@@ -10,10 +10,11 @@ from pathlib import Path
 from typing import Any
 
 from sqlscore.errors import SqlscoreError, listing
+from sqlscore.files.checks import check_width, damage, only
 from sqlscore.files.dates import count_as_date
 from sqlscore.files.encodings import first_bytes
 from sqlscore.files.frames import load_pandas
-from sqlscore.files.options import Reading, check_width, damage, only, option
+from sqlscore.files.options import Reading, option
 from sqlscore.files.paths import Files
 from sqlscore.files.typed import appended, as_wanted
 from sqlscore.files.workspace import Loaded, Workspace
@@ -85,9 +86,7 @@ def _chunks(path: Path, encoding: str | None) -> Iterator[tuple[Any, _Display]]:
     """Beside a column with special missing values stands one that spells them."""
     import pyreadstat
 
-    start, form = first_bytes(path, 13), path.suffix.lower()[1:]
-    form = "xport" if start == b"HEADER RECORD" or form == "xpt" else "sav" if start[:3] == b"$FL" else form
-    form = form if form in ("xport", "sas7bdat", "sav", "por") else "sav" if form == "zsav" else "dta"
+    form = _form(path)
     # The format has no count of rows, only records of 80 bytes.
     if form == "xport" and path.stat().st_size % 80:
         raise SqlscoreError(f"{path} is not a whole SAS transport file: it is cut off. Copy it again.")
@@ -133,6 +132,16 @@ def _chunks(path: Path, encoding: str | None) -> Iterator[tuple[Any, _Display]]:
         yield frame.assign(**spelt), _Display(about.variable_value_labels, dates)
     if done < (total or 0):
         raise SqlscoreError(f"{path} is cut off: it has {done:,} of {total:,} rows. Copy it again.")
+
+
+def _form(path: Path) -> str:
+    """As pyreadstat names its readers."""
+    start, ending = first_bytes(path, 13), path.suffix.lower()[1:]
+    if start == b"HEADER RECORD" or ending == "xpt":
+        return "xport"
+    if start[:3] == b"$FL" or ending in ("sav", "zsav"):
+        return "sav"
+    return ending if ending in ("sas7bdat", "por") else "dta"
 
 
 def _without_special(cells: Any, ranges: list[dict[str, float]] | None) -> tuple[Any, Any]:

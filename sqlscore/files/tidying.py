@@ -2,13 +2,14 @@
 
 import csv
 from collections import Counter, defaultdict, deque
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import Path
 
 from sqlscore.errors import SqlscoreError, listing
 from sqlscore.files.asides import Asides
+from sqlscore.files.checks import check_same_columns
 from sqlscore.files.layout import Layout, Row, as_line
 from sqlscore.files.options import Reading, option
 from sqlscore.files.totals import Lines, Totals
@@ -37,6 +38,8 @@ class Grid:
     """What the file's folders, such as year=2024, add to each row."""
     summed: Collection[int] = ()
     """The lines with a formula that adds up its own column."""
+    merged_across: Mapping[int, str] = field(default_factory=dict)
+    """The lines where one cell covers several of the table's columns, with its range."""
 
     def data(self) -> Lines:
         return islice(self.rows(), self.layout.start, None)
@@ -63,20 +66,6 @@ def write_tidy(grids: Iterable[Grid], to: Path, reading: Reading) -> Layout:
     return first.layout
 
 
-def check_same_columns(first: object, names: Iterable[str], other: object, others: Iterable[str]) -> None:
-    mine, theirs = ({name.casefold(): name for name in each} for each in (names, others))
-    for lacking, having, absent in (
-        (other, first, mine.keys() - theirs),
-        (first, other, theirs.keys() - mine),
-    ):
-        if absent:
-            lacked = listing(sorted((mine | theirs)[name] for name in absent))
-            raise SqlscoreError(
-                f"The files' columns differ: {having} has {lacked}, and {lacking} does not. "
-                "Narrow the pattern, or give the files the same columns."
-            )
-
-
 def note_empty_rows(source: str, count: int) -> None:
     if count:
         note(f"{source}: skipped {plural(count, 'empty row')}.", "skipped_empty_rows")
@@ -85,8 +74,10 @@ def note_empty_rows(source: str, count: int) -> None:
 def _data(grid: Grid, reading: Reading) -> Iterator[Row]:
     """The rows of the table, each as wide as its header."""
     width, named = len(grid.layout.names), grid.layout.named_width
-    ragged, example = 0, (0, 0)
+    ragged, example, merged = 0, (0, 0), []
     for number, row in _without_asides(grid, _without_empty(grid, reading), reading):
+        if number in grid.merged_across:
+            merged.append(grid.merged_across[number])
         if len(row) == width:
             yield row
         elif len(row) >= named and not "".join(row[width:]).strip():
@@ -101,14 +92,20 @@ def _data(grid: Grid, reading: Reading) -> Iterator[Row]:
             f"values that hold the separator, or give {option('separator')}, or leave out lines that are "
             f"not rows with {option('skip_first')} or {option('skip_last')}."
         )
+    if merged:
+        note(
+            f"{grid.source}: a cell is merged across columns in {plural(len(merged), 'row')}, as in "
+            f"{listing(merged, 3)}. Its value is read in the first of them, and the others are missing.",
+            "merged_columns",
+            "warning",
+        )
 
 
 def _without_empty(grid: Grid, reading: Reading) -> Iterator[tuple[int, Row, bool]]:
     """Each line that is not empty, and whether an empty one came before it."""
     width = len(grid.layout.names)
     # Where a model's inputs are all that a file holds, an applicant with none of them is still a row.
-    inputs = {name.casefold() for name in reading.expected}
-    all_inputs = all(name.casefold() in inputs for name in grid.layout.names)
+    all_inputs = all(map(reading.is_input, grid.layout.names))
     skipped = waiting = 0
     for number, row in grid.data():
         if "".join(row).strip() or (len(row) == width and (all_inputs or width == 1)):
@@ -147,18 +144,20 @@ def _without_asides(grid: Grid, lines: Iterator[tuple[int, Row, bool]], reading:
         last.append(line)
         if len(last) > (reading.skip_last or _MOST_FOOTNOTES + 1):
             yield from among_rows(*last.popleft())
+    if reading.skip_last:
+        if last:
+            which = f"{plural(len(last), 'line')}, from {as_line(last[0][1])}"
+            note(f"{grid.source}: skipped the last {which}.", "skipped_footnotes")
+        skipped.say()
+        return
     end = list(last)
-    if reading.skip_last and end:
-        first = f"{plural(len(end), 'line')}, from {as_line(end[0][1])}"
-        note(f"{grid.source}: skipped the last {first}.", "skipped_footnotes")
-        end = []
     while end and (asides.is_footnote(*end[-1][1:]) or totals.include(*end[-1][:2], is_last=True)):
         end.pop()
-    if not reading.skip_last and len(last) - len(end) > _MOST_FOOTNOTES:
+    if len(last) - len(end) > _MOST_FOOTNOTES:
         end = list(last)
     for line in end:
         yield from among_rows(*line)
-    for number, row, _ in [] if reading.skip_last else list(last)[len(end) :]:
+    for number, row, _ in list(last)[len(end) :]:
         skipped.add("totals" if number in totals.found else "footnotes", row)
     skipped.say()
     if end and end[-1][0] not in totals.found and totals.is_named_total(end[-1][1]):

@@ -9,11 +9,12 @@ from typing import Any
 
 from sqlscore.errors import SqlscoreError, listing, suggestion
 from sqlscore.files.books import Book
-from sqlscore.files.kinds import tag
+from sqlscore.files.checks import MOST_SHEET_CELLS, damage, only
 from sqlscore.files.layout import SAMPLE_ROWS, Layout, Row, find_layout
 from sqlscore.files.loading import load_grids
-from sqlscore.files.options import MOST_SHEET_CELLS, Reading, damage, only, option
+from sqlscore.files.options import Reading, option
 from sqlscore.files.paths import Files, folder_values
+from sqlscore.files.spellings import tag
 from sqlscore.files.surveys import Place, Survey, address
 from sqlscore.files.tidying import Grid
 from sqlscore.files.workspace import Loaded, Workspace
@@ -51,11 +52,17 @@ def _open_sheet(path: Path, files: Files, reading: Reading) -> Grid:
 
     first = islice(rows(), SAMPLE_ROWS + min(reading.skip_first or 0, MOST_SHEET_CELLS))
     layout = find_layout(files.label, [row for _, row in first], reading)
-    if tall := [f"{address(a)}:{address(b)}" for a, b in sorted(merged) if layout.start <= a[0] < b[0]]:
+    if tall := [_range(a, b) for a, b in sorted(merged) if layout.start <= a[0] < b[0]]:
         note(f"{path.name}: a merged cell holds for each of its rows, in {listing(tall, 3)}.", "merged_cells")
     _note_uncalculated(path, survey, layout, left, reading)
     folders = folder_values(path, files.keys_beside(layout.names))
-    return Grid(path.name, layout, rows, folders, {row + 1 for row in survey.summed})
+    named = {left + at for at, name in enumerate(layout.names) if name not in layout.unnamed}
+    across = {a[0] + 1: _range(a, b) for a, b in merged if named.intersection(range(a[1] + 1, b[1] + 1))}
+    return Grid(path.name, layout, rows, folders, {row + 1 for row in survey.summed}, across)
+
+
+def _range(first: Place, last: Place) -> str:
+    return f"{address(first)}:{address(last)}"
 
 
 def _choose(book: Book, label: str, wanted: str | int | None) -> tuple[Any, Survey]:
@@ -109,9 +116,9 @@ def _unmerged(rows: Iterator[list[str]], merged: Sequence[tuple[Place, Place]], 
     held: dict[int, tuple[str, int]] = {}
     for number, row in enumerate(rows):
         held = {column: each for column, each in held.items() if number <= each[1]}
-        is_own = any(row[column] for column in range(len(row)) if column not in held) if held else False
-        for column, (text, _) in held.items() if is_own else []:
-            row[column] = text
+        if held and any(cell for column, cell in enumerate(row) if column not in held):
+            for column, (text, _) in held.items():
+                row[column] = text
         held |= {
             column: (row[column], end) for column, end in starts.get(number, []) if 0 <= column < len(row)
         }
@@ -139,6 +146,6 @@ def _note_uncalculated(path: Path, survey: Survey, layout: Layout, left: int, re
         f"{listing(found)}, as in {address(next(iter(found.values()))[0])}: the program that wrote it does "
         "not calculate. Open the workbook in a spreadsheet, and save it again."
     )
-    if {name.casefold() for name in found} & {name.casefold() for name in reading.expected}:
+    if any(map(reading.is_input, found)):
         raise SqlscoreError(cause)
     note(f"{cause} As it stands, they are read as missing.", "uncalculated_formulas", "warning", only(found))

@@ -5,7 +5,9 @@ from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal, Protocol, Self
 
-from sqlscore.sql import Column, Node, Query, Relation, template
+from sqlglot import exp
+
+from sqlscore.sql import Column, Node, Query, Relation, template, value
 
 Declared = Literal["levels", "index"]
 
@@ -26,6 +28,7 @@ class Workspace:
         self.duck = duck
         self.result: Relation | None = None
         self._staged: list[Relation] = []
+        self._columns: dict[Query, list[Column]] = {}
 
     def __enter__(self) -> Self:
         return self
@@ -42,7 +45,9 @@ class Workspace:
         return self.fetch("row_count", source=query, **filled)[0][0]
 
     def columns(self, query: Query) -> list[Column]:
-        return self.duck.columns(query.sql("duckdb", to_run=True))
+        if query not in self._columns:
+            self._columns[query] = self.duck.columns(query.sql("duckdb", to_run=True))
+        return self._columns[query]
 
     def stage(self, query: Query) -> Relation:
         with self.in_order():
@@ -78,8 +83,8 @@ class Loaded:
     """Loads some columns again, with each cell as the text that the file has."""
     respelt: frozenset[str] = frozenset()
     """The columns that may print otherwise than they were written, less those with decimal commas."""
-    schema: Sequence[Column] | None = None
-    """The columns, where they are known without asking DuckDB again."""
+    schema: Sequence[Column] = ()
+    """The columns, once the file is read."""
     declared: Mapping[str, Declared] = field(default_factory=dict)
     """The columns that are categoricals, or a saved index."""
 
@@ -95,7 +100,13 @@ class Loaded:
         copy = self.copy and work.stage(converted(self.copy, nodes, dropped))
         work.drop(self.rows)
         reader = self.reader and converted(self.reader, nodes, dropped)
-        return replace(self, reader=reader, copy=copy, schema=None)
+        return replace(self, reader=reader, copy=copy)
+
+
+def struct(types: Mapping[str, str]) -> Node:
+    """The columns' types, as DuckDB's readers take them."""
+    pairs = [exp.PropertyEQ(this=value(name), expression=value(kind)) for name, kind in types.items()]
+    return exp.Struct(expressions=pairs)
 
 
 def converted(source: Query, nodes: Mapping[str, Node], dropped: Collection[str] = ()) -> Query:

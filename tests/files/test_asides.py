@@ -69,6 +69,16 @@ def test_a_title_may_hold_the_separator(db, tmp_path):
     assert read(db, save(tmp_path / "a.csv", content))[0].rows == ROWS
 
 
+@pytest.mark.parametrize(
+    "line", [(N, "East Total", 31_375, 125), ("Total", N, 31_375, N), (N, '"Closed" loans, old', N, N), NAMES]
+)
+def test_one_line_far_from_both_ends_of_a_tidy_file(db, tmp_path, line):
+    rows = [(n, "East", n, n % 2) for n in range(1, 501)]
+    found, said = read(db, save(tmp_path / "a.csv", text([NAMES, *rows[:250], line, *rows[250:]])))
+    assert found.rows == tuple(rows)
+    assert "skipped 1 line" in said
+
+
 def test_totals_far_below_the_first_rows_and_with_decimal_commas(db, tmp_path):
     rows = [(n, "East", n * 37 % 900 + 0.5, n % 2) for n in range(1, 901)]
     lines = []
@@ -131,6 +141,17 @@ def test_merged_cells_hold_for_their_rows_and_not_for_a_title(db, tmp_path):
     found, said = read(db, tmp_path / "a.xlsx")
     assert (found.names, found.rows) == (NAMES, ROWS)
     assert "'C3:C5'" in said
+
+
+def test_a_cell_merged_across_a_row_is_named_unless_the_row_is_a_total(db, tmp_path):
+    lines = [NAMES, *ROWS, ("Total", N, 8000, 4)]
+    book = openpyxl.load_workbook(save_xlsx(tmp_path / "a.xlsx", {"Loans": lines}))
+    for cells in ("B3:C3", "A8:B8"):
+        book.active.merge_cells(cells)
+    book.save(tmp_path / "a.xlsx")
+    found, said = read(db, tmp_path / "a.xlsx")
+    assert found.rows == (EAST[0], (12, "East", N, 0), *ROWS[2:])
+    assert "across columns in 1 row, as in 'B3:C3'." in said
 
 
 def with_formulas(path, results, total):

@@ -12,7 +12,7 @@ import pyreadstat
 import pytest
 
 from sqlscore import SqlscoreError
-from sqlscore.files import options
+from sqlscore.files import checks
 from sqlscore.notes import collect
 from tests.files.forms import PANEL, TABLE, TEXTS, plain, read, save, save_xls, save_xlsx, text
 
@@ -150,7 +150,7 @@ for path in sys.argv[1:]:
 def test_each_limit_is_refused_within_a_cap_on_memory(tmp_path):
     import openpyxl
 
-    names = [f"x{n}" for n in range(options.MOST_COLUMNS + 1)]
+    names = [f"x{n}" for n in range(checks.MOST_COLUMNS + 1)]
     save(tmp_path / "wide.csv", text([names, range(len(names))]))
     save(tmp_path / "wide.jsonl", "".join(f'{{"{name}": 1}}\n' for name in names))
     # 2 GB once unpacked, with no line break in it.
@@ -160,7 +160,7 @@ def test_each_limit_is_refused_within_a_cap_on_memory(tmp_path):
     book.save(tmp_path / "corner.xlsx")
     with zipfile.ZipFile(tmp_path / "large.xlsx", "w") as archive:
         archive.writestr("xl/workbook.xml", plain(TABLE))
-        archive.filelist[0].file_size = options.MOST_WORKBOOK_BYTES + 1
+        archive.filelist[0].file_size = checks.MOST_WORKBOOK_BYTES + 1
     causes = {
         "wide.csv": "limit is 10,000",
         "wide.jsonl": "limit is 10,000",
