@@ -19,14 +19,13 @@ _NARROWEST_TEXT, _GAP = 26, 2
 
 def frame_text(frame: pd.DataFrame, first: Sequence[str] = ()) -> tuple[str, list[str]]:
     """The table, with the columns `first` before the rest, and the columns that did not fit."""
-    names = [str(name) for name in frame.columns]
+    names, rows = [str(name) for name in frame.columns], plain_rows(frame)
     leading = [names.index(name) for name in dict.fromkeys(first) if name in names]
-    order = [*leading, *(position for position in range(len(names)) if position not in leading)]
-    rows = plain_rows(frame)
     text, hidden = rows_text(names, rows)
-    if hidden and leading:
-        return rows_text([names[n] for n in order], [[row[n] for n in order] for row in rows])
-    return text, hidden
+    if not (hidden and leading):
+        return text, hidden
+    order = [*leading, *(position for position in range(len(names)) if position not in leading)]
+    return rows_text([names[n] for n in order], [[row[n] for n in order] for row in rows], main=len(leading))
 
 
 def plain_rows(frame: pd.DataFrame) -> list[list[Any]]:
@@ -34,8 +33,13 @@ def plain_rows(frame: pd.DataFrame) -> list[list[Any]]:
     return frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
 
 
-def rows_text(names: Sequence[str], rows: Sequence[Sequence[Any]], widest: int = 60) -> tuple[str, list[str]]:
-    """Long text wraps inside its column, and no figure is ever cut short. The last columns may not fit."""
+def rows_text(
+    names: Sequence[str], rows: Sequence[Sequence[Any]], widest: int = 60, main: int | None = None
+) -> tuple[str, list[str]]:
+    """Long text wraps inside its column, and no figure is ever cut short. The last columns may not fit.
+
+    No text is wrapped to make room for a column after the first `main`.
+    """
     from rich import box
     from rich.cells import cell_len
     from rich.console import Console
@@ -44,14 +48,15 @@ def rows_text(names: Sequence[str], rows: Sequence[Sequence[Any]], widest: int =
 
     columns: list[tuple[list[str], bool]] = []
     widths: list[int] = []
-    wanted = []
+    wanted: list[int] = []
     for position, name in enumerate(names):
         items = [row[position] for row in rows]
         numeric = all(_is_number(item) for item in items if item is not None)
         cells = _figures(items, name) if numeric else [_words(item) for item in items]
         body, head = max(map(cell_len, cells), default=0), min(cell_len(visible(name)), widest)
         least = max(head, body if numeric else min(body, _NARROWEST_TEXT), 1)
-        if columns and sum(widths) + least + _GAP * len(columns) > WIDTH:
+        taken = sum(wanted if main is not None and position >= main else widths)
+        if columns and taken + least + _GAP * len(columns) > WIDTH:
             break
         columns.append((cells, numeric))
         widths.append(least)
@@ -77,7 +82,7 @@ def _figures(items: Sequence[Any], name: str) -> list[str]:
     sizes = [abs(item) for item in items if item is not None and math.isfinite(item)]
     whole = all(size == int(size) for size in sizes)
     places = 0 if whole else 2 if max(sizes) >= 100 else 4
-    keeps_digits = name in ("coefficient", "std_error", "effect")
+    keeps_digits = name in ("coefficient", "effect", "at_mean", "against_first") or name.endswith("std_error")
 
     def shown(item: Any) -> str:
         if item is None or type(item) is int:

@@ -12,7 +12,9 @@ import typer
 import sqlscore
 from sqlscore.cli.analyses import analysis_command
 from sqlscore.cli.commands import COMMANDS
-from sqlscore.cli.terminal import say, showing_notes
+from sqlscore.cli.helping import Sectioned
+from sqlscore.cli.terminal import say
+from sqlscore.display import WIDTH
 from sqlscore.errors import SqlscoreError
 
 _OUTPUT_LOST = (errno.EPIPE, errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
@@ -24,11 +26,12 @@ def main(arguments: Sequence[str] | None = None) -> None:
         # The locale's encoding may lack a level's letters, and printed SQL must keep them exactly.
         sys.stdout.reconfigure(encoding="utf-8", errors=sys.stdout.errors)
     try:
-        with showing_notes():
-            try:
-                _app(arguments[0] if arguments else None)(arguments, prog_name="sqlscore")
-            finally:
-                sys.stdout.flush()
+        try:
+            _app(arguments[0] if arguments else None)(
+                arguments, prog_name="sqlscore", max_content_width=WIDTH
+            )
+        finally:
+            sys.stdout.flush()
     except SqlscoreError as error:
         say(f"Error: {error}")
         sys.exit(2)
@@ -56,7 +59,7 @@ def _app(chosen: str | None) -> typer.Typer:
                 function = import_module(f"sqlscore.cli.{command.module}").command(name)
             else:
                 function = analysis_command(getattr(sqlscore, name))
-        app.command(command.name, short_help=command.summary)(function)
+        app.command(command.name, cls=Sectioned, short_help=command.summary)(function)
     return app
 
 

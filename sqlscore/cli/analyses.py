@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import sqlscore
-from sqlscore.cli.flags import COMMAND, Flag, build, flags_of, only_typed
+from sqlscore.cli.flags import COMMAND, Flag, build, flags_of, only_typed, under
 from sqlscore.cli.plotting import is_picture, save_chart
 from sqlscore.cli.sources import SOURCE_FLAGS, opened
 from sqlscore.cli.terminal import print_frame, say
@@ -16,11 +16,10 @@ from sqlscore.sql import get_dialect
 if TYPE_CHECKING:
     import pandas as pd
 
-RESULT_FLAGS = [
+_RESULT_FLAGS = [
     Flag("format", str, "table", "Print a table, csv or json."),
     Flag("sql", str, None, "Print the query for this dialect, instead of its result."),
-    Flag("out", str, None, "Write the result to this file; or its chart, to a .png, .svg or .html file."),
-    Flag("chart", str, None, "With a chart's file: which chart, such as roc or ks, or a feature's name."),
+    Flag("out", str, None, "Write the result to this file, such as a .csv or a .parquet."),
     Flag("into", str, None, "Write the result to this table, in the database of --db."),
     Flag("replace", bool, False, "Let --into replace a table that exists."),
     Flag("dbt", str, None, "Write the query into this dbt project, as a model over --ref or --source."),
@@ -28,7 +27,12 @@ RESULT_FLAGS = [
     Flag("source", Names, None, "With --dbt: the same for a dbt source, as source_name.table_name."),
     Flag("dbt_name", str, None, "With --dbt: the new model's name. --sql names its dialect."),
 ]
-
+_CHART = Flag(
+    "chart",
+    str,
+    None,
+    "--out draws a chart in a .png, .svg or .html file. This says which: roc, say, or a feature.",
+)
 
 Show = Callable[["pd.DataFrame"], None]
 """Prints a result for the eye."""
@@ -53,7 +57,9 @@ def analysis_command(
             else:
                 deliver(result, values, show)
 
-    return build(run, [*own, *(extra[:1] if extra else ()), *RESULT_FLAGS, *SOURCE_FLAGS], function)
+    charts = [_CHART] if hasattr(function, "is_analysis") else []
+    shared = [*under("The result", [*_RESULT_FLAGS, *charts]), *SOURCE_FLAGS]
+    return build(run, [*own, *(extra[:1] if extra else ()), *shared], function)
 
 
 def _check_destination(values: Mapping[str, Any]) -> None:
@@ -64,7 +70,7 @@ def _check_destination(values: Mapping[str, Any]) -> None:
         raise SqlscoreError("--ref, --source and --dbt-name go with --dbt, the folder of a dbt project.")
     if values["sql"]:
         get_dialect(values["sql"])
-    if values["chart"] and not is_picture(values["out"]):
+    if values.get("chart") and not is_picture(values["out"]):
         raise SqlscoreError("--chart needs a file to draw it in, such as --out chart.png.")
     if values["out"] and not (is_file_name(values["out"]) or is_picture(values["out"])):
         raise SqlscoreError(f"--out {values['out']} needs a file's ending, such as .csv or .parquet.")
@@ -80,7 +86,7 @@ def deliver(result: Table, values: Mapping[str, Any], show: Show | None = None) 
     elif values["sql"]:
         print(result.sql(values["sql"]))
     elif is_picture(values["out"]):
-        save_chart(result.chart(values["chart"]), values["out"])
+        save_chart(result.chart(values.get("chart")), values["out"])
     elif destination := values["out"] or values["into"]:
         result.write(destination, replace=values["replace"])
         say(f"Wrote {destination}")

@@ -11,13 +11,17 @@ import json
 import re
 from collections import abc
 from collections.abc import Callable, Collection, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, Literal, get_args, get_origin
 
 import typer
 
+from sqlscore.cli.spelling import as_flag, in_flags
+from sqlscore.cli.terminal import showing_notes
 from sqlscore.database import Table
 from sqlscore.errors import SqlscoreError
+from sqlscore.notes import note
 from sqlscore.options import COMMON, choices, hints_of, meanings
 
 
@@ -28,10 +32,12 @@ class Flag:
     default: Any
     help: str
     positional: bool = False
+    section: str | None = None
+    """The heading that it stands under in the help, if commands share it."""
 
     @property
     def spelling(self) -> str:
-        return f"--{self.name.replace('_', '-')}"
+        return as_flag(self.name)
 
     @property
     def is_source(self) -> bool:
@@ -41,11 +47,7 @@ class Flag:
     def is_model(self) -> bool:
         return _mentions_model(self.annotation)
 
-    @property
-    def takes_many(self) -> bool:
-        return any(get_origin(each) in (abc.Sequence, abc.Mapping) for each in choices(self.annotation))
-
-    def parameter(self) -> inspect.Parameter:
+    def parameter(self, meaning: str) -> inspect.Parameter:
         """The parameter that typer reads."""
         allowed = choices(self.annotation)
         required = self.default in (inspect.Parameter.empty, ...)
@@ -53,18 +55,20 @@ class Flag:
         kind: Any = allowed[0] if allowed in ([bool], [int], [float]) else str
         if self.positional:
             metavar: str | None = "SOURCE" if self.name == "table" else self.name.upper()
-            info = typer.Argument(default, metavar=metavar, help=self.help, show_default=False)
+            info = typer.Argument(default, metavar=metavar, help=meaning, show_default=False)
         else:
             spelling = self.spelling
             if kind is bool and self.default is not False:
                 spelling += f"/--no-{spelling[2:]}"
-            shown: bool | str = self.default is not None and self.default is not False and not required
-            if self.takes_many:
-                listed = self.default if isinstance(self.default, tuple) else ()
+            metavar = {int: "N", float: "NUMBER", str: "TEXT"}.get(kind)
+            if _takes_many(self.annotation):
                 kind, default = list[str], ... if required else None
-                shown = ",".join(map(str, listed)) or False
-            metavar = {int: "N", float: "NUMBER", str: "TEXT", bool: None}.get(kind, "LIST")
-            info = typer.Option(default, spelling, help=self.help, show_default=shown, metavar=metavar)
+                metavar = "NAME=VALUE ..." if list(map(get_origin, allowed)) == [abc.Mapping] else "LIST"
+            if isinstance(self.default, tuple) and self.default:
+                meaning += f"  [default: {','.join(map(str, self.default))}]"
+            info = typer.Option(
+                default, spelling, help=meaning, metavar=metavar, rich_help_panel=self.section
+            )
         return inspect.Parameter(self.name, inspect.Parameter.KEYWORD_ONLY, default=info, annotation=kind)
 
     def read(self, given: Any) -> Any:
@@ -74,11 +78,16 @@ class Flag:
         if not isinstance(given, str | list) or given is self.default:
             return given
         try:
-            if self.positional and self.takes_many:
+            if self.positional and _takes_many(self.annotation):
                 return _convert(next(csv.reader([str(given)])), self.annotation)
             return _convert(given if isinstance(given, list) else [given], self.annotation)
         except (ValueError, csv.Error) as error:
-            raise SqlscoreError(f"{self.spelling}: {error}. {self.help}") from error
+            again = " Repeat the flag for each name." if re.search(r",\w+=", str(given)) else ""
+            raise SqlscoreError(f"{self.spelling}: {error}.{again} {self.help.replace('`', '')}") from error
+
+
+def under(section: str, flags: Iterable[Flag]) -> list[Flag]:
+    return [replace(flag, section=section) for flag in flags]
 
 
 def flags_of(function: Callable[..., Any], skip: Collection[str] = ()) -> list[Flag]:
@@ -90,7 +99,7 @@ def flags_of(function: Callable[..., Any], skip: Collection[str] = ()) -> list[F
             name,
             hints[name],
             each.default,
-            _sentence(helps[name].replace("`", ""), hints[name]),
+            _sentence(helps[name], hints[name]),
             positional=each.kind is not each.KEYWORD_ONLY,
         )
         for name, each in inspect.signature(function).parameters.items()
@@ -103,18 +112,24 @@ def build(run: Callable[[dict[str, Any]], None], flags: Iterable[Flag], about: A
     by_name: dict[str, Flag] = {}
     for flag in flags:
         by_name.setdefault(flag.name, flag)
+    options = [name for name, flag in by_name.items() if not flag.positional]
+    respelt = partial(in_flags, options=options)
 
     def command(context: typer.Context, **given: Any) -> None:
         origins = {name: context.get_parameter_source(name) for name in by_name}
         typed = {name for name, origin in origins.items() if origin and origin.name != "DEFAULT"}
-        command_name = (context.info_name or "").replace("-", "_")
-        run(
-            {name: flag.read(given[name]) for name, flag in by_name.items()}
-            | {_TYPED: typed, COMMAND: command_name}
-        )
+        beside = {_TYPED: typed, COMMAND: (context.info_name or "").replace("-", "_")}
+        try:
+            with showing_notes(respelt):
+                run({name: flag.read(given[name]) for name, flag in by_name.items()} | beside)
+        except SqlscoreError as error:
+            raise SqlscoreError(respelt(str(error))) from error
+
+    def meaning(flag: Flag) -> str:
+        return re.sub(r"`([^`]*)`", lambda m: as_flag(m[1]) if m[1] in options else m[1], flag.help)
 
     parameters = [inspect.Parameter("context", inspect.Parameter.KEYWORD_ONLY, annotation=typer.Context)]
-    parameters += [flag.parameter() for flag in by_name.values()]
+    parameters += [flag.parameter(meaning(flag)) for flag in by_name.values()]
     command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     command.__annotations__ = {each.name: each.annotation for each in parameters}
     text, _, example = (inspect.getdoc(about) or "").partition("\nExample:\n")
@@ -142,6 +157,10 @@ def _sentence(text: str, annotation: Any) -> str:
     return text if re.split(r"\W", text)[0] in values else text[:1].upper() + text[1:]
 
 
+def _takes_many(annotation: Any) -> bool:
+    return any(get_origin(each) in (abc.Sequence, abc.Mapping) for each in choices(annotation))
+
+
 def _mentions_model(annotation: Any) -> bool:
     lineage = getattr(annotation, "__mro__", ()) if get_origin(annotation) is None else ()
     return any(each.__name__ == "Model" for each in lineage) or any(
@@ -153,16 +172,8 @@ def _convert(texts: list[str], annotation: Any) -> Any:
     allowed = choices(annotation)
     by_origin = {get_origin(each): each for each in allowed}
     mapping, sequence = by_origin.get(abc.Mapping), by_origin.get(abc.Sequence)
-    if mapping and texts[0].startswith("{"):
-        return json.loads(texts[0])
-    if mapping and (len(allowed) == 1 or any("=" in text for text in texts)):
-        named: dict[str, list[str]] = {}
-        for text in texts:
-            if "=" not in text and len(allowed) == 1:
-                raise ValueError("write it as name=value")
-            name, _, item = (text if "=" in text else f"*={text}").partition("=")
-            named.setdefault(name, []).append(item)
-        return {name: _convert(items, get_args(mapping)[1]) for name, items in named.items()}
+    if mapping and (len(allowed) == 1 or any("=" in text or text.startswith("{") for text in texts)):
+        return _mapping(texts, get_args(mapping)[1], needs_names=len(allowed) == 1)
     if sequence:
         inner = get_args(sequence)[0]
         if get_origin(inner) is abc.Sequence:
@@ -176,3 +187,23 @@ def _convert(texts: list[str], annotation: Any) -> Any:
         return int(texts[-1]) if re.fullmatch(r"\s*[-+]?\d+\s*", texts[-1]) else float(texts[-1])
     except ValueError:
         raise ValueError(f"{texts[-1]!r} is not a number") from None
+
+
+def _mapping(texts: list[str], inner: Any, needs_names: bool) -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    named: dict[str, list[str]] = {}
+    for text in texts:
+        if text.startswith("{"):
+            found |= json.loads(text)
+        elif pair := re.fullmatch(r"(?s)([^=]*?)(?: = |=)(.*)", text):
+            named.setdefault(pair[1], []).append(pair[2])
+        elif needs_names:
+            raise ValueError(f"write {text!r} as name=value")
+        else:
+            named.setdefault("*", []).append(text)
+    for name, items in named.items():
+        if len(set(items)) > 1 and not _takes_many(inner):
+            note(
+                f"{name!r} is given twice, and only the last counts: {items[-1]!r}.", "given_twice", "warning"
+            )
+    return found | {name: _convert(items, inner) for name, items in named.items()}

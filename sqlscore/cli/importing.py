@@ -6,7 +6,7 @@ from typing import Any
 
 from sqlscore.cli.flags import Flag, build, flags_of, only_typed
 from sqlscore.cli.sources import SOURCE_FLAGS, opened
-from sqlscore.cli.terminal import print_frame, say
+from sqlscore.cli.terminal import print_part, say
 from sqlscore.model.storage import FILE_NAME
 from sqlscore.notes import collect
 from sqlscore.output import write_text
@@ -31,7 +31,7 @@ def command(name: str) -> Callable[..., None]:
             files = [Path(values["out"], each).expanduser() for each in (FILE_NAME, "scorecard.sql")]
             card.save(files[0])
             write_text(files[1], card.sql(sources.db.dialect.name) + "\n")
-        print_frame(
+        print_part(
             card.points if card.development.rows else card.points[["feature", "bin", "points", "flag"]]
         )
         say(f"Wrote {', '.join(map(str, files))}")

@@ -5,9 +5,9 @@ from pathlib import Path
 from typing import Any
 
 import sqlscore
-from sqlscore.cli.flags import Flag, build, flags_of, only_typed
+from sqlscore.cli.flags import Flag, build, flags_of, only_typed, under
 from sqlscore.cli.sources import SOURCE_FLAGS, Sources, opened
-from sqlscore.cli.terminal import print_frame, print_rows, say
+from sqlscore.cli.terminal import print_part, print_rows, say
 from sqlscore.database import Names, Table, as_names
 from sqlscore.errors import SqlscoreError
 from sqlscore.model.storage import FILE_NAME
@@ -18,6 +18,7 @@ from sqlscore.reporting.samples import DEVELOPMENT, HELD_OUT
 from sqlscore.reporting.study import Study
 from sqlscore.scorecard.config.holdout import hold_out
 from sqlscore.scorecard.config.reading import holdouts_in
+from sqlscore.wording import adjective
 
 _FLAGS = [
     Flag("out", str, ..., "The folder for model.json, scorecard.sql and the report."),
@@ -29,7 +30,7 @@ _FLAGS = [
     Flag("report", bool, True, "Write report.html."),
 ]
 _MOST_LEFT_OUT = 30
-_FIGURES = ["sample", "rows", "bads", "auc", "gini", "ks", "gini_low", "gini_high"]
+_FIGURES = ["sample", "rows", "bads", "gini", "gini_low", "gini_high", "auc", "ks"]
 
 
 def command(name: str) -> Callable[..., None]:
@@ -60,9 +61,11 @@ def command(name: str) -> Callable[..., None]:
             show_model(study)
             say(f"Wrote {', '.join(map(str, files))}")
         for sample, cause in study.failed.items():
-            raise SqlscoreError(f"The model is saved, but the {sample} rows could not be evaluated. {cause}")
+            raise SqlscoreError(
+                f"The model is saved, but the {adjective(sample)} rows could not be evaluated. {cause}"
+            )
 
-    return build(run, [*own, *_FLAGS, *SOURCE_FLAGS], function)
+    return build(run, [*own, *under("The folder and the held-out rows", _FLAGS), *SOURCE_FLAGS], function)
 
 
 def write_folder(study: Study, folder: Path, report: bool = True, config: Path | None = None) -> list[Path]:
@@ -97,7 +100,7 @@ def write_folder(study: Study, folder: Path, report: bool = True, config: Path |
 def show_model(study: Study) -> None:
     for title, frame in study.model_tables.items():
         print(f"{title}\n")
-        print_frame(frame)
+        print_part(frame)
         print()
     if left_out := study.model.development.left_out:
         print("Left out\n")
@@ -108,14 +111,17 @@ def show_model(study: Study) -> None:
         print(f"and {rest:,} more, in {FILE_NAME}\n" if rest > 0 else "")
     if study.gain is not None:
         print("Gain over one model for all segments\n")
-        print_frame(study.gain)
+        print_part(study.gain)
         print()
     for sample in study.others:
         if sample not in study.labelled:
             note(
-                f"The {sample.name} rows lack goods or bads, so they have no Gini.", "one_outcome", "warning"
+                f"The {adjective(sample.name)} rows lack goods or bads, so they have no Gini.",
+                "one_outcome",
+                "warning",
             )
-    print_frame(study.performance[_FIGURES])
+    print("Performance\n")
+    print_part(study.performance[_FIGURES])
 
 
 def _arguments(given: dict[str, Any], values: Mapping[str, Any]) -> tuple[dict[str, Any], Table | None]:

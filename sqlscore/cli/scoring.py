@@ -1,9 +1,10 @@
-"""The commands that use a saved model: `score` and `sql`."""
+"""The commands that use a saved model as it is: `score`, `sql`, `dbt`, `proof` and `pmml`."""
 
 import inspect
 from collections.abc import Callable
 from typing import Any
 
+import sqlscore
 from sqlscore.cli.analyses import analysis_command
 from sqlscore.cli.flags import build, flags_of, only_typed
 from sqlscore.errors import SqlscoreError
@@ -14,7 +15,11 @@ from sqlscore.options import hints_of, takes
 
 
 def command(name: str) -> Callable[..., None]:
-    return analysis_command(as_function(Model.score)) if name == "score" else printing(_sql)
+    if name == "score":
+        return analysis_command(as_function(Model.score))
+    if name in ("proof", "pmml"):
+        return _printing(as_function(getattr(Model, name)))
+    return _printing(_sql if name == "sql" else sqlscore.dbt)
 
 
 def as_function(method: Callable[..., Any]) -> Callable[..., Any]:
@@ -31,7 +36,7 @@ def as_function(method: Callable[..., Any]) -> Callable[..., Any]:
     return takes(*getattr(method, "option_groups", ()))(run)
 
 
-def printing(function: Callable[..., Any]) -> Callable[..., None]:
+def _printing(function: Callable[..., Any]) -> Callable[..., None]:
     """A command that needs a saved model and no data. It prints a text, or each item of a list."""
 
     def run(values: dict[str, Any]) -> None:

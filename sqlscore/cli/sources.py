@@ -4,12 +4,13 @@ import os
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import sqlscore
-from sqlscore.cli.flags import Flag, flags_of
+from sqlscore.cli.flags import Flag, flags_of, under
+from sqlscore.cli.spelling import as_flag
 from sqlscore.cli.terminal import say
 from sqlscore.database import Database, Kind, Table, connect
 from sqlscore.database.backends.failures import title
@@ -23,13 +24,12 @@ _QUERY = re.compile(r"(?i)\s*(\(|--|/\*|(select|with|from)\s)")
 _CONNECTION = flags_of(connect, skip=["to", "dialect"])
 _READING = flags_of(Database.file, skip=["path"])
 
-SOURCE_FLAGS = [
+_ACCESS = [
     Flag("db", str, None, "A database URL or a .duckdb file; or set SQLSCORE_DB."),
-    Flag("where", str, None, "Use only the rows that meet this SQL condition."),
+    Flag("where", str, None, "Use only the rows that meet this SQL condition, in each source."),
     Flag("show_queries", bool, False, "Print the queries that were run, with their times."),
-    *_CONNECTION,
-    *_READING,
 ]
+SOURCE_FLAGS = [*under("The source", [*_ACCESS, *_CONNECTION]), *under("Reading a file", _READING)]
 
 
 @dataclass(frozen=True)
@@ -37,6 +37,8 @@ class Sources:
     db: Database
     in_database: bool
     values: Mapping[str, Any]
+    used: set[str] = field(default_factory=set)
+    """The flags that have applied to some source."""
 
     def open(self, source: str, types: Mapping[str, Kind] | None = None) -> Table:
         """A file; or with --db, a table or a SELECT. `types` are those that a model expects."""
@@ -48,13 +50,10 @@ class Sources:
                     "Name a table, or leave out --db and unset SQLSCORE_DB."
                 )
             table = self.db.read_file(source, Reading(expected=types or {}, **reading))
+            self.used.update(reading)
         else:
-            for flag in (flag for flag in _READING if reading[flag.name] is not None):
-                note(
-                    f"{flag.spelling} is for files, and does not apply to a table or a SELECT.",
-                    "unused_option",
-                )
             table = self.db.query(source) if _QUERY.match(source) else self.db.table(source)
+        self.used.add("where")
         return table.where(self.values["where"]) if self.values["where"] else table
 
     def is_file(self, source: str) -> bool:
@@ -83,12 +82,25 @@ def opened(values: Mapping[str, Any]) -> Iterator[Sources]:
     address = values["db"] or os.environ.get("SQLSCORE_DB") or None
     options = {flag.name: values[flag.name] for flag in _CONNECTION}
     with protecting_inputs(), connect(address, **options) as db:
+        sources = Sources(db, address is not None, values)
         try:
-            yield Sources(db, address is not None, values)
+            yield sources
+            _note_unused(sources)
         finally:
             if values["show_queries"]:
                 for number, run in enumerate(db.queries, 1):
                     say(f"-- Query {number}: {run.seconds:.2f} s, {run.rows:,} rows fetched\n{run.sql};\n")
+
+
+def _note_unused(sources: Sources) -> None:
+    cause = (
+        "is for files, and does not apply to a table or a SELECT"
+        if sources.used
+        else "is for rows, and none are read"
+    )
+    for name in ("where", *(flag.name for flag in _READING)):
+        if sources.values[name] is not None and name not in sources.used:
+            note(f"{as_flag(name)} {cause}.", "unused_option")
 
 
 def _loaded(paths: Any, types: dict[str, Kind]) -> Any:

@@ -7,7 +7,7 @@ import logging
 import math
 import sys
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 # Progress is shown once a job has run this long, and no more often than this.
 _PATIENCE_SECONDS = 1.0
+_POINTS_FIRST = ["segment", "feature", "bin", "points", "rows", "bad_rate", "woe", "flag", "bads"]
 
 
 def say(message: str) -> None:
@@ -28,22 +29,23 @@ def say(message: str) -> None:
 
 
 class _Notes(logging.Handler):
-    def __init__(self) -> None:
+    def __init__(self, respelt: Callable[[str], str]) -> None:
         super().__init__()
+        self._respelt = respelt
         self._start, self._shown = time.monotonic(), 0.0
 
     def emit(self, record: logging.LogRecord) -> None:
         elapsed = time.monotonic() - self._start
         if record.levelno >= logging.WARNING:
-            say(f"Note: {record.getMessage()}")
+            say(f"Note: {self._respelt(record.getMessage())}")
         elif elapsed >= self._shown + _PATIENCE_SECONDS:
             self._shown = elapsed
             say(f"[{elapsed:5.1f} s] {record.getMessage()}")
 
 
 @contextmanager
-def showing_notes() -> Iterator[None]:
-    handler, level = _Notes(), logger.level
+def showing_notes(respelt: Callable[[str], str]) -> Iterator[None]:
+    handler, level = _Notes(respelt), logger.level
     logger.addHandler(handler)
     logger.setLevel(logging.INFO)
     try:
@@ -68,14 +70,19 @@ def print_frame(frame: pd.DataFrame, form: str = "table", first: Sequence[str] =
         _print(*frame_text(frame, first))
 
 
+def print_part(frame: pd.DataFrame) -> None:
+    """One of a model's tables, whose commands have no other format."""
+    _print(*frame_text(frame, _POINTS_FIRST if "points" in frame else ()), way_out="")
+
+
 def print_rows(names: Sequence[str], rows: Sequence[Sequence[Any]], widest: int = 60) -> None:
     _print(*rows_text(names, rows, widest))
 
 
-def _print(text: str, hidden: Sequence[str]) -> None:
+def _print(text: str, hidden: Sequence[str], way_out: str = " --format csv has all columns.") -> None:
     print(text, flush=True)
     if hidden:
-        say(f"Too wide to show: {listing(hidden, 4)}. CSV and JSON have all columns.")
+        say(f"Too wide to show: {listing(hidden, 4)}.{way_out}")
 
 
 def _for_json(item: Any) -> Any:

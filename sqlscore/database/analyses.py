@@ -83,4 +83,5 @@ def analysis(function: Callable[P, Table]) -> Callable[P, Table]:
         result.main_columns = [*by, *_MAIN_COLUMNS.get(function.__name__, "").split()]
         return result
 
+    run.is_analysis = True  # type: ignore[attr-defined]
     return checked(run)

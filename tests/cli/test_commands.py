@@ -12,6 +12,8 @@ import pytest
 
 import sqlscore as ss
 from sqlscore.cli.commands import COMMANDS
+from sqlscore.cli.spelling import in_flags
+from sqlscore.cli.terminal import print_part
 from tests.loans import by_hand, loans
 
 REAL = {
@@ -141,11 +143,55 @@ def test_a_file_beside_a_database_is_read_as_a_file(cli, tmp_path):
         ("score model.json loans.csv --out loans.csv", "loans.csv"),
         ("fit loans.csv --target bad --holdout 30 --out card", "between 0 and 1"),
         ("scroe", "score"),
+        ("woe loans.csv --target bad --max-bins 1", "Error: --max-bins must be"),
+        ("evaluate loans.csv --target bad", ": --score if higher is safer, or --pd if"),
+        ("with-policy model.json --grades A=0.1,B=1 --out live.json", "Repeat the flag"),
+        ("score model.json loans.csv --chart roc", "No such option"),
     ],
 )
 def test_a_mistake_exits_2_with_the_cause(cli, command, message):
     done = cli(*command.split())
     assert (done.code, done.out) == (2, "") and message in done.err and "Traceback" not in done.err
+
+
+@pytest.mark.parametrize(
+    ("message", "shown"),
+    [
+        ("Pass find_codes=False (--no-find-codes).", "Pass --no-find-codes."),
+        ("With target= and bad= (--target, --bad).", "With --target and --bad."),
+        (
+            "max_p=0.1 cannot apply to method='joint', so lower min_iv.",
+            "--max-p 0.1 cannot apply to --method joint, so lower --min-iv.",
+        ),
+        (
+            "method cannot be 'max_p'. The model's target is fine.",
+            "--method cannot be 'max_p'. The model's target is fine.",
+        ),
+        ("The column 'a min_iv b' is not in split(0.3, target='a').", None),
+        ("There is no file target=1/a.csv, nor a/min_iv.csv, nor key=.", None),
+        ("No column is usable.\n  min_iv: it is weak", None),
+        ("DuckDB: near bad=1 here\nThe query was:\n  SELECT min_iv", None),
+    ],
+)
+def test_a_message_spells_the_commands_options_as_flags_and_leaves_users_text(message, shown):
+    options = ["target", "bad", "method", "max_p", "min_iv", "find_codes"]
+    assert in_flags(message, options) == (shown or message)
+
+
+def test_no_flag_or_value_is_dropped_unsaid(cli, tmp_path):
+    flags = ["--rules", "Age = age < 18", "--rules", "Age=age > 80", "--rules", '{"Ratio": "ratio > 5"}']
+    done = cli("with-policy", "model.json", *flags, "--where", "age > 1", "--out", tmp_path)
+    assert "'Age' is given twice" in done.err and "--where is for rows, and none are read" in done.err
+    rules = {"Ratio": "ratio > 5", "Age": "age > 80"}
+    assert ss.load(tmp_path).sql() == ss.load(".").with_policy(rules=rules).sql()
+
+
+def test_long_names_leave_room_for_the_points(capsys):
+    figures = dict.fromkeys(["rows", "goods", "bads", "bad_rate", "woe"], 12345.6)
+    names = dict.fromkeys(["segment", "feature", "bin"], "a long name " * 5)
+    print_part(pd.DataFrame([names | figures | {"points": 77}]))
+    lines = capsys.readouterr().out.splitlines()
+    assert "points" in lines[0] and " 77 " in lines[2] and max(map(len, lines)) <= 120
 
 
 @pytest.mark.parametrize("command", ["--help", "sql model.json --dialect snowflake", "fit --help"])

@@ -1,14 +1,14 @@
-"""The commands that make a new version of a saved model, or print its proof or its PMML."""
+"""The commands that make a new version of a saved model."""
 
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
 from sqlscore.cli.flags import Flag, build, flags_of, only_typed
-from sqlscore.cli.scoring import as_function, printing
+from sqlscore.cli.scoring import as_function
 from sqlscore.cli.sources import SOURCE_FLAGS, opened
 from sqlscore.cli.terminal import say
-from sqlscore.database import Source, as_table
+from sqlscore.database import Kind, Source, as_table
 from sqlscore.errors import SqlscoreError
 from sqlscore.model import Model
 from sqlscore.model.points_model import PointsModel
@@ -18,10 +18,7 @@ _OUT = Flag("out", str, ..., "The new model's file, ending in .json, or a folder
 
 
 def command(name: str) -> Callable[..., None]:
-    name = name.replace("-", "_")
     function = _with_points if name == "with_points" else as_function(getattr(Model, name))
-    if name in ("proof", "pmml"):
-        return printing(function)
     own = flags_of(function)
 
     def run(values: dict[str, Any]) -> None:
@@ -37,8 +34,7 @@ def command(name: str) -> Callable[..., None]:
 def _with_points(
     model: Model,
     *,
-    points: Mapping[str, Mapping[str, float]] | None = None,
-    sheet: str | None = None,
+    points: Mapping[str, Mapping[str, float]] | str,
     segment: str | None = None,
     why: str = "",
     table: Source | None = None,
@@ -46,8 +42,8 @@ def _with_points(
     """Set some bins' points by hand, in a new model whose history says which.
 
     Args:
-        points: a feature, its bin's label or a value in the bin, and the new points, as in age=30=55.
-        sheet: or a file with the columns feature, bin and points.
+        points: a feature, its bin's label or a value in the bin, and the new points, as in age=30=55; or a
+            file with the columns feature, bin and points.
         segment: the segment whose card is changed.
         why: the reason, for the history.
         table: the development rows, to count their new scores for monitor. Else those are estimated.
@@ -57,7 +53,6 @@ def _with_points(
     """
     if not isinstance(model, PointsModel):
         raise SqlscoreError(f"A {model.kind} model has no points to set.")
-    if bool(points) == bool(sheet):
-        raise SqlscoreError("Give the new points, with either --points or --sheet.")
-    given = points or as_table(str(sheet), {"feature": "text", "bin": "text", "segment": "text"}).df()
+    kinds: dict[str, Kind] = {"feature": "text", "bin": "text", "segment": "text"}
+    given = as_table(points, kinds).df() if isinstance(points, str) else points
     return model.with_points(given, segment=segment, why=why, table=table)
