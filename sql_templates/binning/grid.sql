@@ -7,8 +7,7 @@ WITH sized AS (
     feature, "x" AS x, "bad" AS bad, {% if weighted %}"w" AS w,{% endif %}
     ABS(CAST("x" AS DOUBLE)) AS magnitude,
     {% if singles %}
-    CASE WHEN feature IN ({% for n in singles %}{{ n }}{% if not loop.last %}, {% endif %}{% endfor %})
-      THEN {{ 1e-5 }} ELSE {{ 1e-9 }} END
+    CASE WHEN feature IN ({{ singles }}) THEN {{ 1e-5 }} ELSE {{ 1e-9 }} END
     {% else %}{{ 1e-9 }}{% endif %} AS nudge
   FROM {{ stacked }}
   OFFSET 0
@@ -19,17 +18,16 @@ scaled AS (
   SELECT
     feature, x, bad, {% if weighted %}w,{% endif %} nudge,
     CASE
-      {% if special %}
-      WHEN x IN ({% for code in special %}{{ code }}{% if not loop.last %}, {% endif %}{% endfor %}) THEN {{ 0.0 }}
-      {% endif %}
-      WHEN magnitude >= 1 AND magnitude < 10000 THEN CASE
-        WHEN magnitude < 10 THEN {{ 10.0 }}
-        WHEN magnitude < 100 THEN {{ 1.0 }}
-        WHEN magnitude < 1000 THEN {{ 0.1 }}
-        ELSE {{ 0.01 }}
+      {% if special %}WHEN x IN ({{ special }}) THEN {{ 0.0 }}{% endif %}
+      WHEN magnitude < 100 THEN CASE
+        WHEN magnitude >= 10 THEN {{ 1.0 }}
+        WHEN magnitude >= 1 THEN {{ 10.0 }}
+        WHEN magnitude >= {{ 0.1 }} THEN {{ 100.0 }}
+        WHEN magnitude < {{ 1e-305 }} THEN {{ 1.0 }}
+        ELSE POWER({{ 10.0 }}, 1 - FLOOR(LN(magnitude) * {{ 0.4342944819032518 }} + nudge / 100))
       END
-      WHEN magnitude >= {{ 0.1 }} AND magnitude < 1 THEN {{ 100.0 }}
-      WHEN magnitude < {{ 1e-305 }} THEN {{ 1.0 }}
+      WHEN magnitude < 1000 THEN {{ 0.1 }}
+      WHEN magnitude < 10000 THEN {{ 0.01 }}
       WHEN IS_MISSING(magnitude) THEN NULL
       WHEN magnitude > {{ 1.7976931348623157e308 }} THEN {{ 1.0 }}
       ELSE POWER({{ 10.0 }}, 1 - FLOOR(LN(magnitude) * {{ 0.4342944819032518 }} + nudge / 100))

@@ -78,11 +78,12 @@ scaled AS (
   FROM weighed
   OFFSET 0
 )
-{# Where one SELECT cannot hold all the sums, each of the `parts` is a row. #}
+{# The sums are of w, the likelihood and those products. Where one SELECT cannot hold them all, each of the
+   `parts` is a row. #}
 SELECT
   MIN(row_key) AS key_number,
-  {{ part }} AS part_number
-  {% for item in items %}, SUM({{ item }}) AS s{{ loop.index0 }}{% endfor %}
+  {{ part }} AS part_number,
+  {{ sums }}
 FROM scaled
 {% if parts is not none %}CROSS JOIN {{ parts }} GROUP BY "part", row_key
 {% elif key is not none %}GROUP BY row_key{% endif %}

@@ -7,7 +7,7 @@ WHERE 1 = 0
 {% elif dialect.has_values %}
 SELECT * FROM (VALUES
   {% for row in rows %}
-  ({% for item in row %}{{ item }}{% if not loop.last %}, {% endif %}{% endfor %}){% if not loop.last %},{% endif %}
+  ({{ row }}){% if not loop.last %},{% endif %}
   {% endfor %}
 ) AS constants({% for name in columns %}{{ name | column }}{% if not loop.last %}, {% endif %}{% endfor %})
 {% else %}

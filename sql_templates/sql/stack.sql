@@ -19,11 +19,9 @@ WITH feature_numbers AS (
 )
 {% endif %}
 SELECT
-  {% if joins %}sqlscore_feature{% else %}UNNEST([1{% for n in numbers[1:] %}, {{ n }}{% endfor %}]){% endif %} AS feature
+  {% if joins %}sqlscore_feature{% else %}UNNEST([{{ numbers | list }}]){% endif %} AS feature
   {% for name, items in stacked.items() %},
-  {% if joins %}PICK(sqlscore_feature, {% else %}UNNEST([{% endif %}
-    {% for item in items %}{{ item }}{% if not loop.last %}, {% endif %}{% endfor %}
-  {% if not joins %}]{% endif %}) AS {{ name | column }}
+  {% if joins %}PICK(sqlscore_feature, {{ items | list }}){% else %}UNNEST([{{ items | list }}]){% endif %} AS {{ name | column }}
   {% endfor %}
   {% for name, item in carried.items() %}, {{ item }} AS {{ name | column }}{% endfor %}
 FROM {{ source }}

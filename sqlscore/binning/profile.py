@@ -6,13 +6,12 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from sqlglot import exp
 
 from sqlscore.binning.bins import tidy
 from sqlscore.binning.rules import Rules
 from sqlscore.binning.sample import Counts as Counts
 from sqlscore.binning.sample import Levels, Probe, Sample
-from sqlscore.sql import Node, Query, Value, expression, template
+from sqlscore.sql import Node, Query, Value, cast, expression, template
 
 # A cell with more than this share of the rows is split by another scan, a few times at most.
 HEAVY_SHARE = 0.08
@@ -184,7 +183,7 @@ def _fetch(sample: Sample, query: Query, count: int, whole: bool) -> list[tuple[
 
 
 def _number(rules: Rules, whole: bool) -> Node:
-    return exp.cast(rules.column.node, "BIGINT" if whole else "DOUBLE")
+    return cast(rules.column.node, "BIGINT" if whole else "DOUBLE")
 
 
 def _needs_integers(profile: Profile) -> bool:

@@ -12,7 +12,7 @@ from sqlscore.binning.evidence import Totals
 from sqlscore.database import Column, Outcome, Table
 from sqlscore.database.outcome import TargetOptions
 from sqlscore.errors import SqlscoreError
-from sqlscore.sql import Node, Query, Value, call, column, template, value
+from sqlscore.sql import Node, Query, Value, call, cast, column, template, value
 
 T = TypeVar("T")
 Counts = tuple[float, float]
@@ -148,15 +148,15 @@ def level_node(source: Column) -> Node:
     if source.kind == "text":
         return source.comparable
     if source.kind == "boolean":
-        return exp.Case(ifs=[exp.If(this=source.node.eq(value(bool(n))), true=value(n)) for n in (0, 1)])
-    return exp.cast(source.node, "BIGINT") if source.kind == "integer" else source.double
+        return source.one_or_zero
+    return cast(source.node, "BIGINT") if source.kind == "integer" else source.double
 
 
 def _typed_null(key: Key) -> Node:
     """NULL, to stack beside values of a type. Text needs the collation of the others too."""
     if key == "TEXT":
         return call("EXACT_TEXT", exp.Nullif(this=value("-"), expression=value("-")))
-    return exp.cast(exp.Null(), key)
+    return cast(exp.Null(), key)
 
 
 def _level_value(source: Column, fetched: object) -> Value | None:

@@ -12,7 +12,7 @@ from sqlscore.estimation.links import Link
 from sqlscore.sql import Node, Query, call, column, literal_rows, template, value
 
 MAX_CELLS = 250_000
-_CHUNK = 16_384
+_CHUNK = 4096  # so many cells stay in the processor's cache
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,7 @@ class RowDesign:
         self, key: Node | None, terms: Sequence[int], beta: np.ndarray, spread: bool = False
     ) -> dict[int, tuple[float, Sums]]:
         """The rows' weight and their sums for each value of a whole-number `key`, which is else 1."""
-        size, residual, root = len(terms) + 1, _inner("residual"), _inner("root")
+        size, residual, root = len(terms) + 1, exp.column("residual"), exp.column("root")
         upper, sums = np.triu_indices(size), {}
         working, scale = (value(1), residual) if spread else (exp.Div(this=residual, expression=root), root)
         for number, found in self._pass(
@@ -73,7 +73,7 @@ class RowDesign:
 
     def slope(self, terms: Sequence[int], beta: np.ndarray) -> tuple[float, np.ndarray]:
         """The likelihood and its gradient. The work grows with the terms, and not with their square."""
-        found = self._pass(terms, beta, _inner("residual"), value(1), [], None)[1]
+        found = self._pass(terms, beta, exp.column("residual"), value(1), [], None)[1]
         return float(found[1]), found[2:]
 
     def _pass(
@@ -87,7 +87,7 @@ class RowDesign:
     ) -> dict[int, np.ndarray]:
         """`working` times `scale` is a row's residual, and `scale` squared is its weight in the matrix."""
         factors = [*(("working", f"z{n}") for n in range(len(beta))), *((f"z{i}", f"z{j}") for i, j in pairs)]
-        wanted: list[Node] = [_inner("w"), _inner("likelihood")]
+        wanted: list[Node] = [exp.column("w"), exp.column("likelihood")]
         # There are thousands, and every dialect spells them alike. As trees they would take longer to print.
         wanted += [exp.Var(this=f"{one} * {other}") for one, other in factors]
         width, items = self.db.dialect.max_columns - 2, wanted
@@ -103,11 +103,14 @@ class RowDesign:
             terms=[self.terms[n] for n in terms],
             beta=beta.tolist(),
             link=self.link,
-            eta=_inner("eta"),
+            eta=exp.column("eta"),
             working=working,
             scale=scale,
             part=column("part") if parts > 1 else 1,
-            items=items,
+            sums=[
+                exp.Alias(this=exp.Sum(this=each), alias=exp.to_identifier(f"s{n}"))
+                for n, each in enumerate(items)
+            ],
             parts=literal_rows(["part"], [[n + 1] for n in range(parts)]) if parts > 1 else None,
         )
         rows = np.array(sorted(self.db.fetch(query)), float).reshape(-1, parts, len(items) + 2)
@@ -137,20 +140,18 @@ class CellDesign:
             cells = slice(start, start + _CHUNK)
             x, weight = self.matrix(terms, cells), self.weight[cells]
             eta = x @ beta + (0 if self.offset is None else self.offset[cells])
-            fit, residual = self._per_row(eta, self.bad[cells])
+            fit, residual, curvature = self._per_row(eta, self.bad[cells])
             likelihood += float(weight @ fit)
             gradient += x.T @ (weight * residual)
-            square = self.squares[cells] * residual**2 if spread else weight * self.link.curvature(eta)
+            square = self.squares[cells] * residual**2 if spread else weight * curvature
             scaled = x * np.sqrt(square)[:, None]
             matrix += scaled.T @ scaled
         return Sums(likelihood, gradient, matrix)
 
-    def _per_row(self, eta: np.ndarray, bad: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def _per_row(self, eta: np.ndarray, bad: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """A row's log-likelihood, and what it adds to the gradient and to the information."""
         if self.link.name == "linear":
-            return -((bad - eta) ** 2) / 2, bad - eta
+            return -((bad - eta) ** 2) / 2, bad - eta, np.ones_like(eta)
         p, slope = self.link.probability(eta), self.link.slope(eta)
-        return np.log(np.where(bad == 1, p, 1 - p)), (bad - p) * slope / (p * (1 - p))
-
-
-def _inner(name: str) -> Node:
-    return exp.Column(this=exp.Identifier(this=name, quoted=False))
+        ratio = slope / (p * (1 - p))
+        return np.log(np.where(bad == 1, p, 1 - p)), (bad - p) * ratio, slope * ratio

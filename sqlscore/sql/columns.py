@@ -5,7 +5,7 @@ from typing import Literal, TypeAlias
 
 from sqlglot import exp
 
-from sqlscore.sql.nodes import Node, call, column, value
+from sqlscore.sql.nodes import Node, call, cast, column, value
 
 Kind: TypeAlias = Literal["integer", "decimal", "double", "single", "text", "boolean", "date", "other"]
 """`integer` fits 64 signed bits, `single` is a 32-bit float, and `date` takes in timestamps."""
@@ -56,4 +56,9 @@ class Column:
     @property
     def double(self) -> Node:
         """A number as a double, with NaN as NULL."""
-        return exp.Cast(this=self.comparable, to=exp.DataType.build("DOUBLE"))
+        return cast(self.comparable, "DOUBLE")
+
+    @property
+    def one_or_zero(self) -> Node:
+        """True and false as numbers, which not every engine can cast them to."""
+        return exp.Case(ifs=[exp.If(this=self.node.eq(value(bool(n))), true=value(n)) for n in (0, 1)])

@@ -34,7 +34,7 @@ def compact(text: str) -> str:
 def with_comments(text: str, opening: str, of_steps: Sequence[str]) -> str:
     """The query under its `opening` comment, with each step's comment as the step's first line."""
     waiting = iter(of_steps)
-    step = re.compile(r"^(WITH|\),) .* AS \(\n", re.MULTILINE)
+    step = re.compile(r"^(WITH|\),) .* AS (NOT MATERIALIZED )?\(\n", re.MULTILINE)
     return _lines(opening, "") + step.sub(lambda head: head[0] + _lines(next(waiting, ""), "  "), text)
 
 

@@ -25,6 +25,16 @@ def call(function: str, *arguments: Node) -> Node:
     return exp.Anonymous(this=function, expressions=list(arguments))
 
 
+def cast(node: Node, type_name: str) -> Node:
+    """To a type with no size, such as DOUBLE. Unlike sqlglot's own, it copies nothing and parses nothing."""
+    return exp.Cast(this=node, to=exp.DataType(this=exp.DataType.Type[type_name]))
+
+
+def flag(condition: Node) -> Node:
+    """1 where the condition holds, and else 0."""
+    return exp.Case(ifs=[exp.If(this=condition, true=value(1))], default=value(0))
+
+
 def value(item: object) -> Node:
     """A literal. A float is a double on every engine, so arithmetic on it is never decimal."""
     if item is None:

@@ -18,6 +18,7 @@ from sqlscore.sql.rewrites import rewrite
 
 # Engines limit the depth of an expression, so a long sum is bracketed in groups.
 TERMS_PER_GROUP = 50
+_NOT_FOR_LAYOUT = re.compile(r"[\n\r]|__SQLGLOT__")
 
 
 def print_node(node: Node, dialect: str | Dialect) -> str:
@@ -37,7 +38,7 @@ class Printer:
     def __init__(self, dialect: Dialect) -> None:
         self.dialect = dialect
         self._functions = {**functions.DUCKDB, **dialect.functions}
-        engine = sqlglot.Dialect.get_or_raise(dialect.sqlglot)
+        engine = sqlglot.Dialect.get_or_raise(dialect.name)
         strict = sqlglot.ErrorLevel.RAISE
         self._flat = engine.generator(unsupported_level=strict, normalize_functions=False)
         self._pretty = engine.generator(
@@ -136,16 +137,15 @@ class Printer:
         return f"({text})" if binds_tighter else text
 
     def _leaf(self, node: exp.Literal | exp.Identifier) -> str | None:
-        plain = self._flat.sql
         if isinstance(node, exp.Identifier):
-            text = spelling.name_text(node, self.dialect, plain)
+            text = spelling.name_text(node, self.dialect, self._flat.sql)
         elif node.is_string:
-            text = spelling.string_text(node, self.dialect, plain)
+            text = spelling.string_text(node, self.dialect, self._flat.sql)
         else:
             return spelling.exact_ratio(node) if "inexact_literals" in self.dialect.quirks else None
-        if re.search(r"[\n\r]|__SQLGLOT__", text):
-            return self._keep(text)
-        return None if text == plain(node) else text
+        if _NOT_FOR_LAYOUT.search(node.name):
+            return self._keep(text or self._flat.sql(node))
+        return text
 
     def _function(self, pattern: str, node: exp.Anonymous) -> str:
         arguments = [self._operand(argument) for argument in node.expressions]

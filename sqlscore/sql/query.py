@@ -11,11 +11,11 @@ from sqlglot import exp
 from sqlscore.errors import SqlscoreError
 from sqlscore.sql.columns import Column
 from sqlscore.sql.dialects import Dialect, get_dialect
-from sqlscore.sql.lookups import look_up_levels
 from sqlscore.sql.nodes import Node, user_sql
 from sqlscore.sql.printing import Printer
 from sqlscore.sql.spelling import folded
 from sqlscore.sql.templates import fill, parse
+from sqlscore.sql.tuning import tune_for_duckdb
 
 
 class Query:
@@ -33,7 +33,7 @@ class Query:
         if as_view and "no_order_in_steps" in assembly.dialect.quirks and not tree.args.get("limit"):
             tree.set("order", None)
         if to_run and assembly.dialect.name == "duckdb":
-            look_up_levels(tree)
+            tune_for_duckdb(tree)
         return Printer(assembly.dialect).print(tree)
 
     def unfolded(self, dialect: Dialect) -> dict[str, str]:
@@ -86,7 +86,7 @@ class Relation(Query):
         refusal = SqlscoreError(
             f'{name!r} is not a table\'s name. Write it as in SQL, like risk.loans or "my table".'
         )
-        for reading in (get_dialect(dialect).sqlglot, "duckdb"):
+        for reading in (get_dialect(dialect).name, "duckdb"):
             try:
                 (table,) = sqlglot.Dialect.get_or_raise(reading).parse_into(exp.Table, name)
             except (sqlglot.errors.SqlglotError, ValueError):

@@ -7,7 +7,7 @@ from sqlglot import exp
 
 from sqlscore.sql.dialects import Dialect
 from sqlscore.sql.doubles import checks_for_nan, is_double
-from sqlscore.sql.nodes import Node, call, value
+from sqlscore.sql.nodes import Node, call, cast, flag, value
 from sqlscore.sql.selects import rewrite_select
 
 # A longer PICK becomes a CASE of CASEs, so that a row tries about 2√n branches and not n.
@@ -67,7 +67,7 @@ def _is_equal(left: Node, right: Node, dialect: Dialect) -> Node:
     """IS_EQUAL(a, b) is 1, 0 or NULL."""
     equal = exp.EQ(this=left, expression=right)
     if dialect.name == "duckdb":  # where it is faster than a CASE
-        return exp.Cast(this=equal, to=exp.DataType.build("INT"))
+        return cast(equal, "INT")
     unequal = exp.NEQ(this=left.copy(), expression=right.copy())
     return exp.Case(ifs=[exp.If(this=equal, true=value(1)), exp.If(this=unequal, true=value(0))])
 
@@ -246,8 +246,8 @@ def _nulls_last(key: exp.Ordered) -> list[Node]:
     if key.args.get("desc") or key.args.get("nulls_first"):
         return [key]
     key.set("nulls_first", True)  # the engine's own order, which needs no words
-    is_null = exp.If(this=exp.Is(this=key.this.copy(), expression=exp.Null()), true=value(1))
-    return [exp.Ordered(this=exp.Case(ifs=[is_null], default=value(0)), nulls_first=True), key]
+    is_null = flag(exp.Is(this=key.this.copy(), expression=exp.Null()))
+    return [exp.Ordered(this=is_null, nulls_first=True), key]
 
 
 _RULES: dict[type[Node], Callable[..., Node | None]] = {

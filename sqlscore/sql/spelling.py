@@ -16,8 +16,8 @@ from sqlscore.sql.nodes import Node, value
 PAD_MARK = "\u2060"
 
 
-def name_text(name: exp.Identifier, dialect: Dialect, plain: Callable[[Node], str]) -> str:
-    """A name, quoted and in the case that finds it. `plain` prints a node as sqlglot does."""
+def name_text(name: exp.Identifier, dialect: Dialect, plain: Callable[[Node], str]) -> str | None:
+    """A name, quoted and in the case that finds it. None if `plain`, which is sqlglot's way, will do."""
     text, quoted = name.name, name.quoted
     if not name.meta_get("typed") and dialect.name != "duckdb":
         quoted = quoted or text.lower() in _reserved()
@@ -27,6 +27,8 @@ def name_text(name: exp.Identifier, dialect: Dialect, plain: Callable[[Node], st
             text = folded(text)
     if quoted and "quotes_are_text" in dialect.quirks:
         return "`" + text.replace("`", "``") + "`"
+    if (text, quoted) == (name.name, name.quoted):
+        return None
     return plain(exp.Identifier(**{**name.args, "this": text, "quoted": quoted}))
 
 
@@ -35,8 +37,10 @@ def folded(name: str) -> str:
     return name.upper() if re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", name) else name
 
 
-def string_text(literal: exp.Literal, dialect: Dialect, plain: Callable[[Node], str]) -> str:
+def string_text(literal: exp.Literal, dialect: Dialect, plain: Callable[[Node], str]) -> str | None:
     text = literal.name
+    if re.fullmatch(r"[\w-]*", text, re.ASCII):
+        return None
     if "pads_text" in dialect.quirks and text.endswith(" ") and _is_compared(literal):
         text += PAD_MARK
     if dialect.backslash:

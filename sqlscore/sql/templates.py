@@ -2,7 +2,7 @@
 
 Whatever a template prints with `{{ }}` leaves a slot in the text, and takes that slot's place after
 parsing. So Python text is always a literal, and never SQL. Only whole numbers from 0 up are printed
-as they are, so that `x{{ loop.index }}` makes a name.
+as they are, so that `x{{ loop.index }}` makes a name. A list prints as its items, with commas between.
 
 The `--` lines that open a template, or that open or precede one of its steps, are printed. They hold no slot.
 """
@@ -68,9 +68,17 @@ def fill(tree: Node, slots: list[Any], on_table: Callable[[exp.Table, Any], None
         item = slots[int(match[1])] if match else None
         if isinstance(name.parent, exp.Table) and name.arg_key == "this" and on_table:
             on_table(name.parent, item)
+        elif isinstance(item, list | tuple):
+            assert name.parent and name.parent.index is not None, "A list needs a place between commas."
+            name.parent.replace([_node(each) for each in item])
         elif match:
-            _place(name, item.copy() if isinstance(item, Node) else value(item))
+            _place(name, _node(item))
     return tree
+
+
+def _node(item: Any) -> Node:
+    item = item.__sql__() if hasattr(item, "__sql__") else item
+    return item.copy() if isinstance(item, Node) else value(item)
 
 
 def _place(slot: exp.Identifier, node: Node) -> None:

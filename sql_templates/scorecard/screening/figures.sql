@@ -58,7 +58,7 @@ valued AS (
     CASE
       WHEN x IS NULL THEN 0
       {% for number, bins in coded.items() %}
-      WHEN feature = {{ number }} AND bin IN ({% for bin in bins %}{{ bin }}{% if not loop.last %}, {% endif %}{% endfor %}) THEN 0
+      WHEN feature = {{ number }} AND bin IN ({{ bins }}) THEN 0
       {% endfor %}
       ELSE 1
     END AS ranked

@@ -132,7 +132,9 @@ class DuckDB(Backend):
         # DuckDB would spill rows to the working directory, where others may read them.
         self._spill = ScratchFolder()
         folder = print_node(value(str(self._spill.path / "spill")), self.dialect)
-        for setting in ("enable_progress_bar = false", "TimeZone = 'UTC'", f"temp_directory = {folder}"):
+        # Left to itself, it reads a Parquet file hundreds of megabytes ahead, which only a network needs.
+        settings = ("enable_progress_bar = false", "TimeZone = 'UTC'", "read_ahead_depth = 1")
+        for setting in (*settings, f"temp_directory = {folder}"):
             # A notebook without ipywidgets has no bar, and another connection to the file may have spilled.
             with suppress(QueryError):
                 self.execute(f"SET {setting}")
