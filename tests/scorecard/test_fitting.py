@@ -84,7 +84,7 @@ def test_light_passes_spare_whole_ones_and_never_read_the_source(db, monkeypatch
 
 
 def test_light_passes_run_on_every_engine(engine, monkeypatch):
-    monkeypatch.setattr(newton, "_MANY_TERMS", 1)
+    monkeypatch.setattr(newton, "MANY_TERMS", 1)
     monkeypatch.setattr(newton, "_MOST_LIGHT_PASSES", 1)
     frame = many_features(400, 3)
     card = ss.fit(engine.load(frame), target="bad", max_cells=0, selection="none", features=["x0", "x1"])

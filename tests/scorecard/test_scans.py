@@ -74,7 +74,7 @@ def test_a_large_table_is_read_a_few_times(loans, options, most):
 
 
 def test_staged_rows_take_light_passes_to_the_same_card(loans, monkeypatch):
-    monkeypatch.setattr(classic, "_MANY_TERMS", 1)
+    monkeypatch.setattr(classic, "MANY_TERMS", 1)
     with counting_scans(loans.db, "loans", staging=True) as scans:
         card = ss.fit(loans, target="bad", exclude="w", **STEERED)
     assert len(scans) <= 5
