@@ -20,10 +20,10 @@ from sqlscore.challengers.kinds import CLASSES, Challenger, Stack
 from sqlscore.challengers.rows import fetch_rows
 from sqlscore.challengers.stacking import MEMBERS, train_stack
 from sqlscore.challengers.training import KindName, MemberName, Trained, Training
-from sqlscore.database import Names, Source, Table, as_names, as_table
+from sqlscore.database import Names, Source, Table, as_list, as_table
 from sqlscore.database.coding import Values
 from sqlscore.database.outcome import TargetOptions
-from sqlscore.errors import SqlscoreError
+from sqlscore.errors import SqlscoreError, check_share
 from sqlscore.model import Model
 from sqlscore.model.derived import derive_features
 from sqlscore.model.development import Development, count_scores
@@ -31,7 +31,6 @@ from sqlscore.model.scale import Scale
 from sqlscore.model.scorer import free_prefix
 from sqlscore.notes import collect, note, progress
 from sqlscore.options import checked, takes
-from sqlscore.scorecard.options import Rates
 from sqlscore.scorecard.segments import fit_segments
 from sqlscore.sql import column
 
@@ -100,7 +99,7 @@ def challenge(
         Scale(float(anchor), float(odds), float(pdo)),
         derive,
     )
-    rates = Rates(population_rate)
+    check_share("population_rate", population_rate)
     if kind == "distance" and trend not in ("auto", "any"):
         raise SqlscoreError("A distance-based logit cannot be held to a trend. Leave trend out.")
     rows, derived = derive_features(as_table(table), derive, target)
@@ -113,10 +112,10 @@ def challenge(
         model = fit_segments(
             Sample.read(rows, plan.target), segment, build, settings=settings, align=kind == "bayes"
         )
-    if rates.population_rate is not None:
+    if population_rate is not None:
         with collect(quiet=True):
             sample = Sample.read(rows, plan.target)
-        model = model.for_population(rates.population_rate, sample)
+        model = model.for_population(population_rate, sample)
     return model.with_derived(derived)
 
 
@@ -143,7 +142,7 @@ def _build(table: Table, plan: _Plan) -> Challenger:
         load_lightgbm()  # so that its absence shows before any long query
     with collect() as notes:
         sample = Sample.read(table, plan.target)
-        exclude = [*as_names(options.exclude), *as_names(options.key)]
+        exclude = [*as_list(options.exclude), *as_list(options.key)]
         binned = bin_features(sample, plan.binning, options.features, exclude)
         inputs, left_out = choose_inputs(sample, binned, options.max_features)
         trained = _train(sample, inputs, options)

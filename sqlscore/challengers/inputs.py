@@ -9,13 +9,13 @@ from sqlglot import exp
 from sqlscore.binning import cuts
 from sqlscore.binning.binned import Binned
 from sqlscore.binning.bins import Binning
+from sqlscore.binning.doubts import leave_leak
 from sqlscore.binning.evidence import Feature
 from sqlscore.binning.left_out import LeftOut, Reason, listed_reasons
 from sqlscore.binning.rules import Rules
 from sqlscore.binning.sample import Counts, Sample
 from sqlscore.database import Column
 from sqlscore.errors import SqlscoreError
-from sqlscore.notes import note
 from sqlscore.sql import Node, Value
 
 GRID_CUTS = 64
@@ -51,16 +51,13 @@ class Input:
 
 def choose_inputs(sample: Sample, binned: Binned, most: int) -> tuple[list[Input], list[LeftOut]]:
     """Weak features stay, since they may count together."""
-    reasons = {name: Reason(evidence, "leak") for name, evidence in binned.leaks.items()}
-    for name, evidence in binned.leaks.items():
-        note(f"{name!r} is left out: {evidence}.", "leak_left_out", "warning", name)
-    reasons |= _copies(sample, [each for each in binned.features if each.name not in reasons])
-    usable = [each for each in binned.features if each.name not in reasons]
-    for each in sorted(usable, key=lambda each: -round(each.usable_iv, 9))[most:]:
-        reasons[each.name] = Reason(
-            f"it is not among the {most} of highest IV (max_features)", "max_features"
-        )
-    left_out = [*binned.left_out, *(LeftOut(name, *reason) for name, reason in reasons.items())]
+    left_out = [*binned.left_out, *(leave_leak(*each) for each in binned.leaks.items())]
+    usable = [each for each in binned.features if each.name not in binned.leaks]
+    reasons = _copies(sample, usable)
+    usable = [each for each in usable if each.name not in reasons]
+    surplus = Reason(f"it is not among the {most} of highest IV (max_features)", "max_features")
+    reasons |= {each.name: surplus for each in sorted(usable, key=lambda f: -round(f.usable_iv, 9))[most:]}
+    left_out += [LeftOut(name, *reason) for name, reason in reasons.items()]
     kept = [each for each in usable if each.name not in reasons]
     inputs = [Input(each, binned.rules[each.name], _grid(each.binning, binned)) for each in kept]
     if not inputs:
@@ -101,7 +98,7 @@ def _copies(sample: Sample, features: Sequence[Feature]) -> dict[str, Reason]:
     if not pairs:
         return {}
     tests = [_differ(*map(sample.table.column, pair)) for pair in pairs]
-    differing = sample.labelled.fetch("database/count_rows", conditions=tests)[0]
+    differing = sample.labelled.count_where(*tests)
     return {
         name: Reason(f"it is a copy of {first!r}", "redundant")
         for (name, first), n in zip(pairs, differing, strict=True)

@@ -115,7 +115,7 @@ def _cells(
         "challengers/cells",
         source=sample.labelled,
         bad=sample.outcome.is_bad,
-        weight=sample.outcome.weight if sample.weighted else None,
+        weight=sample.outcome.weight_if_any,
         repeats=repeats,
         drawn=bucket(sample.table, key, _SEED) if key else None,
         bins=list(bins),
@@ -130,11 +130,11 @@ def _weights_repeat_rows(sample: Sample) -> bool:
     if not sample.weighted or sample.sampling_weights:
         return not sample.weighted
     fraction = exp.NEQ(this=sample.outcome.weight, expression=exp.Floor(this=sample.outcome.weight))
-    return not sample.labelled.fetch("database/count_rows", conditions=[fraction])[0][0]
+    return not sample.labelled.count_where(fraction)[0]
 
 
 def _unweighted_counts(sample: Sample) -> tuple[int, int]:
-    bads = int(sample.labelled.fetch("database/count_rows", conditions=[sample.outcome.is_bad.eq(1)])[0][0])
+    (bads,) = sample.labelled.count_where(sample.outcome.is_bad.eq(1))
     return sample.outcome.rows - bads, bads
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from sqlscore.challengers.kinds import Trial
 from sqlscore.challengers.predictor import Predictor
-from sqlscore.database import Names, as_names
+from sqlscore.database import Names, as_list
 from sqlscore.errors import SqlscoreError, check_count, one_of
 from sqlscore.options import Options
 
@@ -88,7 +88,7 @@ class Training(Options):
 
     def check(self) -> None:
         one_of("kind", self.kind, get_args(KindName))
-        for name in as_names(self.members):
+        for name in as_list(self.members):
             one_of("members", name, get_args(MemberName))
         for each in fields(self):
             given = getattr(self, each.name)
@@ -111,7 +111,7 @@ class Training(Options):
         """The kind, or the members of a stack."""
         if self.kind != "stack":
             return [self.kind]
-        return [each for each in get_args(MemberName) if not self.members or each in as_names(self.members)]
+        return [each for each in get_args(MemberName) if not self.members or each in as_list(self.members)]
 
     @property
     def cap(self) -> int:

@@ -182,8 +182,7 @@ def note_outliers(terms: Terms) -> None:
 
 def _note_certain(sample: Sample, equation: Equation, link: Link) -> None:
     columns = {name: sample.table.column(name) for name in equation.types}
-    beyond = equation.beyond(columns, link.least, link.most)
-    rows = int(sample.labelled.fetch("database/count_rows", conditions=[beyond])[0][0])
+    (rows,) = sample.labelled.count_where(equation.beyond(columns, link.least, link.most))
     if rows and link.name == "linear":
         repeat(OUTSIDE_0_TO_1.reworded(OUTSIDE_0_TO_1.format(f"{rows:,}")))
     elif rows:

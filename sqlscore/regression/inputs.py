@@ -10,6 +10,7 @@ from sqlglot import exp
 
 from sqlscore.binning.binned import Binned
 from sqlscore.binning.bins import Binning, holds
+from sqlscore.binning.doubts import leave_leak
 from sqlscore.binning.features import bin_features
 from sqlscore.binning.left_out import LeftOut, listed_reasons
 from sqlscore.binning.profile import Cells
@@ -112,8 +113,7 @@ def bin_inputs(sample: Sample, options: InputOptions) -> Binned:
             said = f"Check that {name!r} was known before the outcome: {evidence}."
             note(said, "likely_leak", "serious", name)
         else:
-            note(f"{name!r} is left out: {evidence}.", "leak_left_out", "warning", name)
-            leave_out(binned, LeftOut(name, evidence, "leak"))
+            leave_out(binned, leave_leak(name, evidence))
     for name, levels in binned.levels.items():
         if not named and len(levels) > MOST_LEVELS:
             reason = f"it has {len(levels):,} levels; group them, or name it as categorical"
@@ -178,8 +178,7 @@ def staged_rows(
 
 def _note_missing(table: Table, inputs: Sequence[Input], missing: Missing) -> None:
     present = [each.usable for each in inputs]
-    conditions = [value(1).eq(1), exp.and_(*present), *present]
-    rows, complete, *filled = map(int, table.fetch("database/count_rows", conditions=conditions)[0])
+    rows, complete, *filled = table.count_where(value(1).eq(1), exp.and_(*present), *present)
     if complete == rows:
         return
     lacking = sorted(zip(filled, inputs, strict=True), key=lambda pair: pair[0])

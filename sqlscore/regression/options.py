@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Literal, TypeAlias, get_args
 
 from sqlscore.database import Names
-from sqlscore.errors import SqlscoreError, check_count, one_of
+from sqlscore.errors import SqlscoreError, check_count, check_share, one_of
 from sqlscore.estimation.design import MAX_CELLS
 from sqlscore.estimation.links import LinkName
 from sqlscore.model.scale import Scale
@@ -85,10 +85,7 @@ class ScoreOptions(Options):
         one_of("scale", self.scale, get_args(ScaleName))
         if Scale(self.anchor, self.odds, self.pdo) != Scale() and self.scale != "odds":
             raise SqlscoreError("The scale 1000 · P(good) has no anchor, odds or pdo. Leave them out.")
-        if self.population_rate is not None and not 0 < self.population_rate < 1:
-            raise SqlscoreError(
-                f"population_rate must be between 0 and 1, such as 0.025, not {self.population_rate}."
-            )
+        check_share("population_rate", self.population_rate)
 
     def for_link(self, link: LinkName) -> Scale:
         points = Scale(float(self.anchor), float(self.odds), float(self.pdo), link)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, get_args
 
-from sqlscore.database import Names, Source, Table, as_names, as_tables
+from sqlscore.database import Names, Source, Table, as_list, as_tables
 from sqlscore.errors import SqlscoreError
 from sqlscore.model.interface import Model
 from sqlscore.notes import collect, note, progress
@@ -47,7 +47,7 @@ class Cards:
                 derive[formula.name] = formula.sql
 
         def among_usable(given: Names | None) -> list[str]:
-            names = [name if name in derive else accepts.column(name).name for name in as_names(given)]
+            names = [name if name in derive else accepts.column(name).name for name in as_list(given)]
             return [name for name in names if name.casefold() in usable]
 
         if features and not among_usable(features):

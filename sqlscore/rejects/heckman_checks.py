@@ -56,7 +56,7 @@ def note_misfits(everyone: Table, selection: Equation, default: Equation) -> Non
         for equation, outcome, sides in ((selection, REJECTED, (1, 0)), (default, BAD, (0, 1)))
         for happened, limits in zip(sides, [(-1e300, PROBIT.most), (PROBIT.least, 1e300)], strict=True)
     ]
-    if rows := int(everyone.fetch("database/count_rows", conditions=[exp.or_(*surprises)])[0][0]):
+    if rows := everyone.count_where(exp.or_(*surprises))[0]:
         note(
             f"{rows:,} rows have an outcome that the model all but rules out, and count for less than they "
             "should in the fit. Cap the inputs' extreme values in a query.",

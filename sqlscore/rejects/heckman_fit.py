@@ -11,7 +11,7 @@ from sqlscore.binning.features import bin_features
 from sqlscore.binning.left_out import LeftOut
 from sqlscore.binning.rules import BinOptions
 from sqlscore.binning.sample import Sample
-from sqlscore.database import Names, Source, Table, as_names
+from sqlscore.database import Names, Source, Table, as_list
 from sqlscore.database.coding import Values
 from sqlscore.database.outcome import TargetOptions
 from sqlscore.errors import SqlscoreError, listing
@@ -156,8 +156,8 @@ def _inputs(
 ) -> list[Input]:
     """With the levels that any applicant has, and the instruments last."""
     wanted = [*names, *instruments]
-    categories = {name.casefold() for name in as_names(choice.categorical)}
-    given = categories | {name.casefold() for name in as_names(choice.numeric)}
+    categories = {name.casefold() for name in as_list(choice.categorical)}
+    given = categories | {name.casefold() for name in as_list(choice.numeric)}
     numbers = dict.fromkeys(name for name in wanted if name.casefold() in given - categories)
     sample = Sample.read(declared_as(everyone, numbers), TargetOptions(REJECTED, 1, WEIGHT))
     options = BinOptions(

@@ -2,12 +2,13 @@
 
 from dataclasses import replace
 
-from sqlscore.database import Names, Source, Table, as_names
+from sqlscore.database import Names, Source, Table, as_list
+from sqlscore.database.analyses import keeps_notes
 from sqlscore.database.coding import Values
 from sqlscore.database.outcome import TargetOptions
 from sqlscore.errors import SqlscoreError, listing
 from sqlscore.model.interface import Model
-from sqlscore.notes import collect, note
+from sqlscore.notes import note
 from sqlscore.options import checked, takes
 from sqlscore.rejects.applicants import Applicants, RejectOptions, read_applicants
 from sqlscore.rejects.comparison import ADDED, Cards, compare_methods
@@ -15,6 +16,7 @@ from sqlscore.rejects.methods import SCORED, Inference, Method, MethodOptions
 
 
 @checked
+@keeps_notes
 @takes(RejectOptions, MethodOptions)
 def infer_rejects(
     accepts: Source,
@@ -56,20 +58,19 @@ def infer_rejects(
     options = MethodOptions(method, model, rule, bands, risk_factor, compare)
     if test is not None and not compare:
         raise SqlscoreError("test is for comparing the methods. Add compare=True (--compare).")
-    with collect() as notes:
-        applicants = _without_clashes(read_applicants(accepts, rejects, coding, joining), exclude)
-        cards = Cards.of(applicants, features, exclude, model)
-        if compare or method in SCORED:
-            model = _checked(replace(model, policy=None), applicants) if model else cards.known_card()
-        inference = Inference(applicants, model, options)
-        result = compare_methods(inference, cards, test) if compare else _inferred(inference, method)
-    result.notes, result.is_summary = tuple(notes), compare
+    applicants = _without_clashes(read_applicants(accepts, rejects, coding, joining), exclude)
+    cards = Cards.of(applicants, features, exclude, model)
+    if compare or method in SCORED:
+        model = _checked(replace(model, policy=None), applicants) if model else cards.known_card()
+    inference = Inference(applicants, model, options)
+    result = compare_methods(inference, cards, test) if compare else _inferred(inference, method)
+    result.is_summary = compare
     return result
 
 
 def _without_clashes(applicants: Applicants, exclude: Names | None) -> Applicants:
     """A column with the name of an added one must go, and goes only on the user's word."""
-    excluded = {name.casefold() for name in as_names(exclude)}
+    excluded = {name.casefold() for name in as_list(exclude)}
     clashes = [each for each in applicants.shared if each.name.casefold() in ADDED]
     if kept := [each.name for each in clashes if each.name.casefold() not in excluded]:
         raise SqlscoreError(

@@ -96,8 +96,8 @@ class Inference:
         rejects, rule = self.applicants.rejects, self.options.rule or ""
         rejects.where(rule)  # a mistake in the rule shows now
         condition = user_sql(rule, rejects.db.dialect.name)
-        decided = rejects.fetch("database/count_rows", conditions=[condition, exp.not_(condition)])[0]
-        if unknown := self.applicants.reject_rows - sum(map(int, decided)):
+        decided = rejects.count_where(condition, exp.not_(condition))
+        if unknown := self.applicants.reject_rows - sum(decided):
             note(f"The rule is NULL for {unknown:,} rejects, which are taken as good.", "rule_null")
         return self.applicants.as_they_are(_marked(condition))
 
@@ -159,7 +159,7 @@ class Inference:
     @cached_property
     def _unscored(self) -> int:
         """The rejects of a segment that the model has no card for, as when all of it was turned down."""
-        count = self._all_scored.filter(self._score.is_(exp.Null())).count()
+        (count,) = self._all_scored.count_where(self._score.is_(exp.Null()))
         if count == self.applicants.reject_rows:
             raise SqlscoreError("The model scores none of the rejects. Leave out model= to have one fitted.")
         if count:

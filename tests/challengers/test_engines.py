@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -93,6 +94,21 @@ def test_trees_that_read_bin_numbers_give_the_trained_log_odds(engine, trained):
     binned = f"SELECT a.*{numbers} FROM ({table.sql(engine.name)}) AS a"
     rows = engine.db.fetch(UserQuery(f"SELECT id, {total} FROM ({binned}) AS b", engine.name))
     np.testing.assert_allclose([total for _, total in sorted(rows)], expected, rtol=0, atol=1e-6)
+
+
+@pytest.mark.engines("duckdb", "sqlite", "postgres")
+def test_the_deepest_trees_give_the_trained_score_in_both_forms(engine, start_engine):
+    options = {"depth": 12, "trees": 3, "min_leaf": 2, "learning_rate": 0.5, "early_stopping": False}
+    with patch.object(Encoding, "ensemble", autospec=True, side_effect=Encoding.ensemble) as converted:
+        model = ss.challenge(start_engine("duckdb").load(book(), TYPES), **COMMON, **options)
+    encoding, _, booster = converted.call_args.args
+    log_odds = lightgbm_log_odds(encoding, booster, awkward_rows())
+    points = np.floor(600 - 20 / math.log(2) * (log_odds + math.log(50)) + 0.5)
+    table = engine.load(awkward_rows(), TYPES, name="deep_loans")
+    pasted = engine.db.query(f"SELECT id, {model.expression(engine.name)} AS score FROM deep_loans")
+    assert model.statistics["leaves"] > 3 * 2**4
+    for scored in (model.score(table, check=False), pasted):
+        assert by_id(scored).score.tolist() == points.tolist()
 
 
 @pytest.fixture(scope="session")

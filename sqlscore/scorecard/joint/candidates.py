@@ -5,6 +5,7 @@ from collections.abc import Collection
 
 import numpy as np
 
+from sqlscore.binning.doubts import leave_leak
 from sqlscore.binning.evidence import Totals
 from sqlscore.binning.left_out import LeftOut
 from sqlscore.errors import SqlscoreError
@@ -28,8 +29,7 @@ def candidates(task: Task) -> tuple[list[Fine], list[LeftOut]]:
     for feature in binned.features:
         name, leak = feature.name, binned.leaks.get(feature.name)
         if leak and name not in forced:
-            note(f"{name!r} is left out: {leak}.", "leak_left_out", "warning", name)
-            left_out.append(LeftOut(name, leak, "leak"))
+            left_out.append(leave_leak(name, leak))
             continue
         if leak:
             note(f"{name!r} is forced in, although {leak}.", "likely_leak", "serious", name)

@@ -9,6 +9,7 @@ from sqlscore.binning import cuts
 from sqlscore.binning.binned import Binned
 from sqlscore.binning.bins import Binning
 from sqlscore.binning.evidence import Feature, Totals
+from sqlscore.binning.placing import joined_bins
 from sqlscore.binning.profile import Profile
 from sqlscore.binning.rules import Rules
 from sqlscore.binning.sample import Counts
@@ -50,11 +51,7 @@ class Fine:
 
     @property
     def joined(self) -> dict[int, int]:
-        """The missing and unseen bins that the user sent to a value, each with that value's bin."""
-        places = {0: self.rules.missing} | (
-            {} if self.is_number else {len(self.goods) - 1: self.rules.unseen}
-        )
-        return {n: self.binning.position(place[0]) for n, place in places.items() if isinstance(place, tuple)}
+        return joined_bins(self.binning, self.rules)
 
     @property
     def ordinary(self) -> slice:
