@@ -14,12 +14,12 @@ taken AS (
     ) AS "copies"
   FROM drawn
 )
-SELECT "copies", "weight", "key_draw", "bad" {% for item in items %}, {{ item }}{% endfor %}
+SELECT "copies", "weight", "key_draw", "bad", {{ items }}
 FROM taken
 WHERE "copies" > 0
 ORDER BY "draw" DESC, "bad", "weight" {% for item in items %}, {{ item }}{% endfor %}
 LIMIT {{ most }}
 {% else %}
-SELECT "n", "weight", "key_draw", "bad" {% for item in items %}, {{ item }}{% endfor %}
+SELECT "n", "weight", "key_draw", "bad", {{ items }}
 FROM {{ cells }}
 {% endif %}

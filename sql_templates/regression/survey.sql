@@ -6,7 +6,7 @@ WITH keyed AS (
     CASE
       WHEN "x" IS NULL THEN 0
       {% if categories %}
-      WHEN feature IN ({% for n in categories %}{{ n }}{% if not loop.last %}, {% endif %}{% endfor %}) THEN CAST("x" AS INTEGER)
+      WHEN feature IN ({{ categories }}) THEN CAST("x" AS INTEGER)
       {% endif %}
       ELSE 1
     END AS level_number,

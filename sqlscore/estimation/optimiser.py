@@ -105,6 +105,32 @@ class Newton:
         return sizes[-1] * (min(2 * shrinking, 1) if self.foresee else 1)
 
 
+def signed_peak(
+    matrix: np.ndarray, pull: np.ndarray, signs: np.ndarray, used: np.ndarray, guess: np.ndarray
+) -> np.ndarray:
+    """The peak of a quadratic in the `used` parameters, of which some may have only one sign.
+
+    It is the step of the joint fit, where hundreds end at zero. All that look wrong change sides at once
+    (Júdice and Pires' block pivoting), where `Newton.aim` would solve once for each. In return, the matrix
+    must be positive definite. `guess` marks those expected not to be zero.
+    """
+    from scipy.linalg import cho_factor, cho_solve
+
+    moving, fewest, patience = used & (guess | (signs == 0)), np.inf, 0
+    slack = 1e-9 * np.sqrt(np.abs(np.diag(matrix)))
+    while True:
+        found = np.zeros(len(pull))
+        root = cho_factor(matrix[np.ix_(moving, moving)].T, lower=True, overwrite_a=True, check_finite=False)
+        found[moving] = cho_solve(root, pull[moving], check_finite=False)
+        wrong = np.where(moving, signs * found < 0, used & (signs * (pull - matrix @ found) > slack))
+        if not wrong.any():
+            return found
+        fewest, patience = (wrong.sum(), 5) if wrong.sum() < fewest else (fewest, patience - 1)
+        if patience < 0:
+            wrong[: np.flatnonzero(wrong)[-1]] = False  # one at a time cannot go round in a circle
+        moving = moving ^ wrong
+
+
 def unit_diagonal(information: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The matrix with ones on its diagonal, so that the terms' sizes cost no digits; and those sizes."""
     sizes = np.sqrt(np.maximum(np.abs(np.diag(information)), 1e-200))

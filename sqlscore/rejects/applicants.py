@@ -12,6 +12,7 @@ from sqlscore.binning.sample import batches, level_node
 from sqlscore.database import Column, Names, Outcome, Source, Table, as_table, as_tables, read_weight
 from sqlscore.database.outcome import TargetOptions
 from sqlscore.errors import SqlscoreError, listing
+from sqlscore.model.checks import where
 from sqlscore.model.derived import Formula, derive_features, with_derived_columns
 from sqlscore.notes import note
 from sqlscore.options import Options
@@ -189,7 +190,7 @@ def _filling(table: Table, columns: Sequence[Column]) -> tuple[int, dict[Column,
 
 def _compared(source: Column) -> Node:
     if source.kind in ("date", "other"):
-        return exp.Case(ifs=[exp.If(this=exp.not_(source.missing), true=value(1))])
+        return where(exp.not_(source.missing))
     return level_node(source)
 
 

@@ -17,7 +17,7 @@ from sqlscore.model.scorer import free_prefix
 from sqlscore.notes import note
 from sqlscore.options import Options
 from sqlscore.rejects.applicants import Applicants, Side
-from sqlscore.sql import Node, column, template, user_sql, value
+from sqlscore.sql import Node, column, flag, template, user_sql, value
 
 Method: TypeAlias = Literal["drop", "all_good", "below_mean", "worst_share", "rule", "fuzzy", "parcelling"]
 
@@ -82,7 +82,7 @@ class Inference:
             scores, _, bads = self._known_scores
             mean = round(float(np.average(scores, weights=bads)), 6)
             below = exp.LT(this=self._score, expression=value(mean))
-            return self.applicants.as_they_are(_marked(below), self._scored)
+            return self.applicants.as_they_are(flag(below), self._scored)
         if method == "fuzzy":
             factor = float(self.options.risk_factor)
             return self._inferred("fuzzy", pd=column(f"{self._prefix}pd"), factor=factor)
@@ -99,7 +99,7 @@ class Inference:
         decided = rejects.count_where(condition, exp.not_(condition))
         if unknown := self.applicants.reject_rows - sum(decided):
             note(f"The rule is NULL for {unknown:,} rejects, which are taken as good.", "rule_null")
-        return self.applicants.as_they_are(_marked(condition))
+        return self.applicants.as_they_are(flag(condition))
 
     def _worst_share(self) -> tuple[list[float], list[float]]:
         """All are bad below one score and none above it. At that score, as many as make up the share."""
@@ -183,7 +183,3 @@ class Inference:
         rows = scored.fetch("model/score_counts", score=self._score, bad=bad, weight=weight, weighted=True)
         counts = [(score, goods, bads) for score, _, goods, bads in rows if score is not None]
         return np.array(counts, float).T
-
-
-def _marked(condition: Node) -> Node:
-    return exp.case().when(condition, value(1)).else_(value(0))

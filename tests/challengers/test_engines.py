@@ -13,7 +13,7 @@ import sqlscore as ss
 from sqlscore.challengers import stacking
 from sqlscore.challengers.encoding import Encoding
 from sqlscore.challengers.predictor import Predictor
-from sqlscore.sql import DIALECTS, UserQuery, print_node
+from sqlscore.sql import UserQuery, print_node
 from tests.challengers.books import (
     SPECIAL,
     TYPES,
@@ -163,5 +163,5 @@ def test_nan_in_parquet_is_missing(trained, db, tmp_path):
 @pytest.mark.parametrize("dialect", ["snowflake", "bigquery", "databricks", "redshift", "trino", "tsql"])
 def test_trees_and_curves_print_for_the_warehouses(dialect, trained, few_trees):
     for model in (few_trees, trained["distance"][0]):
-        tree = sqlglot.parse_one(model.sql(dialect), read=DIALECTS[dialect].sqlglot)
+        tree = sqlglot.parse_one(model.sql(dialect), read=dialect)
         assert tree.named_selects[-1].lower() == "pd"

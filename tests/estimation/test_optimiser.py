@@ -5,12 +5,12 @@ import pandas as pd
 import pytest
 import statsmodels.api as sm
 from numpy.testing import assert_allclose
-from scipy.optimize import minimize
+from scipy.optimize import lsq_linear, minimize
 
 from sqlscore.estimation.design import CellDesign, RowDesign, Sums
 from sqlscore.estimation.links import get_link
 from sqlscore.estimation.newton import maximise
-from sqlscore.estimation.optimiser import Newton
+from sqlscore.estimation.optimiser import Newton, signed_peak
 from sqlscore.sql import column
 
 
@@ -55,3 +55,14 @@ def test_the_step_is_the_best_within_bounds_and_under_a_lasso(seed):
     aim = Newton(low, high, lasso).aim(Sums(0, gradient, root.T @ root), point)
     rival = minimize(loss, point, method="SLSQP", bounds=list(zip(low, high, strict=True)), tol=1e-12)
     assert ((low <= aim) & (aim <= high)).all() and loss(aim) <= rival.fun + 1e-9
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_peak_within_signs_is_that_of_bounded_least_squares(seed):
+    rng = np.random.default_rng(seed)
+    x, y = rng.normal(size=(60, 40)).cumsum(axis=1), rng.normal(size=60)
+    signs, used = rng.integers(-1, 2, 40), rng.random(40) < 0.9
+    bounds = np.where(signs > 0, 0, -np.inf)[used], np.where(signs < 0, 0, np.inf)[used]
+    found = signed_peak(x.T @ x, x.T @ y, signs, used, rng.random(40) < 0.5)
+    assert found[used] == pytest.approx(lsq_linear(x[:, used], y, bounds, "bvls").x, abs=1e-8)
+    assert not found[~used].any()

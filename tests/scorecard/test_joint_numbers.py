@@ -1,4 +1,4 @@
-"""The joint fit's arithmetic, against scipy, statsmodels and exhaustive search."""
+"""The joint fit's arithmetic, against statsmodels and exhaustive search."""
 
 from itertools import combinations
 
@@ -6,23 +6,10 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.api as sm
-from scipy import optimize
 
 import sqlscore as ss
 from sqlscore.scorecard.joint.merging import best_starts
-from sqlscore.scorecard.joint.quadratic import solved
 from tests.loans import outcomes
-
-
-@pytest.mark.parametrize("seed", range(5))
-def test_the_peak_within_signs_is_that_of_bounded_least_squares(seed):
-    rng = np.random.default_rng(seed)
-    x, y = rng.normal(size=(60, 40)).cumsum(axis=1), rng.normal(size=60)
-    signs, used = rng.integers(-1, 2, 40), rng.random(40) < 0.9
-    bounds = np.where(signs > 0, 0, -np.inf)[used], np.where(signs < 0, 0, np.inf)[used]
-    found = solved(x.T @ x, x.T @ y, signs, used, rng.random(40) < 0.5)
-    assert found[used] == pytest.approx(optimize.lsq_linear(x[:, used], y, bounds, "bvls").x, abs=1e-8)
-    assert not found[~used].any()
 
 
 @pytest.mark.parametrize("seed", range(5))

@@ -4,6 +4,7 @@ from collections.abc import Callable, Collection, Mapping
 
 import numpy as np
 
+from sqlscore.estimation.optimiser import signed_peak
 from sqlscore.scorecard.joint.priors import USUAL_VARIANCES, Prior
 from sqlscore.scorecard.joint.shapes import first_least
 from sqlscore.scorecard.joint.sums import ByFeature, Point, split
@@ -76,7 +77,7 @@ class Quadratic:
     def peak(self, variances: Variances) -> Point:
         """The best effects of the features in `variances`, within any shapes that are held."""
         used = np.isin(self._owner, list(variances))
-        parameters = solved(self._penalised(variances), self._pull, self._signs, used, used)
+        parameters = signed_peak(self._penalised(variances), self._pull, self._signs, used, used)
         effects = {
             n: self._priors[n].fixed + self._priors[n].basis @ parameters[self._owner == n] for n in variances
         }
@@ -108,7 +109,7 @@ class Quadratic:
         matrix, kept, dropped = self._penalised(variances), list(variances), {}
         moving = np.ones(len(self._owner), bool)
         while candidates := [n for n in reversed(kept) if n not in forced]:
-            parameters = solved(matrix, self._pull, self._signs, np.isin(self._owner, kept), moving)
+            parameters = signed_peak(matrix, self._pull, self._signs, np.isin(self._owner, kept), moving)
             moving = parameters != 0
             among, owner = np.ix_(moving, moving), self._owner[moving]
             root = _inverse_root(matrix[among])
@@ -167,28 +168,3 @@ def _inverse_root(matrix: np.ndarray) -> np.ndarray:
 
     root = cholesky(matrix.T, lower=True, overwrite_a=True, check_finite=False)
     return lapack.dtrtri(root, lower=True, overwrite_c=True)[0] if len(root) else root
-
-
-def solved(
-    matrix: np.ndarray, pull: np.ndarray, signs: np.ndarray, used: np.ndarray, guess: np.ndarray
-) -> np.ndarray:
-    """The peak of a quadratic in the `used` parameters, of which some may have only one sign.
-
-    Hundreds of them end at zero, so all that look wrong change sides at once (Júdice and Pires' block
-    pivoting), where `Newton.aim` would solve once for each. `guess` marks those expected not to be zero.
-    """
-    from scipy.linalg import cho_factor, cho_solve
-
-    moving, fewest, patience = used & (guess | (signs == 0)), np.inf, 0
-    slack = 1e-9 * np.sqrt(np.abs(np.diag(matrix)))
-    while True:
-        found = np.zeros(len(pull))
-        root = cho_factor(matrix[np.ix_(moving, moving)].T, lower=True, overwrite_a=True, check_finite=False)
-        found[moving] = cho_solve(root, pull[moving], check_finite=False)
-        wrong = np.where(moving, signs * found < 0, used & (signs * (pull - matrix @ found) > slack))
-        if not wrong.any():
-            return found
-        fewest, patience = (wrong.sum(), 5) if wrong.sum() < fewest else (fewest, patience - 1)
-        if patience < 0:
-            wrong[: np.flatnonzero(wrong)[-1]] = False  # one at a time cannot go round in a circle
-        moving = moving ^ wrong
