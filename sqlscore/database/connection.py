@@ -157,7 +157,7 @@ class Database:
     def staged(self, query: Query) -> Iterator[Query]:
         """A temporary table of the query's rows for the block, or the query itself where none is allowed."""
         try:
-            copy = self._run(query, self.backend.stage) if self._may_stage else None
+            copy = self._run(query, self.backend.stage_unordered) if self._may_stage else None
         except NotStaged:
             copy = None
         if copy is None:

@@ -42,6 +42,10 @@ class Backend(Reader):
             raise
         return staged
 
+    def stage_unordered(self, sql: str) -> Relation:
+        """As `stage`, where the order of the rows does not matter."""
+        return self.stage(sql)
+
     def unstage(self, staged: Relation) -> None:
         if call_off := self._staged.pop(staged, None):
             with suppress(SqlscoreError):  # it may be gone with the connection
