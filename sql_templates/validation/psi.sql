@@ -1,4 +1,5 @@
 -- PSI: the sum over bins of (actual share - expected share) * ln(actual share / expected share).
+-- noise is the PSI that chance exceeds once in a hundred times: a quantile of chi-square, plus the thin bins that are empty.
 SELECT
   {% include by.named %}
   CASE result.feature {% for name in names %} WHEN {{ loop.index }} THEN {{ name }}{% endfor %} END AS feature,

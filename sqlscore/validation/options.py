@@ -16,12 +16,6 @@ def normal_quantile(confidence: float, sides: int) -> float:
     return NormalDist().inv_cdf(1 - (1 - confidence) / sides)
 
 
-def check_share(option: str, share: float | None, *, zero: bool = False, one: bool = False) -> None:
-    """A share between 0 and 1. `zero` and `one` allow the ends."""
-    if share is not None and not (0 < share < 1 or (zero and share == 0) or (one and share == 1)):
-        raise SqlscoreError(f"{option} must be a share between 0 and 1, such as 0.2 for 20%. It is {share}.")
-
-
 def rising_numbers(option: str, given: Sequence[float] | float) -> list[float]:
     """Each number once, in rising order."""
     found = sorted({check_number(f"Each of {option}", each) for each in as_list(given)})

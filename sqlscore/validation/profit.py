@@ -44,10 +44,16 @@ class Profit(Options):
         return scored
 
 
+def as_amount(given: float | str) -> float | str:
+    """The command line gives a number as text."""
+    with suppress(ValueError):
+        return float(given)
+    return given
+
+
 def _amount(scored: Scored, option: str, given: float | str) -> Node:
     if isinstance(given, str) and not scored.table.find(given):
-        with suppress(ValueError):  # the command line gives a number as text
-            given = float(given)
+        given = as_amount(given)
     if not isinstance(given, str):
         return value(float(check_number(option, given)))
     found = read_expression(scored.table, given, option)

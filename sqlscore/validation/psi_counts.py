@@ -29,10 +29,9 @@ class Counts(NamedTuple):
 
 def count_bins(pair: Pair, bins: int, expected_rows: int) -> Counts:
     """With one set of bins, a CASE places each row. Groups with bins of their own need a sort."""
+    is_large = expected_rows >= LARGE
     # The CASEs of very many columns take long to write, and are more text than some engines take.
-    is_wide = len(pair.texts) > _WIDE and (
-        expected_rows < LARGE or pair.actual.table.db.dialect.max_query_bytes
-    )
+    is_wide = len(pair.texts) > _WIDE and (not is_large or pair.actual.table.db.dialect.max_query_bytes)
     if pair.expected.by or (is_wide and pair.in_one_database and not pair.actual.by):
         own = sorted_bins(pair, bins)
         own = own if pair.in_one_database else _constants(pair, pair.expected.table.db.fetch(own))
@@ -40,59 +39,72 @@ def count_bins(pair: Pair, bins: int, expected_rows: int) -> Counts:
             "validation/psi_group_counts", expected_bins=own, actual_values=pair.values(pair.actual)
         )
         return Counts(counts, counts)
-    found = find_bins(pair, bins, by_grid=expected_rows >= LARGE)
-    by_feature = {feature: list(rows) for feature, rows in groupby(found, key=lambda row: row.feature)}
-    cases = [_case(inner(f"feature_{n}"), by_feature[n], is_text) for n, is_text in enumerate(pair.texts, 1)]
+    found = find_bins(pair, bins, by_grid=is_large)
     labels, constants = _constants(pair, found), _constants(pair, found, labelled=False)
     quick = pair.query(
-        "validation/psi_pooled", counts=_placed(pair, cases, both=False), expected_counts=constants
+        "validation/psi_pooled", counts=_placed(pair, found, both=False), expected_counts=constants
     )
     if not pair.in_one_database:
         return Counts(quick, quick, labels)
-    counts = _placed(pair, cases, both=True)
+    counts = _placed(pair, found, both=True)
     if pair.actual.by:
         counts = pair.query("validation/psi_pooled", counts=counts, expected_counts=counts)
-    return Counts(counts, quick if expected_rows >= LARGE else counts, labels)
+    return Counts(counts, quick if is_large else counts, labels)
 
 
-def _placed(pair: Pair, cases: list[Node], both: bool) -> Query:
-    carried = [*pair.actual.by.carried, "is_actual", *["w"] * pair.weighted]
-    names = [inner(name) for name in (*carried, *(f"feature_{n + 1}" for n in range(len(cases))))]
+def _placed(pair: Pair, bins: Sequence[Bin], both: bool) -> Query:
+    """The weight in each bin, of both samples or of the actual one alone."""
+    carried = {name: inner(name) for name in (*pair.actual.by.carried, "is_actual", *["w"] * pair.weighted)}
+    features = [inner(f"feature_{n + 1}") for n in range(len(pair.texts))]
 
     def items(sample: Sample) -> list[tuple[Node, Node]]:
         groups = list(sample.by.carried.values()) or [value(None)] * len(pair.actual.by)
         nodes = [*groups, value(int(sample is pair.actual)), *[sample.weight] * pair.weighted]
         for is_text, level, amount in zip(pair.texts, sample.levels, pair.amounts(sample), strict=True):
             nodes.append(call("EXACT_TEXT", level) if is_text else amount)
-        return list(zip(names, nodes, strict=True))
+        return list(zip([*carried.values(), *features], nodes, strict=True))
 
+    cases = [
+        _level_case(features[n - 1], list(own), quick=not both)
+        if pair.texts[n - 1]
+        else _range_case(features[n - 1], list(own))
+        for n, own in groupby(bins, key=lambda row: row.feature)
+    ]
     rows = template(
         "validation/psi_rows",
         expected=pair.expected.table if both else None,
         actual=pair.actual.table,
         expected_items=items(pair.expected),
         actual_items=items(pair.actual),
+        carried=carried.values(),
+        cases=cases,
     )
-    binned = template(
-        "sql/stack", source=rows, stacked={"bin": cases}, carried={n: inner(n) for n in carried}
-    )
-    return pair.query("validation/psi_counts", binned=binned)
+    numbers = [inner(f"bin_{n + 1}") for n in range(len(cases))]
+    stacked = template("sql/stack", source=rows, stacked={"bin": numbers}, carried=carried)
+    return pair.query("validation/psi_counts", stacked=stacked)
 
 
-def _case(item: Node, bins: Sequence[Bin], is_text: bool) -> Node:
-    """A value's bin."""
-    tests: list[tuple[Node, int]] = [(item.is_(exp.Null()), MISSING)]
-    last = NEW_LEVELS if is_text else 1
+def _range_case(item: Node, bins: Sequence[Bin]) -> Node:
+    tests: list[tuple[Node, int]] = []
+    last = 1
     for row in bins:
-        if row.category is not None:
-            tests.append((item.eq(value(row.category)), row.bin))
-        elif row.edge is not None:
+        if row.edge is not None:
             tests.append((item < exact(row.edge), last))
             tests += [(item.eq(exact(row.edge)), row.bin)] * row.alone
             last = row.bin + row.alone
-    return exp.Case(
-        ifs=[exp.If(this=test, true=value(number)) for test, number in tests], default=value(last)
-    )
+    return _case(item, tests, last)
+
+
+def _level_case(item: Node, bins: Sequence[Bin], quick: bool) -> Node:
+    """The text is exact already. Saying so again is longer, but is the form that `sql/lookups` speeds up."""
+    text = call("EXACT_TEXT", item.copy()) if quick else item
+    tests = [(text.eq(value(row.category)), row.bin) for row in bins if row.category is not None]
+    return _case(item, tests, NEW_LEVELS)
+
+
+def _case(item: Node, tests: Sequence[tuple[Node, int]], rest: int) -> Node:
+    branches = [(item.is_(exp.Null()), MISSING), *tests]
+    return exp.Case(ifs=[exp.If(this=test, true=value(n)) for test, n in branches], default=value(rest))
 
 
 def _constants(pair: Pair, bins: Sequence[Sequence[Any]], labelled: bool = True) -> Query:

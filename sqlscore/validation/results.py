@@ -26,4 +26,5 @@ class Fetched(Table):
         self._frame = finish(frame) if finish else frame
 
     def df(self, columns: Names | None = None) -> pd.DataFrame:
-        return self._frame.copy() if columns is None else super().df(columns)
+        wanted = [each.name for each in self.select(columns)] if columns is not None else list(self._frame)
+        return self._frame[wanted].copy() if wanted else super().df(columns)

@@ -7,7 +7,7 @@ from typing import Any
 
 from sqlglot import exp
 
-from sqlscore.database import Column, Grouping, Names, Table, as_names, read_weight
+from sqlscore.database import Column, Grouping, Names, Table, as_list, read_weight
 from sqlscore.errors import SqlscoreError, listing
 from sqlscore.notes import note
 from sqlscore.sql import Node, Query, call, template, value
@@ -109,9 +109,7 @@ def line_up(
 ) -> Pair:
     matched = Grouping() if pooled else _matching_groups(expected, groups)
     names = (
-        _shared(expected, actual, [*groups.names, *as_names(weight)])
-        if columns is None
-        else as_names(columns)
+        _shared(expected, actual, [*groups.names, *as_list(weight)]) if columns is None else as_list(columns)
     )
     pairs = _pairs(expected, actual, names, asked=columns is not None)
     weights = _weights(expected, actual, weight, sampling_weights)

@@ -83,7 +83,7 @@ class Scored:
 
     @classmethod
     def of(cls, table: Table, score: Score, by: Grouping, outcome: Target, **more: Any) -> "Scored":
-        weight = outcome.weight if outcome.weight_column else None
+        weight = outcome.weight_if_any
         return cls(table, score, by, outcome, weight, weight is not None and outcome.sampling_weights, **more)
 
     @property

@@ -78,7 +78,7 @@ def psi(
     before, after = as_tables(expected, actual)
     groups = read_grouping(after, by, DETAIL if detail else RESULTS)
     pair = line_up(before, after, columns, groups, pooled, weight, sampling_weights)
-    ((rows,),) = before.fetch("database/count_rows", conditions=[pair.expected.weight > value(0)])
+    (rows,) = before.count_where(pair.expected.weight > value(0))
     _check_rows("expected", rows)
     counts, names = count_bins(pair, bins, rows), [column.name for column in pair.actual.columns]
     terms = partial(pair.query, "validation/psi_terms", floor=floor)

@@ -7,12 +7,12 @@ from typing import Literal
 
 from sqlscore.database import Database, Names, Source, Table, TargetOptions, analysis, as_table
 from sqlscore.database.coding import Values
-from sqlscore.errors import SqlscoreError, check_count, check_number, listing, one_of
+from sqlscore.errors import SqlscoreError, check_count, check_number, check_share, listing, one_of
 from sqlscore.notes import note
 from sqlscore.options import Options, checked, takes
 from sqlscore.sql import Node, Query, expression, print_node
 from sqlscore.validation.discrimination import note_direction
-from sqlscore.validation.options import check_share, rising_numbers
+from sqlscore.validation.options import rising_numbers
 from sqlscore.validation.profit import Profit
 from sqlscore.validation.scores import Scored, inner, read_scored
 

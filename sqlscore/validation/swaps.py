@@ -11,9 +11,8 @@ from sqlscore.database import (
     read_weight,
 )
 from sqlscore.database.coding import Values
-from sqlscore.errors import SqlscoreError, check_number
+from sqlscore.errors import SqlscoreError, check_number, check_share
 from sqlscore.validation.discrimination import note_direction
-from sqlscore.validation.options import check_share
 from sqlscore.validation.scores import Scored, read_known, read_score
 
 RESULTS = ("swap", "rows", "share", "goods", "bads", "no_outcome", "bad_rate", "old_cutoff", "cutoff")
