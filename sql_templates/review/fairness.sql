@@ -105,7 +105,7 @@ SELECT
   {% if outcome %}
   1 - "good_error" AS goods_approved,
   CAST(n_bads AS {% include "validation/count_type.sql" %}) AS bads,
-  approved_bad_rate AS bad_rate,
+  approved_bad_rate,
   {% endif %}
   CAST(n_approved AS {% include "validation/count_type.sql" %}) AS approved,
   in_reference AS is_reference,

@@ -7,6 +7,7 @@ WITH sums AS (
     {% include "validation/psi_noise.sql" %} AS noise,
     SUM(actual) AS n,
     (MAX(mean_slot) - {{ mean_slot }}){% if unit > 1 %} / {{ unit }}{% endif %} AS score_shift,
+    {% if offset_points is not none %}MAX(mean_slot) - {{ offset_points }} AS offset_shift,{% endif %}
     SUM((actual / all_actual - expected / all_expected) * bin_points) AS feature_shift,
     COUNT(CASE WHEN expected = 0 OR actual = 0 THEN term END) AS n_floored,
     SUM(CASE WHEN actual / all_actual < expected_share / 10 THEN expected ELSE 0 END / all_expected) AS deserted,
@@ -42,7 +43,11 @@ SELECT
   END AS verdict,
   noise,
   CAST(n AS {% include "validation/count_type.sql" %}) AS "rows",
-  CASE WHEN result.feature = 1 THEN score_shift ELSE feature_shift END AS points_shift,
+  CASE
+    WHEN result.feature = 1 THEN score_shift
+    {% if offset_points is not none %}WHEN result.feature > {{ last_feature }} THEN offset_shift{% endif %}
+    ELSE feature_shift
+  END AS points_shift,
   CAST(CASE WHEN result.feature > 1 THEN n_unseen END AS {% include "validation/count_type.sql" %}) AS unseen_rows,
   {% if outcome %}
   CAST(n_known AS {% include "validation/count_type.sql" %}) AS known_rows,

@@ -1,6 +1,6 @@
 -- The rows of each period at each score, and in each bin of each feature, from one scan.
 {# Feature 1 is the score, and its slots are the scores themselves, so that Gini and KS are exact. For the other
-   features a slot is a bin's number. #}
+   features a slot is a bin's number, and for an offset, which comes last, its points. #}
 SELECT
   {% include by.unstacked %} "period_key" AS period_key, feature, "slot" AS slot,
   {% if outcome %}

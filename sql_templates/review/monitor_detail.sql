@@ -20,5 +20,5 @@ SELECT
   development_rate AS development_bad_rate,
   place AS bin_number
 FROM {{ terms }} AS result
-WHERE actual > 0 OR expected_share > 0
+WHERE (actual > 0 OR expected_share > 0){% if offset_points is not none %} AND result.feature <= {{ last_feature }}{% endif %}
 ORDER BY {% include by.order %} result.feature, place

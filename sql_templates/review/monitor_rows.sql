@@ -6,6 +6,6 @@ SELECT
   {% if outcome %}{{ outcome.is_bad }} AS is_bad, {{ pd }} AS predicted,{% endif %}
   {% for item in conditions %}CASE WHEN {{ item }} THEN 1 ELSE 0 END AS flag_{{ loop.index }},{% endfor %}
   {% if unit == 1 %}{{ score }}{% else %}FLOOR({{ score }} * {{ unit }} + {{ 0.5 }}){% endif %} AS slot_1
-  {% for number in bin_numbers %}, {{ number }} AS slot_{{ loop.index + 1 }}{% endfor %}
+  {% for slot in slots %}, {{ slot }} AS slot_{{ loop.index + 1 }}{% endfor %}
 FROM {{ scored }}
 OFFSET 0

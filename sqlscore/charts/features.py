@@ -19,7 +19,7 @@ _ROW = 22
 
 def strength(names: Sequence[str], values: Sequence[float]) -> Chart:
     """`names` are in the order of the report, which numbers them."""
-    part = f", the strongest {MOST_BARS} of {len(names):,}" if len(names) > MOST_BARS else ""
+    part = style.part_shown(MOST_BARS, len(names), "features, the strongest")
     spec = bars(numbered(names, 56), values, "Information value")
     return Chart("strength", f"Strength of each feature{part}", spec)
 
@@ -34,7 +34,6 @@ def bars(
         **style.number("figure", title, grid=False, **{"format": ".3~%"} if "%" in form else {}),
         "scale": scale,
     }
-    label = {"text": {"field": "figure", "format": form}}
     return {
         **style.fitted(width, _ROW * len(frame) + 52),
         **style.room_for(frame["label"], right=24),
@@ -42,7 +41,7 @@ def bars(
         "encoding": {"y": category("label", None), "x": x},
         "layer": [
             {"mark": {"type": "bar", "color": style.NAVY, "height": 12}},
-            {"mark": {"type": "text", "align": "left", "dx": 5}, "encoding": label},
+            style.labels("figure", form),
         ],
     }
 
@@ -52,7 +51,8 @@ def intervals(
 ) -> style.Spec:
     """A dot for each label. `figures` has three columns: the estimate and the ends of its interval."""
     frame = figures.set_axis(["figure", "low", "high"], axis=1).assign(label=list(labels)).head(MOST_BARS)
-    y, x = category("label", None, grid=True), style.number("figure", title)
+    y = {**category("label", None, grid=True), "scale": {"domain": frame["label"].tolist()}}
+    x = {**style.number("figure", title), "scale": {"zero": guide is not None}}
     ends = {"y": y, "x": {**x, "field": "low"}, "x2": {"field": "high"}}
     layers: list[style.Spec] = [
         {"mark": {"type": "rule", "color": style.NAVY, "strokeWidth": 2}, "encoding": ends},
@@ -114,35 +114,58 @@ def _signed(frame: pd.DataFrame, field: str, title: str, y: object) -> style.Spe
 
 def points(table: pd.DataFrame) -> Chart:
     """A card's points by bin, from each feature's lowest, so that long bars show what matters most."""
-    keys = ["segment", "feature"] if "segment" in table else ["feature"]
-    features = [(" · ".join(map(str, key)), own) for key, own in table.groupby(keys, sort=False)]
-    features.sort(key=lambda each: each[1]["points"].min() - each[1]["points"].max())
-    widest = float(features[0][1]["points"].max() - features[0][1]["points"].min()) or 1.0
-    x = {**style.number("gain", None, tickCount=4, grid=False), "scale": {"domain": [0, widest * 1.15]}}
+    features = []
+    for segment, card in table.groupby(["segment"], sort=False) if "segment" in table else [((), table)]:
+        own = sorted(card.groupby("feature", sort=False), key=lambda each: -_spread(each[1]))
+        features += [(" · ".join(map(str, [*segment, name])), rows) for name, rows in own]
+    spreads = sorted((_spread(rows) for _, rows in features), reverse=True)
+    drawn = [each for each in features if _spread(each[1]) >= spreads[:MOST_BARS][-1]][:MOST_BARS]
+    x = {**style.number("gain", None), "axis": None, "scale": {"domain": [0, 1.15 * spreads[0] or 1]}}
     panels = []
-    for name, own in features[:MOST_BARS]:
-        own = own.head(MOST_BARS)
-        frame = own[["points"]].assign(
-            bin=distinct(own["bin"].tolist(), 28), gain=own["points"] - own["points"].min()
-        )
+    for name, rows in drawn:
+        shown = rows.head(MOST_BARS)
+        labels, gains = distinct(shown["bin"].tolist(), 28), shown["points"] - rows["points"].min()
         spec = {
             "width": 190,
-            "height": 18 * len(frame),
-            "data": data(frame),
-            "encoding": {"y": category("bin", None, minExtent=150), "x": {**x, "axis": None}},
-            "layer": [
-                {"mark": {"type": "bar", "color": style.NAVY, "height": 11}},
-                {
-                    "mark": {"type": "text", "align": "left", "dx": 5},
-                    "encoding": {"text": {"field": "points"}},
-                },
-            ],
+            "height": 18 * len(shown),
+            "data": data(shown[["points"]].assign(bin=labels, gain=gains)),
+            "encoding": {"y": category("bin", None), "x": x},
+            "layer": [{"mark": {"type": "bar", "color": style.NAVY, "height": 11}}, style.labels("points")],
         }
-        panels.append(Chart(name, shortened(name, 44, middle=True), spec))
-    part = f", for the {MOST_BARS} of {len(features):,} features that matter most" * (
-        len(features) > MOST_BARS
-    )
+        title = shortened(name, 44, middle=True) + style.part_shown(MOST_BARS, len(rows), "bins")
+        panels.append(Chart(name, title, spec))
+    part = style.part_shown(MOST_BARS, len(features), "features, those that matter most")
     return style.stacked("points", f"Points of each bin{part} (bars: above the feature's lowest)", panels, 3)
+
+
+def _spread(bins: pd.DataFrame) -> float:
+    return float(bins["points"].max() - bins["points"].min())
+
+
+def changes(table: pd.DataFrame) -> Chart:
+    """The bins of `diff` whose points move most, in the card's order. A bin may be in one card only."""
+    sides = table[["old_points", "new_points"]].astype(float).set_axis(["old", "new"], axis=1)
+    moves = (sides["new"] - sides["old"]).abs().fillna(math.inf)
+    kept = table.loc[moves.nlargest(MOST_BARS).index.sort_values()]
+    names = kept[[name for name in ("segment", "feature", "bin") if name in kept]].agg(" · ".join, axis=1)
+    frame = sides.loc[kept.index].assign(label=distinct(names.tolist(), 48))
+    y = {**category("label", None, grid=True), "scale": {"domain": frame["label"].tolist()}}
+    x = style.number("points", "Points")
+    layers = [
+        {
+            "data": data(frame.dropna()),
+            "mark": {"type": "rule", "color": style.GREY, "strokeWidth": 2},
+            "encoding": {"y": y, "x": {**x, "field": "old"}, "x2": {"field": "new"}},
+        },
+        {
+            "data": data(frame.melt("label", ["old", "new"], "sample", "points").dropna()),
+            "mark": "point",
+            "encoding": {"y": y, "x": x, **by_sample(["old", "new"], ["old", "new"], "shape")},
+        },
+    ]
+    size = style.fitted(style.HALF + 240, _ROW * len(frame) + 84) | style.room_for(frame["label"], right=14)
+    part = style.part_shown(MOST_BARS, len(table), "bins, those that move most")
+    return Chart("points", f"Points that change{part}", {**size, "layer": layers})
 
 
 @dataclass(frozen=True)

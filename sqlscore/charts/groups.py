@@ -2,12 +2,11 @@
 
 import pandas as pd
 
-from sqlscore.charts import style
+from sqlscore.charts import FOUR_FIFTHS, style
 from sqlscore.charts.features import distinct, intervals
 from sqlscore.charts.style import HALF, Chart, category, data, fitted, number, series
 
 MOST_GROUPS, MOST_FEATURES = 5, 12
-_FOUR_FIFTHS = 0.8
 _COLOURS = (style.NAVY, style.AMBER, style.TEAL, style.RED, style.GREY)
 
 
@@ -16,8 +15,9 @@ def names(table: pd.DataFrame) -> list[str]:
 
 
 def impact(table: pd.DataFrame) -> Chart:
-    spec = intervals(distinct(names(table), 24), table[["air", "air_low", "air_high"]], "AIR", _FOUR_FIFTHS)
-    return Chart("air", "Adverse impact ratio, with its interval (dashed: 0.8)", spec | {"width": HALF})
+    spec = intervals(distinct(names(table), 24), table[["air", "air_low", "air_high"]], "AIR", FOUR_FIFTHS)
+    title = f"Adverse impact ratio, with its interval (dashed: {FOUR_FIFTHS})"
+    return Chart("air", title, spec | {"width": HALF})
 
 
 def gap_columns(table: pd.DataFrame) -> list[str]:

@@ -12,17 +12,17 @@ MOST_STATES, MOST_COHORTS = 16, 16
 
 
 def roll_rates(table: pd.DataFrame) -> Chart:
-    return Chart("roll_rates", "Roll rates", _matrix(table))
+    return _matrix("roll_rates", "Roll rates", table)
 
 
 def migration(table: pd.DataFrame) -> Chart:
     moves = table.rename(columns={"from_grade": "from_state", "to_grade": "to_state"})
-    return Chart(
-        "migration", "Migration between grades", _matrix(moves.astype({"from_state": str, "to_state": str}))
+    return _matrix(
+        "migration", "Migration between grades", moves.astype({"from_state": str, "to_state": str})
     )
 
 
-def _matrix(table: pd.DataFrame) -> style.Spec:
+def _matrix(name: str, title: str, table: pd.DataFrame) -> Chart:
     largest = table.groupby("from_state", sort=False)["accounts"].sum().nlargest(MOST_STATES).index
     starts = [each for each in table["from_state"].unique() if each in largest]
     ends = [*starts, *(each for each in table["to_state"].unique() if each not in set(table["from_state"]))]
@@ -31,7 +31,7 @@ def _matrix(table: pd.DataFrame) -> style.Spec:
     labels = dict(zip(ends, short, strict=True))
     cells = table[["share"]].assign(start=table["from_state"].map(labels), end=table["to_state"].map(labels))
     fill = {"domain": [0, 1], "range": ["#f3f6f9", "#86abd3"], "type": "sqrt", "interpolate": "rgb"}
-    return {
+    spec = {
         **fitted(FULL, 30 * len(starts) + 56),
         **style.room_for(short[: len(starts)]),
         "data": data(cells.dropna()),
@@ -52,6 +52,8 @@ def _matrix(table: pd.DataFrame) -> style.Spec:
             },
         ],
     }
+    part = style.part_shown(MOST_STATES, table["from_state"].nunique(), "rows, the largest")
+    return Chart(name, title + part, spec)
 
 
 def vintage(table: pd.DataFrame) -> Chart:
@@ -82,7 +84,7 @@ def vintage(table: pd.DataFrame) -> Chart:
             "encoding": axes,
         },
     ]
-    part = f", {len(kept)} of {len(cohorts)} cohorts" if len(kept) < len(cohorts) else ""
+    part = style.part_shown(len(kept), len(cohorts), "cohorts")
     title = f"Vintage curves{part} (dashed: all cohorts together)"
     return Chart("vintage", title, {**fitted(FULL, 320), "layer": layers})
 
@@ -105,7 +107,7 @@ def forecast(table: pd.DataFrame) -> Chart:
         "mark": {"type": "line", "point": {"size": 30}},
         "encoding": {
             "x": number("month", "Months ahead", format="d", tickMinStep=1, grid=False),
-            "y": {**number("loss", "Loss", format="~s"), "scale": {"zero": True}},
+            "y": {**number("loss", "Loss so far"), "scale": {"zero": True}},
             "color": series("kind", kinds, [style.NAVY, style.RED]),
         },
     }

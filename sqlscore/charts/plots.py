@@ -5,20 +5,21 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import cast
 
 import pandas as pd
 
 from sqlscore.charts import features, groups, history, scores, stability
 from sqlscore.charts.features import distinct
 from sqlscore.charts.lines import Line, Tally
-from sqlscore.charts.style import ALL_ROWS, HALF, Chart, stacked
-from sqlscore.errors import SqlscoreError, listing, suggestion
+from sqlscore.charts.style import ALL_ROWS, FULL, HALF, Chart, data, part_shown, stacked
+from sqlscore.errors import SqlscoreError, suggestion
 from sqlscore.wording import shortened
 
 Draw = Callable[[pd.DataFrame], Chart]
 MOST_PANELS = 12
 _CURVE_POINTS = 100
+_STRONGEST = "Bins, strongest feature first"
 
 
 @dataclass(frozen=True)
@@ -32,37 +33,46 @@ class Result:
 
 def of_analysis(result: Result, name: str | None) -> Chart:
     """The chart of that name, or else the first. Each group has a panel."""
+    if result.analysis not in _CHARTS:
+        raise SqlscoreError(f"{result.analysis} has no chart: its rows say it all. Show them, or call df().")
     curves = result.analysis == "evaluate" and "good_share" not in result.columns
     table = result.fetch(curve=_CURVE_POINTS, against=None) if curves else result.fetch()
     if table.empty:
         raise SqlscoreError("The result has no rows, so there is nothing to draw.")
-    if result.analysis not in _CHARTS:
-        raise SqlscoreError(f"{result.analysis} has no chart. These have: {listing(_CHARTS, 30)}.")
     draw = _chosen(_CHARTS[result.analysis](table), name)
-    if not result.by:
-        return draw(table)
-    parts = list(table.groupby(list(result.by), sort=False, dropna=False))
-    panels = []
-    for values, own in parts[:MOST_PANELS]:
-        chart = draw(own.drop(columns=list(result.by)))
-        place = ", ".join(f"{by} = {item}" for by, item in zip(result.by, values, strict=True))
-        panels.append(replace(chart, title=shortened(place, 70, middle=True)))
-    part = f", for the first {MOST_PANELS} of {len(parts):,} groups" * (len(parts) > MOST_PANELS)
-    return stacked(chart.name, chart.title + part, panels, 2 if chart.spec.get("width", 999) <= HALF else 1)
+    return _each_group(table, result.by, draw) if result.by else draw(table)
 
 
 def of_model(bins: pd.DataFrame, points: pd.DataFrame | None, name: str | None) -> Chart:
     """`bins` has the columns of `woe`, and `points` those of a card, if the model is one."""
-    charts: dict[str, Draw] = {}
-    if points is not None:
-        charts["points"] = lambda _: features.points(points)
-        if "segment" not in points and len(bins):
-            bins = bins.merge(points[["feature", "bin", "points"]], how="left")
-    if len(bins := bins[bins["rows"] > 0]):
-        charts |= _woe(bins)
-    if not charts:
-        raise SqlscoreError("This model has no bins to draw. Plot an analysis of its scores.")
-    return _chosen(charts, name)(bins)
+    bins = bins[bins["rows"] > 0]
+    if points is None:
+        if bins.empty:
+            raise SqlscoreError("This model has no bins to draw. Plot an analysis of its scores.")
+        return _chosen(_woe(bins), name)(bins)
+    charts: dict[str, Draw] = {"points": features.points}
+    if bins.empty:  # an imported card has points alone
+        return _chosen(charts | _alone(points["feature"].unique().tolist(), features.points), name)(points)
+
+    def draw(own: pd.DataFrame) -> Chart:
+        own = own[own["rows"] > 0]
+        return _each_group(own, ["segment"], _bins) if "segment" in own else _bins(own)
+
+    used = dict.fromkeys([*_ranked(bins, "feature_iv").index, *points["feature"]])
+    charts |= _each_feature([each for each in used if each in set(points["feature"])], draw, _STRONGEST)
+    return _chosen(charts | {"strength": lambda _: _strength(bins, "feature_iv")}, name)(points)
+
+
+def _each_group(table: pd.DataFrame, by: Sequence[str], draw: Draw) -> Chart:
+    parts = list(table.groupby(list(by), sort=False, dropna=False))
+    panels = []
+    for values, own in parts[:MOST_PANELS]:
+        chart = draw(own.drop(columns=list(by)))
+        shown = ("no value" if pd.isna(item) else item for item in cast(tuple, values))
+        place = ", ".join(f"{name} = {item}" for name, item in zip(by, shown, strict=True))
+        panels.append(replace(chart, title=shortened(place, 70, middle=True)))
+    title = chart.title + part_shown(MOST_PANELS, len(parts), "groups")
+    return stacked(chart.name, title, panels, max(1, FULL // chart.spec.get("width", FULL)), alike=True)
 
 
 def _chosen(charts: Mapping[str, Draw], name: str | None) -> Draw:
@@ -75,18 +85,23 @@ def _chosen(charts: Mapping[str, Draw], name: str | None) -> Draw:
     raise SqlscoreError(f"There is no chart {name!r}. {suggestion(name, known)}")
 
 
-def _each_feature(table: pd.DataFrame, ranked: Sequence[str], draw: Draw, title: str) -> dict[str, Draw]:
-    """The first features together as `bins`, and each one alone."""
-
+def _alone(names: Sequence[str], draw: Draw) -> dict[str, Draw]:
     def one(feature: str, rows: pd.DataFrame) -> Chart:
         return draw(rows[rows["feature"] == feature])
 
+    return {f"feature: {each}": partial(one, each) for each in names}
+
+
+def _each_feature(ranked: Sequence[str], draw: Draw, title: str) -> dict[str, Draw]:
+    """The first features together as `bins`, and each one alone."""
+
     def several(rows: pd.DataFrame) -> Chart:
-        panels = [one(each, rows) for each in ranked[:MOST_PANELS] if (rows["feature"] == each).any()]
-        part = f", for the first {MOST_PANELS} of {len(ranked):,} features" * (len(ranked) > MOST_PANELS)
+        parts = (rows[rows["feature"] == each] for each in ranked[:MOST_PANELS])
+        panels = [draw(own) for own in parts if len(own)]
+        part = part_shown(MOST_PANELS, len(ranked), "features")
         return panels[0] if len(panels) == 1 else stacked("bins", title + part, panels)
 
-    return {"bins": several} | {f"feature: {each}": partial(one, each) for each in ranked}
+    return {"bins": several} | _alone(ranked, draw)
 
 
 def _ranked(table: pd.DataFrame, figure: str) -> pd.Series:
@@ -98,25 +113,18 @@ def _strength(table: pd.DataFrame, figure: str) -> Chart:
     return features.strength(values.index.tolist(), values.tolist())
 
 
-def _woe(table: pd.DataFrame) -> dict[str, Draw]:
-    def draw(own: pd.DataFrame) -> Chart:
-        rows: list[Any] = own.astype(object).where(own.notna(), None).to_dict("records")
-        total = own["rows"].sum() or 1
-        lines = [
-            Line(
-                e["bin"],
-                "",
-                e["woe"],
-                e.get("points"),
-                (Tally(ALL_ROWS, e["rows"], e["rows"] / total, e["bad_rate"]),),
-            )
-            for e in rows
-        ]
-        return features.bins(own["feature"].iloc[0], lines)
+def _bins(own: pd.DataFrame) -> Chart:
+    figures = data(own.reindex(columns=["bin", "woe", "points", "rows", "bad_rate"]))["values"]
+    total = own["rows"].sum() or 1
+    lines = [
+        Line(label, "", woe, points, (Tally(ALL_ROWS, rows, rows / total, rate),))
+        for label, woe, points, rows, rate in map(dict.values, figures)
+    ]
+    return features.bins(own["feature"].iloc[0], lines)
 
-    each = _each_feature(
-        table, _ranked(table, "feature_iv").index.tolist(), draw, "Bins, strongest feature first"
-    )
+
+def _woe(table: pd.DataFrame) -> dict[str, Draw]:
+    each = _each_feature(_ranked(table, "feature_iv").index.tolist(), _bins, _STRONGEST)
     return each | {"strength": partial(_strength, figure="feature_iv")}
 
 
@@ -135,6 +143,11 @@ def _cutoffs(table: pd.DataFrame) -> dict[str, Draw]:
     return {**profit, "strategy": scores.strategy, "errors": scores.errors}
 
 
+def _swaps(table: pd.DataFrame) -> dict[str, Draw]:
+    rates = {"bad_rate": "Bad rate"} if "bad_rate" in table else {}
+    return _bars("swap", share="Share of rows", **rates)
+
+
 def _bars(label: str, **figures: str) -> dict[str, Draw]:
     def draw(figure: str, own: pd.DataFrame) -> Chart:
         labels, title = distinct(own[label].map(str).tolist(), 40), figures[figure]
@@ -150,34 +163,59 @@ def _psi(table: pd.DataFrame) -> dict[str, Draw]:
 
     def draw(own: pd.DataFrame) -> Chart:
         samples = {"expected": own["expected_share"], "actual": own["actual_share"]}
-        return stability.shares(own["feature"].iloc[0], [_psi_bin(row) for _, row in own.iterrows()], samples)
+        return stability.shares(own["feature"].iloc[0], _psi_bins(own), samples)
 
-    return _each_feature(table, _ranked(table, "psi").index.tolist(), draw, "Shares of each bin")
+    return _each_feature(_ranked(table, "psi").index.tolist(), draw, "Shares of each bin")
 
 
-def _psi_bin(row: pd.Series) -> str:
-    if row["kind"] != "range":
-        return str(row["kind"] if pd.isna(row["level"]) else row["level"])
-    low, high = ("…" if pd.isna(row[end]) else f"{row[end]:.10g}" for end in ("low", "high"))
-    return f"{low} to {high}"
+def _psi_bins(own: pd.DataFrame) -> list[str]:
+    """As a card labels its bins. A value that is a bin alone is no part of the range above it."""
+    labels, alone = [], set(own["low"][own["kind"] == "value"])
+    for kind, level, low, high in own[["kind", "level", "low", "high"]].to_numpy().tolist():
+        if kind == "range":
+            start = "(-inf" if pd.isna(low) else f"{'(' if low in alone else '['}{low:.10g}"
+            labels.append(f"{start}, {'inf' if pd.isna(high) else f'{high:.10g}'})")
+        else:
+            labels.append(f"{low:.10g}" if kind == "value" else kind if pd.isna(level) else str(level))
+    return labels
 
 
 def _monitor(table: pd.DataFrame) -> dict[str, Draw]:
-    def months(own: pd.DataFrame) -> pd.DataFrame:
-        return own.assign(period=own["period"].astype(object).fillna("no month").map(str))
+    months = stability.with_months_as_text
 
     def latest(own: pd.DataFrame) -> Chart:
-        period = months(own)["period"]
-        own = own[period == period.iloc[-1]]
-        samples = {"development": own["development_share"], period.iloc[-1]: own["share"]}
+        dated = months(own[own["period"].notna()] if own["period"].notna().any() else own)
+        last = dated["period"].iloc[-1]
+        own = dated[dated["period"] == last]
+        samples = {"development": own["development_share"], "now" if last == "all" else last: own["share"]}
         return stability.shares(own["feature"].iloc[0], own["bin"].tolist(), samples)
 
     if "bin" in table:
-        return _each_feature(table, _ranked(table, "psi").index.tolist(), latest, "Shares of each bin")
-    charts: dict[str, Draw] = {"drift": lambda own: stability.drift(months(own))}
+        return _each_feature(_ranked(table, "psi").index.tolist(), latest, "Shares of each bin")
+    charts: dict[str, Draw] = {}
+    if table["psi"].notna().any():
+        is_whole = set(table["period"]) == {"all"}
+        charts["drift"] = stability.psi if is_whole else lambda own: stability.drift(months(own))
     if "gini" in table:
         charts["gini"] = lambda own: stability.gini(months(own).drop_duplicates("period"))
         charts["bad_rate"] = lambda own: stability.bad_rates(months(own).drop_duplicates("period"))
+    if not charts:
+        raise SqlscoreError("There is no PSI and no outcome to draw. Give monitor earlier rows as baseline=.")
+    return charts
+
+
+def _diff(table: pd.DataFrame) -> dict[str, Draw]:
+    """The rows with no points are the total, and the moves between decisions."""
+    is_bin = table[["old_points", "new_points"]].notna().any(axis=1)
+    moves = table[~is_bin & (table["feature"] == "decision")]
+    charts: dict[str, Draw] = {}
+    if is_bin.any():
+        charts["points"] = lambda own: features.changes(own[is_bin])
+    if len(moves):
+        spec = features.bars(moves["bin"].tolist(), moves["rows"].tolist(), "Rows", ",d", HALF)
+        charts["decisions"] = lambda _: Chart("decisions", "Decisions that change", spec)
+    if not charts:
+        raise SqlscoreError("No bin and no decision changes, so there is nothing to draw.")
     return charts
 
 
@@ -198,7 +236,7 @@ def _folds(own: pd.DataFrame) -> Chart:
 def _materiality(own: pd.DataFrame) -> Chart:
     bands = own.drop_duplicates("band")
     labels = [
-        f"{low:,.2f} to {high:,.2f}"
+        f"{low:,.2f}" + f" to {high:,.2f}" * (high > low)
         for low, high in zip(bands["overdue_from"], bands["overdue_to"], strict=True)
     ]
     spec = features.bars(
@@ -214,15 +252,13 @@ _CHARTS: dict[str, Callable[[pd.DataFrame], dict[str, Draw]]] = {
     "bands": lambda _: {"bands": lambda own: scores.bands(own.assign(sample=ALL_ROWS), [ALL_ROWS])},
     "cutoffs": _cutoffs,
     "calibration": lambda _: {"calibration": scores.calibration},
-    "swap_set": lambda table: (
-        _bars("swap", share="Share of rows")
-        | (_bars("swap", bad_rate="Bad rate") if "bad_rate" in table else {})
-    ),
+    "swap_set": _swaps,
     "fairness": lambda table: (
         {"air": groups.impact} | ({"gaps": groups.gaps} if groups.gap_columns(table) else {})
     ),
     "psi": _psi,
     "monitor": _monitor,
+    "diff_summary": _diff,
     "compare": lambda _: {"gini": _models},
     "cross_validate": lambda _: {"gini": _folds},
     "roll_rates": lambda _: {"roll_rates": history.roll_rates},

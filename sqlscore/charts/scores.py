@@ -30,19 +30,26 @@ def _curve(curves: pd.DataFrame, names: Sequence[str], field: str, title: str) -
     return {**fitted(THIRD, 300), "layer": [style.guide(_DIAGONAL, **axes), lines]}
 
 
+def _cutoff(**axis: int) -> style.Spec:
+    """It may be a score or a pd."""
+    return number("cutoff", "Cut-off", format=".8~g", **axis)
+
+
 def ks(curves: pd.DataFrame, sample: str) -> Chart:
     own = curves[(curves["sample"] == sample) & curves["cutoff"].notna()]
     own = own.rename(columns={"good_share": "goods", "bad_share": "bads"})
-    x = number("cutoff", "Cut-off", format="d", tickCount=4)
+    x = _cutoff(tickCount=4)
     lines = {
         "data": data(own.melt("cutoff", ["goods", "bads"], "outcome", "declined")),
         "mark": "line",
         "encoding": {"x": x, "y": share("declined", "Declined", 1), "color": series("outcome", *_OUTCOMES)},
     }
+    widest, rising = own.nlargest(1, "ks"), own["cutoff"].is_monotonic_increasing
+    rule = {"type": "rule", "color": style.INK, "strokeDash": [3, 3]}
     gap = {
-        "data": data(own.nlargest(1, "ks")),
-        "mark": {"type": "rule", "color": style.INK, "strokeDash": [3, 3]},
-        "encoding": {"x": x, "y": share("goods", "Declined", 1), "y2": {"field": "bads"}},
+        "data": data(widest.assign(label=widest["ks"].map("KS {:.3f}".format))),
+        "encoding": {"x": x, "y": share("goods", "Declined", 1)},
+        "layer": [{"mark": rule, "encoding": {"y2": {"field": "bads"}}}, _beside("label", rising)],
     }
     return Chart("ks", f"KS curve, {sample}", {**fitted(THIRD, 300), "layer": [lines, gap]})
 
@@ -105,17 +112,33 @@ def bands(table: pd.DataFrame, names: Sequence[str]) -> Chart:
     return Chart("bands", "Bad rate by band", spec)
 
 
+def _beside(field: str, rising: bool = True) -> style.Spec:
+    """Text under a point of a line, on the side where the line is not."""
+    side = {"align": "left", "dx": 6} if rising else {"align": "right", "dx": -6}
+    mark = {"type": "text", "color": style.INK, "dy": 9, **side}
+    return {"mark": mark, "encoding": {"text": {"field": field}}}
+
+
 def strategy(table: pd.DataFrame) -> Chart:
+    """The dots are the best cut-offs. Each has its score, unless that would lie over its neighbour's."""
+    best = table[table["best"].notna()].sort_values("approval_rate").drop_duplicates("cutoff")
+    apart = ~(best["approval_rate"].diff() < 0.06)
+    best = best.assign(label=best["cutoff"].map("{:.6g}".format).where(apart, ""))
     spec = {
         **fitted(HALF, 250),
-        "data": data(table[["cutoff", "approval_rate", "bad_rate", "best"]]),
         "encoding": {"x": share("approval_rate", "Approval rate", 1), "y": share("bad_rate", "Bad rate")},
         "layer": [
-            {"mark": {"type": "line", "color": style.NAVY}},
-            {"mark": {"type": "point", "color": style.INK}, "transform": [{"filter": "datum.best"}]},
+            {
+                "data": data(table[["cutoff", "approval_rate", "bad_rate"]]),
+                "mark": {"type": "line", "color": style.NAVY},
+            },
+            {
+                "data": data(best[["approval_rate", "bad_rate", "best", "label"]]),
+                "layer": [{"mark": {"type": "point", "color": style.INK}}, _beside("label")],
+            },
         ],
     }
-    return Chart("strategy", "Bad rate of the approved", spec)
+    return Chart("strategy", "Bad rate of the approved (dots: the best cut-offs)", spec)
 
 
 def errors(table: pd.DataFrame) -> Chart:
@@ -126,7 +149,7 @@ def errors(table: pd.DataFrame) -> Chart:
         "data": data(frame.dropna()),
         "mark": "line",
         "encoding": {
-            "x": number("cutoff", "Cut-off", format="d"),
+            "x": _cutoff(),
             "y": share("share", "Share", 1),
             "color": series("error", list(kinds.values()), _OUTCOMES[1]),
         },
@@ -155,7 +178,7 @@ def calibration(table: pd.DataFrame) -> Chart:
 
 def profit(table: pd.DataFrame) -> Chart:
     frame = table[["cutoff", "profit"]].dropna()
-    axes = {"x": number("cutoff", "Cut-off", format="d"), "y": number("profit", "Profit", format="~s")}
+    axes = {"x": _cutoff(), "y": number("profit", "Profit")}
     layers = [
         style.guide(pd.DataFrame({"cutoff": frame["cutoff"].agg(["min", "max"]), "profit": 0}), **axes),
         {"data": data(frame), "mark": {"type": "line", "color": style.NAVY}, "encoding": axes},

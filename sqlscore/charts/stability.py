@@ -15,6 +15,11 @@ MOST_FEATURES = 25
 _VERDICTS = {"stable": "#cfe6e1", "too few rows": style.RULE, "watch": "#f0b45f", "shifted": style.RED}
 
 
+def with_months_as_text(table: pd.DataFrame) -> pd.DataFrame:
+    """The result of `monitor`, as these charts take it."""
+    return table.assign(period=table["period"].convert_dtypes().astype(object).fillna("no month").map(str))
+
+
 def _months(periods: Sequence[str], most: int, **axis: object) -> style.Spec:
     """An axis that names no more months than fit."""
     named = list(periods)[:: -(-len(periods) // most)]
@@ -26,6 +31,7 @@ def _months(periods: Sequence[str], most: int, **axis: object) -> style.Spec:
 
 def drift(table: pd.DataFrame) -> Chart:
     """The score, and then the features from the one that moved most."""
+    table = table[table["psi"].notna()]  # an offset has none
     score = table["feature"].iloc[0]
     worst = table[table["feature"] != score].groupby("feature")["psi"].max().nlargest(MOST_FEATURES).index
     labels = dict(zip([score, *worst], distinct([score, *worst], 34), strict=True))
@@ -47,8 +53,7 @@ def drift(table: pd.DataFrame) -> Chart:
         },
         "layer": layers if len(periods) <= 20 else layers[:1],
     }
-    features = table["feature"].nunique() - 1
-    part = f", for the {len(worst)} of {features:,} features that moved most" if features > len(worst) else ""
+    part = style.part_shown(MOST_FEATURES, table["feature"].nunique() - 1, "features, those that moved most")
     return Chart("drift", f"PSI by month{part}", spec)
 
 
@@ -82,14 +87,16 @@ def bad_rates(scores: pd.DataFrame) -> Chart:
 
 
 def psi(table: pd.DataFrame) -> Chart:
-    """The result of `psi`, from the column that moved most."""
-    moved = table.sort_values("psi", ascending=False, kind="stable").head(MOST_FEATURES)
+    """The result of `psi`, or one period of `monitor`, from the column that moved most."""
+    moved = table[table["psi"].notna()].sort_values("psi", ascending=False, kind="stable").head(MOST_FEATURES)
     frame = moved[["psi", "verdict"]].assign(label=distinct(moved["feature"].tolist(), 44))
     x = {
         **style.number("psi", "PSI", grid=False),
         "scale": {"domain": [0, max(0.3, frame["psi"].max() * 1.1)]},
     }
-    fill = series("verdict", list(_VERDICTS), [style.TEAL, style.GREY, *list(_VERDICTS.values())[2:]])
+    colours = _VERDICTS | {"stable": style.TEAL, "too few rows": style.GREY}
+    shown = [each for each in colours if each != "too few rows" or each in set(frame["verdict"])]
+    fill = series("verdict", shown, [colours[each] for each in shown])
     spec = {
         **fitted(FULL - 240, 22 * len(frame) + 84),
         **style.room_for(frame["label"]),
@@ -97,13 +104,10 @@ def psi(table: pd.DataFrame) -> Chart:
         "encoding": {"y": category("label", None), "x": x},
         "layer": [
             {"mark": {"type": "bar", "height": 12}, "encoding": {"fill": fill}},
-            {
-                "mark": {"type": "text", "align": "left", "dx": 5},
-                "encoding": {"text": {"field": "psi", "format": ".3f"}},
-            },
+            style.labels("psi", ".3f"),
         ],
     }
-    part = f", for the {len(frame)} of {len(table):,} that moved most" if len(table) > len(frame) else ""
+    part = style.part_shown(MOST_FEATURES, len(table), "columns, those that moved most")
     return Chart("psi", f"PSI of each column{part}", spec)
 
 

@@ -74,17 +74,26 @@ class Chart:
         return altair.Chart.from_dict(self.alone)
 
 
-def stacked(name: str, title: str, parts: Sequence[Chart], columns: int = 1) -> Chart:
-    """Several charts as one, each under its own title."""
-    panels = [
+def stacked(name: str, title: str, parts: Sequence[Chart], columns: int = 1, alike: bool = False) -> Chart:
+    """Several charts as one, each under its own title. Charts that are `alike` share their numbers' axes."""
+    panels: list[Spec] = [
         {key: item for key, item in each.spec.items() if key not in ("autosize", "padding")}
-        | {"title": {"text": each.title, "fontSize": 13}}
+        | {"title": {"text": each.title, "fontSize": 13, "frame": "group"}}
         for each in parts
     ]
-    apart = dict.fromkeys(("color", "fill", "shape", "strokeDash", "xOffset", "yOffset"), "independent")
+    scales = dict.fromkeys(("color", "fill", "shape", "strokeDash", "xOffset", "yOffset"), "independent")
+    if alike:
+        first = panels[0]
+        encoding = first.get("encoding") or first.get("layer", [{}])[0].get("encoding", {})
+        scales |= {axis: "shared" for axis in "xy" if encoding.get(axis, {}).get("type") == "quantitative"}
     return Chart(
-        name, title, {"concat": panels, "columns": columns, "spacing": 28, "resolve": {"scale": apart}}
+        name, title, {"concat": panels, "columns": columns, "spacing": 28, "resolve": {"scale": scales}}
     )
+
+
+def part_shown(most: int, total: int, which: str) -> str:
+    """For a title, where only `most` are drawn: `, for 30 of 45 features, the strongest`."""
+    return f", for {most} of {total:,} {which}" if total > most else ""
 
 
 def data(frame: pd.DataFrame) -> Spec:
@@ -142,6 +151,12 @@ def by_sample(shown: Sequence[str], names: Sequence[str], *channels: str) -> Spe
         channel: series("sample", kept, [looks[channel][names.index(name) % 3] for name in kept]) | legend
         for channel in ("color", *channels)
     }
+
+
+def labels(field: str, form: str | None = None) -> Spec:
+    """A layer of text, just right of each mark."""
+    text = {"field": field, **({"format": form} if form else {})}
+    return {"mark": {"type": "text", "align": "left", "dx": 5}, "encoding": {"text": text}}
 
 
 def guide(frame: pd.DataFrame, **encoding: Any) -> Spec:

@@ -10,7 +10,7 @@ import typer
 import sqlscore
 from sqlscore.cli.analyses import analysis_command, deliver
 from sqlscore.cli.flags import Flag
-from sqlscore.cli.terminal import print_frame, say
+from sqlscore.cli.terminal import say
 from sqlscore.database import Table
 from sqlscore.errors import SqlscoreError
 from sqlscore.validation.strategy import Strategy
@@ -42,11 +42,8 @@ def _decided(result: Table, values: Mapping[str, Any]) -> None:
 def _monitored(result: Table, values: Mapping[str, Any]) -> None:
     if values["sql"] or values["dbt"] or values["detail"]:
         raise SqlscoreError("--fail-on-breach judges the summary. Leave out --sql, --dbt and --detail.")
+    deliver(result, values)
     frame = result.df()
-    if values["out"] or values["into"]:
-        deliver(result, values)
-    else:
-        print_frame(frame, values["format"])
     breaches = frame[frame["breach"].notna()]
     if breaches.empty:
         return

@@ -8,8 +8,9 @@ from typing import Any
 from sqlscore.cli.flags import Flag, build, flags_of
 from sqlscore.cli.sources import SOURCE_FLAGS, opened
 from sqlscore.cli.terminal import print_rows, say
-from sqlscore.display import WIDTH, printable
+from sqlscore.display import WIDTH
 from sqlscore.reporting.document import check_ending, report
+from sqlscore.wording import visible
 
 _OUT = Flag("out", str, ..., "The file to write: .html for the report, or .xlsx for the card and the tables.")
 
@@ -26,7 +27,7 @@ def command(name: str) -> Callable[..., None]:
                 plain = replace(sources, values={**values, "where": None, "types": None})
                 arguments["panel"] = plain.open(values["panel"])
             written = report(**arguments)
-        print(textwrap.fill(printable(written.verdict), WIDTH), end="\n\n")
+        print(textwrap.fill(visible(written.verdict), WIDTH), end="\n\n")
         print_rows(
             ["result", "check", "finding"],
             written.findings[["result", "check", "text"]].to_numpy().tolist(),

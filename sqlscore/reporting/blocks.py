@@ -129,6 +129,11 @@ def plain_grid(frame: pd.DataFrame) -> Grid:
     )
 
 
+def points(score: float) -> str:
+    """A score with all its decimals, which an imported card's may have."""
+    return f"{score:z.12g}"
+
+
 def _text(item: Any) -> str:
     return wording.figure(item) if isinstance(item, float) else wording.bin_label(str(item))
 

@@ -14,6 +14,7 @@ from sqlscore.database import Source, Table, as_table, as_tables
 from sqlscore.database.coding import Values
 from sqlscore.errors import SqlscoreError, listing, suggestion
 from sqlscore.model import Model
+from sqlscore.model.outcomes import own_outcome
 from sqlscore.notes import collect
 from sqlscore.options import checked, takes
 from sqlscore.output import write_text
@@ -23,7 +24,7 @@ from sqlscore.reporting.history import HistoryOptions, read_panel
 from sqlscore.reporting.lending import LendingOptions
 from sqlscore.reporting.samples import HELD_OUT, LATER
 from sqlscore.reporting.study import Study
-from sqlscore.review.outcomes import own_outcome
+from sqlscore.review.arguments import check_model
 from sqlscore.sql import Value
 
 if TYPE_CHECKING:
@@ -87,8 +88,7 @@ def report(
     Example:
         sqlscore report card/model.json recent.csv --period month --out recent.html
     """
-    if not isinstance(model, Model):
-        raise SqlscoreError("report takes a model first, then a table. Open a saved one with sqlscore.load.")
+    check_model(model, "report")
     if out is not None:
         check_ending(out)
     lending = LendingOptions(cost_ratio, gain, loss, group, reference, cutoff)

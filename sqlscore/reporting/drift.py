@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from sqlscore.database import Table
 from sqlscore.database.periods import read_period
 from sqlscore.model import Model
 from sqlscore.reporting.samples import Sample
@@ -48,8 +47,9 @@ def whole_drift(model: Model, sample: Sample) -> Drift:
 
 def monthly_drift(model: Model, sample: Sample, period: str) -> pd.DataFrame:
     """The result of `monitor`, with each period as text."""
+    from sqlscore.charts.stability import with_months_as_text
+
     assert sample.table
     months = read_period(sample.table, period, allow_missing=True)
     query = drift_query(model, sample.table, replace(sample.reading, period=months))
-    summary = Table(sample.table.db, query).df()
-    return summary.assign(period=summary["period"].astype(object).fillna("no month").map(str))
+    return with_months_as_text(sample.table.db.fetch_frame(query))

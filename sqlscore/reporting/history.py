@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -13,12 +14,13 @@ from sqlscore.notes import Note, collect, note
 from sqlscore.options import Options
 from sqlscore.portfolio import forecast, label, migration, roll_rates, vintage
 from sqlscore.portfolio.options import PanelOptions
-from sqlscore.sql import Value
+from sqlscore.sql import Value, column
 
 if TYPE_CHECKING:
     import pandas as pd
 
 YEAR = 12
+_MOST_LABELS = 20
 _TITLES = {"labels": "application target", "forecast": "forecast", "back_test": "back-test"}
 
 
@@ -61,45 +63,42 @@ class History:
 
 def read_panel(panel: Table, columns: PanelOptions, options: HistoryOptions) -> History:
     """A panel with grades needs no arrears."""
-    shared = vars(columns)
-    found: dict[str, pd.DataFrame | None] = {}
     with collect() as notes:
         months = read_period(panel, columns.period)
         horizon = max(1, min(YEAR, (months.last - months.first) // 2))
+        found: dict[str, Any] = {}
         if options.grade is None or columns.dpd or columns.state or columns.months_in_arrears:
-            start: dict[str, Any] = {"opened": options.opened, "bad_from": options.bad_from}
-            found["roll_rates"] = roll_rates(panel, **shared).df()
-            found["vintage"] = vintage(panel, cohort="quarter", **start, **shared).df()
-            if options.balance:
-                panel.number(options.balance, "balance")
-
-            def target() -> Table:
-                labels = label(panel, at="opening", balance=options.balance, **start, **shared)
-                return labels.derive("reporting/label_counts")
-
-            def ahead(at: str | int = "last", months: int = YEAR) -> Table:
-                return forecast(panel, at=at, months=months, weight=options.balance, **shared)
-
-            with collect(quiet=True):  # the table of labels says what its notes do
-                labels = _unless_refused(target)
-                found["back_test"] = _unless_refused(
-                    lambda: ahead(months.show(months.last - horizon), horizon)
-                )
-            found |= {"labels": labels, "forecast": _unless_refused(ahead)}
-            if lacking := [_TITLES[name] for name in _TITLES if found[name] is None]:
-                text = (
-                    f"The panel gives no {' and no '.join(lacking)}. The label or forecast command says why."
-                )
-                note(text, "panel_lacks")
+            found = _of_arrears(panel, vars(columns), options, months.show(months.last - horizon), horizon)
         if options.grade is not None:
             keys: dict[str, Any] = {"id": columns.id, "period": columns.period, "grade": options.grade}
             found["migration"] = migration(panel, order=options.grade_order, horizon=horizon, **keys).df()
     return History(notes=tuple(notes), balance=options.balance, horizon=horizon, **found)
 
 
-def _unless_refused(analysis: Callable[[], Table]) -> pd.DataFrame | None:
+def _of_arrears(
+    panel: Table, columns: dict[str, Any], options: HistoryOptions, tested_from: str | int, horizon: int
+) -> dict[str, pd.DataFrame]:
     """A short panel may give roll rates and no forecast. The cause may name an account, so is not kept."""
-    try:
-        return analysis().df()
-    except SqlscoreError:
-        return None
+    import pandas as pd
+
+    start: dict[str, Any] = {"opened": options.opened, "bad_from": options.bad_from}
+    found = {
+        "roll_rates": roll_rates(panel, **columns).df(),
+        "vintage": vintage(panel, cohort="quarter", **start, **columns).df(),
+    }
+    if options.balance:
+        panel.number(options.balance, "balance")
+    with collect(quiet=True), suppress(SqlscoreError):  # the table of labels says what its notes do
+        labels = label(panel, at="opening", balance=options.balance, **start, **columns)
+        accounts = labels.commonest(column("label"), _MOST_LABELS)
+        found["labels"] = pd.DataFrame(accounts.items(), columns=["label", "accounts"])
+    with collect(quiet=True), suppress(SqlscoreError):
+        found["back_test"] = forecast(
+            panel, at=tested_from, months=horizon, weight=options.balance, **columns
+        ).df()
+    with suppress(SqlscoreError):
+        found["forecast"] = forecast(panel, months=YEAR, weight=options.balance, **columns).df()
+    if lacking := [title for name, title in _TITLES.items() if name not in found]:
+        text = f"The panel gives no {' and no '.join(lacking)}. The label or forecast command says why."
+        note(text, "panel_lacks")
+    return found

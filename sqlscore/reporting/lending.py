@@ -1,25 +1,29 @@
-"""What a report shows of lending by the model: profit, the policy's decisions, and fairness."""
+"""What a report shows of lending by the model: cut-offs and profit, the policy's decisions, and fairness."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from sqlscore.errors import SqlscoreError
 from sqlscore.model import Model
 from sqlscore.model.policy import DECISIONS
 from sqlscore.notes import Note, collect
 from sqlscore.options import Options
+from sqlscore.reporting.counts import Counts
 from sqlscore.reporting.drift import Drift
-from sqlscore.reporting.samples import Sample, has_sampling_weights
+from sqlscore.reporting.samples import PREFIX, Sample
 from sqlscore.review.fairness import fairness
 from sqlscore.review.monitoring_query import policy_columns
 from sqlscore.sql import Value
-from sqlscore.validation.strategy import CutoffRules
+from sqlscore.validation.profit import as_amount
+from sqlscore.validation.strategy import CutoffRules, cutoffs
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_STEPS = 100
 
 
 @dataclass(frozen=True)
@@ -49,6 +53,11 @@ class LendingOptions(Options):
                 "reference= and cutoff= are for fairness. Give the groups with group= (--group)."
             )
 
+    @property
+    def reads_amounts(self) -> bool:
+        """Whether the gain or the loss differs by row."""
+        return any(isinstance(as_amount(each), str) for each in (self.gain, self.loss) if each is not None)
+
 
 @dataclass(frozen=True, eq=False)
 class Fairness:
@@ -57,14 +66,22 @@ class Fairness:
     notes: Sequence[Note]
 
 
-def fairness_of(model: Model, samples: Sequence[Sample], options: LendingOptions) -> Fairness | None:
-    """On the last sample whose rows are at hand."""
-    if options.group is None:
-        return None
-    sample = next((each for each in reversed(samples) if each.table), None)
-    if sample is None or sample.table is None:
-        raise SqlscoreError("group= (--group) is read in the rows. Give the report a table.")
-    weight = sample.table.find(model.development.weight)
+def strategy(model: Model, sample: Sample, options: LendingOptions) -> pd.DataFrame:
+    """The result of `cutoffs`. Amounts that differ by row need the rows themselves."""
+    given: dict[str, Any] = {"cost_ratio": options.cost_ratio, "gain": options.gain, "loss": options.loss}
+    if not options.reads_amounts:
+        return Counts(model, [sample]).of_one(cutoffs, sample, score="score", steps=_STEPS, **given)
+    outcome = sample.reading.outcome
+    if sample.table is None or outcome is None:
+        raise SqlscoreError("gain= and loss= are read in the rows. Give the report a table with outcomes.")
+    given |= {"target": outcome.target.name, "bad": outcome.bad, "ignore": outcome.ignore}
+    with collect(quiet=True):
+        scored = model.score(sample.table, prefix=PREFIX, check=False)
+        return cutoffs(scored, score=f"{PREFIX}score", weight=sample.weight, steps=_STEPS, **given).df()
+
+
+def fairness_of(model: Model, sample: Sample, options: LendingOptions) -> Fairness:
+    assert sample.table and options.group is not None
     with collect(quiet=True):
         found = fairness(
             sample.table,
@@ -72,8 +89,8 @@ def fairness_of(model: Model, samples: Sequence[Sample], options: LendingOptions
             group=options.group,
             reference=options.reference,
             cutoff=options.cutoff,
-            weight=weight.name if weight else None,
-            sampling_weights=has_sampling_weights(model),
+            weight=sample.weight,
+            sampling_weights=sample.reading.sampling_weights,
         )
     return Fairness(sample.name, found.df(), [each for each in found.notes if each not in sample.notes])
 

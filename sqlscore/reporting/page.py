@@ -13,7 +13,7 @@ from markupsafe import Markup
 import sqlscore
 from sqlscore.charts.drawing import draw
 from sqlscore.charts.style import SAMPLE_COLOURS
-from sqlscore.reporting.blocks import Section
+from sqlscore.reporting.blocks import Section, points
 from sqlscore.reporting.findings import Finding, verdict
 from sqlscore.reporting.samples import Sample
 from sqlscore.reporting.study import Study
@@ -90,7 +90,7 @@ def _headline(study: Study, sample: Sample, colour: str) -> Headline:
             ratio(row["gini"]),
             "" if pd.isna(row["gini_low"]) else f"95%: {interval(row['gini_low'], row['gini_high'])}",
         ),
-        ("KS", ratio(row["ks"]), f"at score {row['ks_cutoff']:.0f}"),
+        ("KS", ratio(row["ks"]), f"at score {points(row['ks_cutoff'])}"),
         (
             "Bad rate",
             percent(row["bad_rate"]),

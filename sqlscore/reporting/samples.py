@@ -7,13 +7,16 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from sqlscore.database import Column, Outcome, Table, read_weight
+from sqlglot import exp
+
+from sqlscore.database import Outcome, Table, read_weight
 from sqlscore.errors import SqlscoreError
 from sqlscore.model import Model
 from sqlscore.model.scale import Scores
 from sqlscore.notes import Note, collect, note
 from sqlscore.review.baseline import Baseline
 from sqlscore.review.monitoring_query import Reading
+from sqlscore.sql import column, value
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -32,14 +35,15 @@ class Sample:
     """The rows with an outcome, whatever their weight."""
     table: Table | None = None
     rows: Table | None = None
-    """The same columns as `counts`, a row for each row."""
+    """The same columns as `counts`, a row for each row. `with_rows` gives it, `reading` and `weight`."""
     reading: Reading = field(default_factory=Reading)
     """How the weights and outcomes of `table` are read."""
+    weight: str | None = None
     effective: tuple[float, float] | None = None
     """How many goods and bads of equal weight would be as informative, under sampling weights."""
     notes: tuple[Note, ...] = ()
-    scored: Table | None = None
-    """The table with the model's columns, whose names start with `PREFIX`."""
+    learnt: str | None = None
+    """How many of its rows the model learnt from, in words."""
     oversampled: bool = False
     """Whether it has the bad rate of the development sample, where the model predicts a population's. Its
     `pd` is then the one for such a sample."""
@@ -71,10 +75,6 @@ class Sample:
         return float((self.counts[name] * self.counts["w"]).sum() / self.size)
 
 
-def has_sampling_weights(model: Model) -> bool:
-    return bool(model.development.weight and model.development.settings.get("sampling_weights"))
-
-
 def remembered(model: Model) -> Sample:
     """The development rows, from the counts that the model keeps."""
     import pandas as pd
@@ -86,9 +86,9 @@ def remembered(model: Model) -> Sample:
         if weight
     ]
     counts = pd.DataFrame(cells, columns=["score", "is_bad", "w"], dtype=float)
-    counts["pd"] = model.scale.pd(counts["score"].to_numpy())
-    sample = Sample(DEVELOPMENT, counts[_COLUMNS], model.development.rows)
-    return sample if model.development.population_rate is None else _as_oversampled(model, sample)
+    risk, odds = model.scale.pd(counts["score"].to_numpy()), _oversampling(model)
+    counts["pd"] = risk * odds / (1 - risk + risk * odds) if odds else risk
+    return Sample(DEVELOPMENT, counts[_COLUMNS], model.development.rows, oversampled=bool(odds))
 
 
 def measured(model: Model, name: str, table: Table) -> Sample:
@@ -97,37 +97,66 @@ def measured(model: Model, name: str, table: Table) -> Sample:
 
     with collect() as notes:
         notes += model.notes  # what the fit has said of the same columns is not said again
-        table = model.with_outcome(table)
-        scored = model.score(table, prefix=PREFIX, check=name != DEVELOPMENT)
-        weight = _weight(model, name, table)
-        outcome = _outcome(model, table, weight)
-        weights = outcome.weight if outcome else read_weight(table, weight)
-        rows = scored.derive(
-            "reporting/scored_rows",
-            score=Column(f"{PREFIX}score", "double"),
-            pd=Column(f"{PREFIX}pd", "double"),
-            outcome=outcome,
-            weight=weights,
-        )
-        counts = pd.DataFrame(rows.fetch("reporting/score_counts"), columns=_COLUMNS, dtype=float)
+        sample = with_rows(model, Sample(name, pd.DataFrame(), 0, table))
+        assert sample.rows
+        cells = sample.rows.fetch("reporting/sample_counts", pooled=model.decimals > 2)
+        counts = pd.DataFrame(cells, columns=_COLUMNS, dtype=float)
         if unscored := counts["w"][counts["score"].isna()].sum():
-            note(
-                f"{unscored:,.0f} rows get no score from the model, and are left out.", "unscored", "warning"
-            )
+            text = f"{unscored:,.0f} rows get no score from the model, and are left out."
+            note(text, "unscored", "warning")
     counts = counts[counts["score"].notna()].sort_values(["score", "is_bad", "pd"], ignore_index=True)
     if counts.empty:
         raise SqlscoreError(f"There are no {name} rows. Check the source, and any condition or split on it.")
-    reading = Reading(
-        weight=weights if weight else None, outcome=outcome, sampling_weights=has_sampling_weights(model)
+    return replace(sample, counts=counts, notes=tuple(notes[len(model.notes) :]))
+
+
+def with_rows(model: Model, sample: Sample) -> Sample:
+    """The sample with its table's weights and outcomes read. Its scores are not computed yet."""
+    assert sample.table
+    table, sampled = model.with_outcome(sample.table), model.development.sampling_weights
+    scored = model.score(table, prefix=PREFIX, check=sample.name != DEVELOPMENT)
+    weight = _weight(model, sample.name, table)
+    outcome = _outcome(model, table, weight)
+    weights = outcome.weight if outcome else read_weight(table, weight)
+    odds = _oversampling(model) if outcome and _looks_oversampled(model, outcome) else None
+    rows = scored.derive(
+        "reporting/scored_rows",
+        score=column(f"{PREFIX}score"),
+        pd=column(f"{PREFIX}pd"),
+        odds=odds,
+        outcome=outcome,
+        weight=weights,
     )
-    sample = Sample(name, counts, outcome.rows if outcome else 0, table, rows, reading, scored=scored)
-    if outcome and _looks_oversampled(model, outcome):
-        sample = _as_oversampled(model, sample)
-    if outcome and has_sampling_weights(model):
-        pairs = zip((outcome.goods, outcome.bads), outcome.squared_weights, strict=True)
-        goods, bads = (total**2 / squares if squares else 0.0 for total, squares in pairs)
-        sample = replace(sample, effective=(goods, bads))
-    return replace(sample, notes=tuple(notes[len(model.notes) :]))
+    reading = Reading(weight=weights if weight else None, outcome=outcome, sampling_weights=sampled)
+    if odds:  # its bins are set against the development sample's own, and not the population's
+        as_sampled = replace(model, development=replace(model.development, population_rate=None))
+        reading = replace(reading, baseline=Baseline.of(as_sampled, sampled))
+    return replace(
+        sample,
+        records=outcome.rows if outcome else 0,
+        table=table,
+        rows=rows,
+        reading=reading,
+        weight=weight,
+        effective=_effective(outcome) if outcome and sampled else None,
+        oversampled=bool(odds),
+    )
+
+
+def as_population(model: Model, sample: Sample) -> Sample:
+    """An oversampled sample, weighted to the population's mix of goods and bads, for figures of lending."""
+    if not sample.oversampled:
+        return sample
+    good, bad = model.development.population_weights
+    factors = sample.counts["is_bad"].map({0: good, 1: bad}).fillna(1)
+    sample = replace(sample, counts=sample.counts.assign(w=sample.counts["w"] * factors))
+    outcome, name = sample.reading.outcome, f"{PREFIX}weight"
+    if not (sample.table and outcome):
+        return sample
+    factor = exp.case(outcome.is_bad).when(value(0), value(good)).when(value(1), value(bad)).else_(value(1.0))
+    table = sample.table.derive("reporting/with_weight", weight=outcome.weight * factor, name=name)
+    reading = Reading(weight=column(name), outcome=outcome, sampling_weights=True)
+    return replace(sample, table=table, reading=reading, weight=name)
 
 
 def known_rows(table: Table) -> Table | None:
@@ -148,18 +177,16 @@ def _looks_oversampled(model: Model, outcome: Outcome) -> bool:
     return abs(own - sample) < abs(own - population) / 2
 
 
-def _as_oversampled(model: Model, sample: Sample) -> Sample:
-    """Undo the prior correction in its pds, and set its bins against the development sample's own."""
+def _oversampling(model: Model) -> float | None:
+    """The development sample's odds of bad, over the population's."""
     good, bad = model.development.population_weights
-    odds, pd = good / bad, sample.counts["pd"]
-    as_sampled = replace(model, development=replace(model.development, population_rate=None))
-    return replace(
-        sample,
-        counts=sample.counts.assign(pd=pd * odds / (1 - pd + pd * odds)),
-        rows=sample.rows and sample.rows.derive("reporting/sample_pd", odds=odds),
-        reading=replace(sample.reading, baseline=Baseline.of(as_sampled, has_sampling_weights(model))),
-        oversampled=True,
-    )
+    return None if model.development.population_rate is None else good / bad
+
+
+def _effective(outcome: Outcome) -> tuple[float, float]:
+    pairs = zip((outcome.goods, outcome.bads), outcome.squared_weights, strict=True)
+    goods, bads = (total**2 / squares if squares else 0.0 for total, squares in pairs)
+    return goods, bads
 
 
 def _weight(model: Model, name: str, table: Table) -> str | None:

@@ -1,45 +1,39 @@
-"""Every figure of a report, each computed once and only when it is asked for.
-
-The analyses are those of `sqlscore.validation`. They run on the counts per score, as weighted rows of a
-local DuckDB, which is exact since a row of weight 2 equals that row twice. Sampling weights break that
-rule for intervals and tests, so those then run on the rows.
-"""
+"""Every figure of a report, each computed once and only when it is asked for."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from sqlscore.charts.lines import Line
-from sqlscore.database import Table, connect
+from sqlscore.database import Table
 from sqlscore.errors import SqlscoreError
 from sqlscore.model import Model
 from sqlscore.notes import collect
 from sqlscore.reporting.bins import Described, described
+from sqlscore.reporting.counts import Counts
 from sqlscore.reporting.drift import Drift, monthly_drift, whole_drift
 from sqlscore.reporting.history import History
-from sqlscore.reporting.lending import Fairness, LendingOptions, decisions, fairness_of
+from sqlscore.reporting.lending import Fairness, LendingOptions, decisions, fairness_of, strategy
 from sqlscore.reporting.samples import (
     DEVELOPMENT,
-    PREFIX,
     Sample,
-    has_sampling_weights,
+    as_population,
     known_rows,
     measured,
     remembered,
+    with_rows,
 )
 from sqlscore.review.overlap import learnt_from
-from sqlscore.validation import bands, calibration, cutoffs, evaluate
+from sqlscore.validation import bands, calibration, evaluate
 
 if TYPE_CHECKING:
     import pandas as pd
 
-INTERVALS = ["auc_std_error", "auc_low", "auc_high", "gini_low", "gini_high"]
 KNOWN = ", known rows"
-_STEPS = 100
+_CURVE_POINTS = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,18 +52,16 @@ class Study:
     """Raise for a sample that cannot be evaluated. After a fit it joins `failed`: the model stands."""
     failed: dict[str, SqlscoreError] = field(default_factory=dict)
     """It is complete once `samples` is."""
-    learnt: dict[str, str | None] = field(default_factory=dict)
-    """How many of each sample's rows the model learnt from, in words. It too is filled by `samples`."""
 
     @cached_property
     def samples(self) -> list[Sample]:
         """Development first. A table with the model's own counts is that sample, whatever its name."""
-        development, others = remembered(self.model), []
+        built, development, others = self.model.development, remembered(self.model), []
         for name, table in self.tables.items():
-            if name == DEVELOPMENT and self.model.development.scores and not has_sampling_weights(self.model):
+            if name == DEVELOPMENT and built.scores and not built.sampling_weights:
                 development = replace(development, table=table)
             elif sample := self._measured(name, table):
-                if name == DEVELOPMENT or self._learnt_from(sample) == "all":
+                if name == DEVELOPMENT or sample.learnt == "all":
                     development = replace(sample, name=DEVELOPMENT, notes=())
                 else:
                     others.append(sample)
@@ -97,89 +89,63 @@ class Study:
         """
         import pandas as pd
 
-        found = [self._performance]
+        found = [self._counts.performance()]
         for sample in self.labelled:
-            if sample.table and (known := known_rows(sample.table)):
-                name = f"{sample.name}{KNOWN}"
-                with collect(quiet=True):
-                    figures = Study(self.model, {name: known})._performance
-                found.append(figures[figures["sample"] == name])
-        table = pd.concat(found, ignore_index=True)
+            if sample.table and (table := known_rows(sample.table)):
+                with collect(quiet=True), suppress(SqlscoreError):  # every outcome may be inferred
+                    known = measured(self.model, f"{sample.name}{KNOWN}", table)
+                    found += [Counts(self.model, [known]).performance()] if known.goods and known.bads else []
+        figures = pd.concat(found, ignore_index=True)
         weighted = self.model.development.weight is not None
-        return table if weighted else table.astype({"rows": "int64", "bads": "int64"})
-
-    @cached_property
-    def _performance(self) -> pd.DataFrame:
-        import pandas as pd
-
-        if not self.labelled:
-            return pd.DataFrame(columns=["sample", "rows", "bads", "auc", "gini", "ks", *INTERVALS])
-        if not has_sampling_weights(self.model):
-            return self._each_sample(evaluate, score="score", pd="pd")
-        found = []
-        for sample in self.labelled:
-            figures = self._with_certainty(evaluate, sample, score="score", pd="pd")
-            if figures is None:
-                figures = _run(evaluate, self._table(sample), score="score", pd="pd")
-                figures[INTERVALS] = float("nan")
-            figures.insert(0, "sample", sample.name)
-            found.append(figures)
-        return pd.concat(found, ignore_index=True)
+        return figures if weighted else figures.astype({"rows": "int64", "bads": "int64"})
 
     def figures(self, sample: Sample) -> pd.Series:
         return self.performance[self.performance["sample"] == sample.name].iloc[0]
 
     @cached_property
     def curves(self) -> pd.DataFrame:
-        return self._each_sample(evaluate, score="score", curve=_STEPS)
+        return self._counts.of_each(evaluate, score="score", curve=_CURVE_POINTS)
 
     @cached_property
     def bands(self) -> pd.DataFrame:
         """Each sample in the deciles of the first, so that a band means the same scores in all."""
         first = self.labelled[0]
-        deciles = _run(bands, self._table(first), score="score", pd="pd")
-        edges = deciles["min_score"].tolist()[:-1]
+        deciles = self._counts.of_one(bands, first, score="score", pd="pd")
         if len(self.labelled) > 1:
-            return self._each_sample(bands, score="score", pd="pd", edges=edges or [deciles["min_score"][0]])
+            lowest = deciles["min_score"].tolist()
+            return self._counts.of_each(bands, score="score", pd="pd", edges=lowest[:-1] or lowest)
         deciles.insert(0, "sample", first.name)
         return deciles
 
     @cached_property
     def cutoffs(self) -> pd.DataFrame:
-        """Amounts that differ by row need the rows themselves."""
-        sample, lending = self.judged, self.lending
-        assert sample
-        options: dict[str, Any] = {"steps": _STEPS, "cost_ratio": lending.cost_ratio}
-        options |= {"gain": lending.gain, "loss": lending.loss}
-        if not any(isinstance(each, str) for each in (lending.gain, lending.loss)):
-            return _run(cutoffs, self._table(sample), score="score", **options)
-        if sample.scored is None and sample.table:
-            sample = measured(self.model, sample.name, sample.table)
-        if sample.scored is None or sample.reading.outcome is None:
-            raise SqlscoreError(
-                "gain= and loss= are read in the rows. Give the report a table with outcomes."
-            )
-        target = sample.reading.outcome.options
-        options |= {
-            "target": target.target,
-            "bad": target.bad,
-            "ignore": target.ignore,
-            "weight": target.weight,
-        }
-        with collect(quiet=True):
-            return cutoffs(sample.scored, score=f"{PREFIX}score", **options).df()
+        assert self.judged
+        sample = self._with_rows(self.judged) if self.lending.reads_amounts else self.judged
+        return strategy(self.model, as_population(self.model, sample), self.lending)
 
     @cached_property
     def fairness(self) -> Fairness | None:
-        return fairness_of(self.model, self.samples, self.lending)
+        """On the last sample whose rows are at hand."""
+        if self.lending.group is None:
+            return None
+        at_hand = [each for each in self.samples if each.table]
+        if not at_hand:
+            raise SqlscoreError("group= (--group) is read in the rows. Give the report a table.")
+        return fairness_of(self.model, as_population(self.model, self._with_rows(at_hand[-1])), self.lending)
 
     @cached_property
     def decisions(self) -> pd.DataFrame | None:
         if not (self.model.policy and self.model.policy.decides):
             return None
-        own = [each.table for each in self.samples if each.name == DEVELOPMENT and each.table]
-        first = [whole_drift(self.model, measured(self.model, DEVELOPMENT, table)) for table in own]
-        return decisions(self.model, [*first, *self.tallies])
+        counted = {each.sample: each for each in self.tallies}
+        drifts = [
+            counted[each.name]
+            if each.name in counted and not each.oversampled
+            else whole_drift(self.model, as_population(self.model, self._with_rows(each)))
+            for each in self.samples
+            if each.table
+        ]
+        return decisions(self.model, drifts)
 
     @property
     def grades(self) -> dict[str, float]:
@@ -196,9 +162,7 @@ class Study:
         options: dict[str, Any] = {"pd": "pd", "in_sample": sample.name == DEVELOPMENT}
         if self.grades:
             options["scale"] = self.grades
-        if has_sampling_weights(self.model):
-            return self._with_certainty(calibration, sample, **options)
-        return _run(calibration, self._table(sample), **options)
+        return self._counts.tested(calibration, sample, **options)
 
     @cached_property
     def tallies(self) -> list[Drift]:
@@ -214,20 +178,13 @@ class Study:
     def described(self) -> Described:
         return described(self.model, self.tallies)
 
-    @property
-    def bin_lines(self) -> Mapping[str, list[Line]]:
-        return self.described.lines
-
     @cached_property
     def months(self) -> tuple[str, pd.DataFrame] | None:
         """The name of the last sample that has the period, and its drift month by month."""
         dated = [each for each in self.samples if each.table and each.table.find(self.period)]
         if not (self.period and dated and self.model.development.scores):
             return None
-        sample = dated[-1]
-        if sample.rows is None and sample.table:
-            sample = measured(self.model, sample.name, sample.table)
-        return sample.name, monthly_drift(self.model, sample, self.period)
+        return dated[-1].name, monthly_drift(self.model, self._with_rows(dated[-1]), self.period)
 
     @cached_property
     def gain(self) -> pd.DataFrame | None:
@@ -257,49 +214,29 @@ class Study:
     def model_tables(self) -> dict[str, pd.DataFrame]:
         return self.model.tables()
 
-    def _learnt_from(self, sample: Sample) -> str | None:
-        if sample.table and sample.records:
-            self.learnt[sample.name] = learnt_from(
-                self.model, sample.table, sample.scores, int(sample.records)
-            )
-        return self.learnt.get(sample.name)
+    @cached_property
+    def _counts(self) -> Counts:
+        return Counts(self.model, self.labelled)
 
     def _measured(self, name: str, table: Table) -> Sample | None:
         try:
-            return measured(self.model, name, table)
+            sample = measured(self.model, name, table)
         except SqlscoreError as error:
             if self.strict:
                 raise
             self.failed[name] = error
             return None
+        if name == DEVELOPMENT or not (sample.table and sample.records):
+            return sample
+        return replace(
+            sample, learnt=learnt_from(self.model, sample.table, sample.scores, int(sample.records))
+        )
+
+    def _with_rows(self, sample: Sample) -> Sample:
+        """The model has the development counts, so those rows are read only for a figure that needs them."""
+        return self._development_rows if sample.table and not sample.rows else sample
 
     @cached_property
-    def _counts(self) -> Table:
-        import pandas as pd
-
-        parts = [each.labelled.assign(sample=number) for number, each in enumerate(self.labelled)]
-        kinds = {"score": "float64" if self.model.decimals else "int64", "is_bad": "int64"}
-        return connect(threads=1).frame(pd.concat(parts).astype(kinds))
-
-    def _table(self, sample: Sample) -> Table:
-        counts = self._counts
-        return counts.filter(counts.column("sample").node.eq(self.labelled.index(sample)))
-
-    def _each_sample(self, analysis: Callable[..., Table], **options: Any) -> pd.DataFrame:
-        found = _run(analysis, self._counts, by="sample", **options)
-        return found.assign(sample=[self.labelled[number].name for number in found["sample"]])
-
-    def _with_certainty(
-        self, analysis: Callable[..., Table], sample: Sample, **options: Any
-    ) -> pd.DataFrame | None:
-        if sample.rows is None:
-            return None
-        db = sample.rows.db
-        with db.staged(sample.rows.query) as rows:
-            return _run(analysis, Table(db, rows), sampling_weights=True, **options)
-
-
-def _run(analysis: Callable[..., Table], table: Table, **options: Any) -> pd.DataFrame:
-    # Its notes would speak of the counts' inner names. The report's own findings say the same.
-    with collect(quiet=True):
-        return analysis(table, target="is_bad", weight="w", **options).df()
+    def _development_rows(self) -> Sample:
+        with collect(quiet=True):  # the fit has said it all
+            return with_rows(self.model, self.samples[0])

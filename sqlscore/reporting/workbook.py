@@ -21,7 +21,7 @@ def tables(study: Study, found: Sequence[Finding]) -> dict[str, pd.DataFrame]:
     judged, history = study.judged, study.history
     bins = [
         {"feature": feature, "bin": line.label, **asdict(tally)}
-        for feature, lines in study.bin_lines.items()
+        for feature, lines in study.described.lines.items()
         for line in lines
         for tally in line.tallies
     ]

@@ -1,1 +1,1 @@
-"""Analyses that need a model: monitoring, comparison and cross-validation."""
+"""Analyses that need a model: monitoring, comparison, cross-validation, fairness and versions."""

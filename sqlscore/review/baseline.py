@@ -36,12 +36,11 @@ class Baseline:
     def of(cls, model: Model, sampling_weights: bool) -> "Baseline":
         """The development rows, with the certainty that `psi` would give them."""
         own, population = model.development, model.as_population()
-        found = np.array(sorted(row for row in population.development.scores if sum(row[1:])), float).reshape(
-            -1, 3
-        )
+        counted = sorted(row for row in population.development.scores if sum(row[1:]))
+        found = np.array(counted, float).reshape(-1, 3)
         unit, scores = 10**model.decimals, _counts(found[:, 1], found[:, 2])
         rows = own.goods + own.bads
-        if own.settings.get("sampling_weights") or (own.weight and sampling_weights):
+        if own.sampling_weights or (own.weight and sampling_weights):
             rows = own.effective_rows or own.rows
         if own.population_rate is not None:
             good, bad = own.population_weights
@@ -56,7 +55,7 @@ class Baseline:
         """From the rows of `review/monitor_baseline`."""
         found = np.array(cells, float)
         features = [np.zeros((len(each.binning.bins), 3)) for each in model.features]
-        for number, slot, *counts in found[found[:, 0] > 1, :5]:
+        for number, slot, *counts in found[(found[:, 0] > 1) & (found[:, 0] < len(features) + 2), :5]:
             features[int(number) - 2][int(slot) - 1] = counts
         own = found[(found[:, 0] == 1) & ~np.isnan(found[:, 1])]
         total, squares, slot_sum = own[:, [2, 5, 6]].sum(axis=0)
@@ -72,20 +71,29 @@ class Baseline:
         _, goods, bads = self.scores[::-1].T
         return (1 + gini(goods, bads)) / 2 if goods.any() and bads.any() else math.nan
 
+    def offset_points(self, model: Model) -> float | None:
+        """The mean points of the card's offset: what the features leave of the mean score."""
+        if not (isinstance(model, Scorecard) and model.offset):
+            return None
+        pairs = zip(model.bin_points, self.features, strict=True)
+        return self.mean_slot - sum(float(np.average(own, weights=counts[:, 0])) for own, counts in pairs)
+
     def bins(self, model: Model) -> Query:
         """Each bin's slots, share and bad rate, as constants. NaN is written as a NULL of type double."""
-        return literal_rows(_COLUMNS, [*self._score_bins(model), *self._feature_bins(model)])
+        rows = [*self._score_bins(model), *self._feature_bins(model)]
+        if isinstance(model, Scorecard) and model.offset:
+            # The model keeps no counts of it, so it has one bin, with no share and so no PSI.
+            whole = (1, "all", -_BEYOND_ANY_SCORE, _BEYOND_ANY_SCORE, 0.0, math.nan, math.nan)
+            rows.append((len(model.features) + 2, model.offset.name, *whole))
+        return literal_rows(_COLUMNS, rows)
 
     def _score_bins(self, model: Model) -> Iterator[tuple[Any, ...]]:
-        edges = (
-            score_edges(self.slots.astype(int).tolist(), self.scores[:, 0], self.width)
-            if len(self.slots)
-            else []
-        )
+        slots = self.slots.astype(int).tolist()
+        edges = score_edges(slots, self.scores[:, 0], self.width) if slots else []
         shown = [f"{edge / 10**model.decimals:.{model.decimals}f}" for edge in edges]
         labels = zip(["(-inf", *(f"[{text}" for text in shown)], [*shown, "inf"], strict=True)
         name = "score"
-        while name in {each.name for each in model.features}:
+        while name in {*model.types, *(each.name for each in model.features)}:
             name = f"model {name}"
         yield 1, name, 0, "missing", math.nan, math.nan, 0.0, math.nan, math.nan
         bounds = zip([-_BEYOND_ANY_SCORE, *edges], [*edges, _BEYOND_ANY_SCORE], labels, strict=True)
@@ -95,18 +103,10 @@ class Baseline:
 
     def _feature_bins(self, model: Model) -> Iterator[tuple[Any, ...]]:
         for n, (feature, counts) in enumerate(zip(model.features, self.features, strict=True)):
-            for at, each in enumerate(feature.binning.bins):
-                points = model.bin_points[n][at] if isinstance(model, Scorecard) else math.nan
-                yield (
-                    n + 2,
-                    feature.name,
-                    at + 1,
-                    each.label,
-                    at + 1,
-                    at + 2,
-                    *_shares(counts[at], counts),
-                    points,
-                )
+            points = model.bin_points[n] if isinstance(model, Scorecard) else [math.nan] * len(counts)
+            for place, each in enumerate(feature.binning.bins, 1):
+                figures = (*_shares(counts[place - 1], counts), points[place - 1])
+                yield n + 2, feature.name, place, each.label, place, place + 1, *figures
 
 
 def score_edges(scores: Sequence[int], weights: np.ndarray, width: int = 1) -> list[int]:

@@ -15,8 +15,8 @@ from sqlscore.errors import SqlscoreError, listing
 from sqlscore.loading import load
 from sqlscore.model import Model
 from sqlscore.model.development import count_scores
+from sqlscore.model.outcomes import own_outcome, own_weight
 from sqlscore.notes import note, progress
-from sqlscore.review.outcomes import own_outcome
 from sqlscore.review.overlap import learnt_from
 from sqlscore.sql import Query, column, literal_rows, template
 from sqlscore.validation.discrimination import figures
@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 
 _FIGURES = ["auc", "gini", "ks", "gini_low", "gini_high"]
 _PAIRED = ["gini_difference", "difference_low", "difference_high"]
+_RESULTS = [*_FIGURES, *_PAIRED, "p_value", "rows", "bads"]
 
 
 @analysis
@@ -70,8 +71,8 @@ def compare(
     fitted = next((each for each in named.values() if each.development.target), first)
     table, options = own_outcome(fitted, table, target, bad, ignore)
     if sampling_weights is None:
-        sampling_weights = bool(fitted.development.settings.get("sampling_weights"))
-    weight = weight or _usual_weight(fitted, table)
+        sampling_weights = fitted.development.sampling_weights
+    weight = weight or own_weight(fitted, table, "the first model")
     sampling_weights = sampling_weights and weight is not None
     outcome = replace(options, weight=weight, sampling_weights=sampling_weights).read(table)
     rivals = [None, *[first] * (len(named) - 1)]
@@ -93,8 +94,7 @@ class _Comparison(Fetched):
     """Scoring is slow and its time was measured, so the figures are kept. `sql` is the query behind them."""
 
     def __init__(self, db: Database, frame: pd.DataFrame, behind: Query) -> None:
-        rows = plain_rows(frame)
-        super().__init__(db, literal_rows(list(frame.columns), rows), frame)
+        super().__init__(db, literal_rows(list(frame.columns), plain_rows(frame)), frame)
         self._behind = behind
 
     def sql(self, dialect: str | None = None) -> str:
@@ -121,12 +121,9 @@ def _measure(
         scored.survey()
         _note_overlap(name, model, table, scored)
         result = figures(scored, confidence)
-        (found,) = (
-            result.df().reindex(columns=[*_FIGURES, *_PAIRED, "p_value", "rows", "bads"]).to_dict("records")
-        )
-    return {"model": name, **found, "features": len(model.types), **cost}, result.query.reading(
-        {staged: narrow}
-    )
+    (found,) = result.df().reindex(columns=_RESULTS).to_dict("records")
+    row: dict[Any, Any] = {"model": name, **found, "features": len(model.types), **cost}
+    return row, result.query.reading({staged: narrow})
 
 
 def _named(models: Any) -> dict[str, Model]:
@@ -149,18 +146,6 @@ def _check_same_target(models: Mapping[str, Model]) -> None:
             f"The models were built for different outcomes: {targets}. Say which to judge them by, with "
             "target= and bad= (--target, --bad)."
         )
-
-
-def _usual_weight(model: Model, table: Table) -> str | None:
-    weight = model.development.weight
-    if weight is None:
-        return None
-    if table.find(weight):
-        note(f"Rows are weighted by {weight!r}, as they were for the first model.", "weighted", column=weight)
-        return weight
-    text = f"The first model was built with the weight {weight!r}, which this table lacks: rows count alike."
-    note(text, "unweighted", "warning", weight)
-    return None
 
 
 def _note_overlap(name: str, model: Model, table: Table, scored: Scored) -> None:

@@ -18,7 +18,7 @@ from sqlscore.database import (
     Table,
     TargetOptions,
     analysis,
-    as_names,
+    as_list,
     as_table,
     splitting,
 )
@@ -97,9 +97,10 @@ def cross_validate(
         raise SqlscoreError("fold= names a column that holds the folds, so leave out folds, key and seed.")
     parts = _hashed(source, folds, key, seed) if fold is None else _from_column(sample, fold)
     _note_fixed_choices(options)
-    options = overlay(options, {"bad": sample.outcome.bad, "exclude": [*as_names(key), *as_names(fold)]})
+    options = overlay(options, {"bad": sample.outcome.bad, "exclude": [*as_list(key), *as_list(fold)]})
     models = _fit_each(sample, parts, options)
-    singles = [each.single for each in models if isinstance(each, Segmented) and each.single]
+    segmented = [each for each in models if isinstance(each, Segmented)]
+    singles = [each.single.with_derived(each.derived) for each in segmented if each.single]
     about = [
         (n, name, model.development.gini, len(model.types))
         for n, (name, model) in enumerate(zip(parts.names, models, strict=True), 1)
@@ -162,7 +163,7 @@ def _held_out(sample: Sample, folds: _Folds, models: Sequence[Model]) -> Query:
         "review/fold_scores",
         fold=folds.number,
         bad=sample.outcome.is_bad,
-        weight=sample.outcome.weight if sample.weighted else None,
+        weight=sample.outcome.weight_if_any,
         score=exp.Case(this=folds.number.copy(), ifs=branches),
     )
     weight = Column("weight", "double") if sample.weighted else None

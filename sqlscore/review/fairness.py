@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from sqlglot import exp
 
+from sqlscore.charts import FOUR_FIFTHS
 from sqlscore.database import (
     Column,
     Names,
@@ -21,9 +22,10 @@ from sqlscore.database import (
 from sqlscore.database.coding import Values, as_number
 from sqlscore.errors import SqlscoreError, check_number, listing
 from sqlscore.model import Model
+from sqlscore.model.outcomes import own_outcome
 from sqlscore.model.scoring import Outputs
 from sqlscore.notes import note
-from sqlscore.review.outcomes import check_model, own_outcome
+from sqlscore.review.arguments import check_model
 from sqlscore.sql import Node, Value, call, column, value
 from sqlscore.validation.discrimination import note_direction
 from sqlscore.validation.expressions import read_expression
@@ -36,14 +38,14 @@ if TYPE_CHECKING:
 
 RESULTS = (
     *("group", "rows", "approval_rate", "air", "smd", "flag", "is_reference", "approved", "mean_score"),
-    *("score_gap", "bads", "bad_rate", "good_error", "bad_error", "goods_approved"),
+    *("score_gap", "bads", "approved_bad_rate", "good_error", "bad_error", "goods_approved"),
     *(
         f"{name}_{end}"
         for name in ("approval_rate", "air", "smd", "good_error", "bad_error")
         for end in ("low", "high")
     ),
 )
-FEWEST_ROWS, MOST_GROUPS, FOUR_FIFTHS = 30, 100, 0.8
+FEWEST_ROWS, MOST_GROUPS = 30, 100
 
 
 @analysis
@@ -82,10 +84,11 @@ def fairness(
         sqlscore fairness scored.csv --score score --group sex --reference male --cutoff 560 --target bad
     """
     z, outcome = normal_quantile(confidence, sides=2), None
-    if model is not None and (score, pd) != (None, None):
-        raise SqlscoreError("The scores come from model=, or from score= or pd=. Leave one of them out.")
-    if model is not None and check_model(model, "fairness") and cutoff is not None:
-        model = replace(model, policy=None)
+    if model is not None:
+        if (score, pd) != (None, None):
+            raise SqlscoreError("The scores come from model=, or from score= or pd=. Leave one of them out.")
+        check_model(model, "fairness")
+        model = model if cutoff is None else replace(model, policy=None)
     table = as_table(table, model.inputs if model else None)
     members = read_expression(table, group, "group")
     options = None if target is None else TargetOptions(target, bad, ignore=ignore)
@@ -94,6 +97,9 @@ def fairness(
     if options:
         outcome = read_known(table, options, "They count in the approval rates, and not in the error rates.")
     weights = None if weight is None else read_weight(table, weight, sampling_weights)
+    if model and weight is None and (unused := table.find(model.development.weight)):
+        text = f"The model was built with the weight {unused.name!r}, and these figures are not weighted."
+        note(f"{text} To use it, pass weight= (--weight).", "unweighted", "warning", unused.name)
     chosen = _reference(table, members, reference, table.find(weight))
 
     points, decision = dict[str, str](), None

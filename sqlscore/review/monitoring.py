@@ -12,8 +12,10 @@ from sqlscore.database.periods import Period, read_period
 from sqlscore.errors import SqlscoreError, listing
 from sqlscore.model import Model, checks
 from sqlscore.model.inputs import Columns
+from sqlscore.model.outcomes import own_outcome
 from sqlscore.notes import collect, note
 from sqlscore.options import takes
+from sqlscore.review.arguments import check_model
 from sqlscore.review.monitoring_query import (
     Limits,
     Reading,
@@ -22,7 +24,6 @@ from sqlscore.review.monitoring_query import (
     judged,
     policy_columns,
 )
-from sqlscore.review.outcomes import check_model, own_outcome
 from sqlscore.sql import template, value
 from sqlscore.validation.results import Fetched
 from sqlscore.validation.scores import read_known
@@ -64,10 +65,10 @@ def monitor(
 ) -> Table:
     """For each month, how far the score and each feature have moved from the model's development rows.
 
-    `points_shift` is what the move adds to the mean score. A PSI that chance could explain has the verdict
-    `too few rows`, and is no breach. Where there are outcomes, the score's row also has Gini, KS, the
-    observed and expected bad rates, and a test of AUC against development. With a policy it has the share of
-    each decision, and the rows that each rule declines.
+    `points_shift` is what the move adds to the mean score, and is all that the row of an offset has. A PSI
+    that chance could explain has the verdict `too few rows`, and is no breach. Where there are outcomes, the
+    score's row also has Gini, KS, the observed and expected bad rates, and a test of AUC against development.
+    With a policy it has the share of each decision, and the rows that each rule declines.
 
     Args:
         period: the column of months or dates. Without it all rows are one period.
@@ -80,9 +81,10 @@ def monitor(
     Example:
         sqlscore monitor card/model.json applications.csv --period month --fail-on-breach
     """
+    check_model(model, "monitor")
     limits = Limits(limit, min_gini, max_bad_ratio, floor=floor)
     sources = [table] if baseline is None else [table, baseline]
-    table, *earlier = as_tables(*sources, types=check_model(model, "monitor").inputs)
+    table, *earlier = as_tables(*sources, types=model.inputs)
     groups = read_grouping(table, by, [*RESULTS, *policy_columns(model)])
     months = None if period is None else read_period(table, period, allow_missing=True)
 
@@ -102,15 +104,17 @@ def monitor(
             "min_gini and max_bad_ratio need outcomes. Name their column with target= (--target)."
         )
     if earlier:
-        names = (target or model.development.target, weight)
-        known = [name if earlier[0].find(name) else None for name in names]
-        if weight != known[1]:
+        own_target, own_weight = (
+            name if earlier[0].find(name) else None for name in (target or model.development.target, weight)
+        )
+        if weight != own_weight:
             note(f"The baseline has no {weight!r}, so its rows count once each.", "unweighted", column=weight)
         try:
             with collect(quiet=True):  # its notes would seem to be of the monitored rows
-                reading = replace(reading, baseline=counted_baseline(model, *read(earlier[0], *known)))
+                counted = counted_baseline(model, *read(earlier[0], own_target, own_weight))
         except SqlscoreError as error:
             raise SqlscoreError(f"In the baseline: {error}") from error
+        reading = replace(reading, baseline=counted)
     elif not reading.against(model).is_whole:
         reading = _against_first_period(model, table, reading)
     elif weight is None and table.find(model.development.weight):

@@ -12,6 +12,7 @@ from sqlscore.model import Model
 from sqlscore.model.policy import DECISIONS
 from sqlscore.model.scoring import Outputs
 from sqlscore.review.baseline import Baseline
+from sqlscore.scorecard.card import Scorecard
 from sqlscore.sql import Node, Query, column, template, value
 from sqlscore.validation.scores import inner
 from sqlscore.validation.stability import SHIFTED, WATCH, Floor
@@ -107,11 +108,14 @@ def judged(
 ) -> Query:
     """The result of `monitor`, from `bin_counts`."""
     baseline, by = reading.against(model), Grouping((*reading.by, Column("period", "text")))
+    offset_points = baseline.offset_points(model)
     return reading.query(
         "review/monitor_detail" if detail else "review/monitor",
         by,
         terms=reading.query("validation/psi_terms", by, bin_counts=counts, floor=limits.floor),
         mean_slot=round(baseline.mean_slot, 10),
+        offset_points=offset_points and round(offset_points, 10),
+        last_feature=len(model.features) + 1,
         unit=10**model.decimals,
         development_auc=round(baseline.auc, 14),
         flags=len(policy_columns(model)),
@@ -146,6 +150,9 @@ def _cells(model: Model, source: Query | Table, reading: Reading) -> Query:
     columns = model.columns(source if isinstance(source, Table) else None)
     decided = [column(f"{_PREFIX}decision").eq(value(name)) for name in DECISIONS if policy_columns(model)]
     conditions = [*decided, *model.rule_conditions(columns).values()]
+    numbers = [each.binning.number(columns.get(each.name)) for each in model.features]
+    if isinstance(model, Scorecard) and model.offset:
+        numbers.append(model.offset.points_node(columns.get(model.offset.name)))
     rows = reading.query(
         "review/monitor_rows",
         scored=model.query(source, prefix=_PREFIX),
@@ -153,11 +160,11 @@ def _cells(model: Model, source: Query | Table, reading: Reading) -> Query:
         unit=10**model.decimals,
         pd=column(f"{_PREFIX}pd"),
         conditions=conditions,
-        bin_numbers=[each.binning.number(columns.get(each.name)) for each in model.features],
+        slots=numbers,
     )
     carried = [*reading.by.carried, "period_key", "w", *(["is_bad", "predicted"] if reading.outcome else [])]
     carried += [f"flag_{n + 1}" for n in range(len(conditions))]
-    slots = [exp.cast(inner(f"slot_{n + 1}"), "BIGINT") for n in range(len(model.features) + 1)]
+    slots = [exp.cast(inner(f"slot_{n + 1}"), "BIGINT") for n in range(len(numbers) + 1)]
     stacked = template(
         "sql/stack", source=rows, stacked={"slot": slots}, carried={n: inner(n) for n in carried}
     )

@@ -84,10 +84,8 @@ def _is_its_source(model: Model, table: Table) -> bool:
     if rows is None or rows.count() != built.rows + built.unlabelled:
         return False
     outcome = built.options.read(rows)
-    weight = outcome.weight if outcome.weight_column else None
-    found = count_scores(
-        rows.filter(outcome.known), model.score_node(model.columns(rows)), outcome.is_bad, weight
-    )
+    score = model.score_node(model.columns(rows))
+    found = count_scores(rows.filter(outcome.known), score, outcome.is_bad, outcome.weight_if_any)
     return _are_equal(*side_by_side(found, built.scores))
 
 

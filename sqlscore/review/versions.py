@@ -12,6 +12,7 @@ from sqlscore.model import Model
 from sqlscore.model.policy import DECISIONS
 from sqlscore.notes import note
 from sqlscore.options import checked
+from sqlscore.review.arguments import check_model
 from sqlscore.review.versions_bins import Card, changed_bins, places_of
 from sqlscore.scorecard.card import Scorecard
 from sqlscore.scorecard.segments import Segmented
@@ -33,11 +34,11 @@ def diff(old: Model, new: Model, table: Source | None = None, *, detail: bool = 
     Example:
         sqlscore diff card/model.json live.json applications.csv
     """
-    if not isinstance(old, Model) or not isinstance(new, Model):
-        raise SqlscoreError("diff takes two models, then a table. Open a saved one with sqlscore.load.")
+    check_model(old, "diff")
+    check_model(new, "diff")
     rows = None if table is None else as_table(table, {**old.inputs, **new.inputs})
     if not detail:
-        return _summary(old, new, rows)
+        return diff_summary(old, new, rows)
     if rows is None:
         raise SqlscoreError("detail needs a table, whose rows it lists.")
     both, pairs = _scored(old, new, rows)
@@ -45,7 +46,7 @@ def diff(old: Model, new: Model, table: Source | None = None, *, detail: bool = 
 
 
 @analysis
-def _summary(old: Model, new: Model, rows: Table | None) -> Table:
+def diff_summary(old: Model, new: Model, rows: Table | None) -> Table:
     _note_differences(old, new)
     cards = [_cards(old), _cards(new)]
     if not all(cards) or _partition(old) != _partition(new):

@@ -58,6 +58,7 @@ CASES = {
         lambda card, rows: ss.compare({"a": card, "b": card.shift(0.3)}, make_loans(3000, 1)),
         "gini_low",
     ),
+    "diff": (lambda card, rows: ss.diff(card, card.shift(0.1)), "new_points"),
     "cross_validate": (
         lambda card, rows: ss.cross_validate(rows, target="bad", features="age", folds=2),
         "gini",
@@ -130,3 +131,24 @@ def test_a_back_test_draws_the_forecast_beside_the_actual_loss():
     lost = result.df().query("is_loss == 1 and month == 4")[["amount", "actual"]].sum()
     last = {row["kind"]: row["loss"] for row in drawn(result.chart(None).spec) if row["month"] == 4}
     assert last == pytest.approx({"forecast": lost.amount, "actual": lost.actual})
+
+
+def test_a_segmented_card_draws_each_segments_own_bins():
+    model = ss.fit(make_loans(3000, 0), target="bad", features=["age"], segment="home", max_bins=3)
+    points = {(row["bin"], row["points"]) for row in drawn(model.chart("age").spec) if "points" in row}
+    card = model.points.query("rows > 0")
+    assert points == set(zip(card.bin, card.points, strict=True))
+
+
+def test_psi_names_the_values_that_are_bins_alone():
+    before, after = (pd.DataFrame({"children": list(range(most)) * 50}) for most in (2, 4))
+    labels = {row["bin"] for row in drawn(ss.psi(before, after, detail=True).chart(None).spec)}
+    assert labels == {"0", "1", "(1, inf)"}
+
+
+def test_a_result_with_nothing_to_draw_says_so(card):
+    with pytest.raises(ss.SqlscoreError, match="No bin and no decision changes"):
+        ss.diff(card, card, make_loans(100, 1)).plot()
+    imported = ss.import_card(card.points[["feature", "bin", "points"]])
+    with pytest.raises(ss.SqlscoreError, match="baseline="):
+        ss.monitor(imported, make_loans(100, 1)).plot()

@@ -59,7 +59,7 @@ def test_a_notebook_gets_the_page_and_each_chart(written):
 
 
 def test_marks_stand_at_their_figures(written):
-    plot = BinPlot.of("home", written._study.bin_lines["home"][1:-1])
+    plot = BinPlot.of("home", written._study.described.lines["home"][1:-1])
     for axis in (plot.shares, plot.rates):
         assert all(x == axis.at(float(label[:-1]) / 100) for x, label in axis.ticks)
     for line in plot.lines:

@@ -86,3 +86,27 @@ def test_every_engine_gives_the_same_counts(engine, card, written, loans):
     study = Study(card, {"held out": engine.load(rows)}, strict=True)
     assert_same(study.performance, written.tables["Performance"])
     assert_same(study.drift[0].summary, written.tables["Stability"])
+
+
+def test_an_oversampled_sample_is_weighted_to_the_population_for_lending(loans):
+    train, test = loans(4000, 0), loans(3000, 1).assign(amount=100.0)
+    card = ss.fit(train, target="bad", features=["income"], population_rate=0.05).with_policy(approve=570)
+    rate = train.bad.mean()
+    rows = card.score(test.assign(w=np.where(test.bad, 0.05 / rate, 0.95 / (1 - rate)))).df()
+    expected = ss.cutoffs(rows, target="bad", score="score", weight="w", gain=100, loss=900, steps=100).df()
+    approved = np.average(rows.decision == "approve", weights=rows.w)
+    for gain in ("100", "amount"):
+        tables = ss.report(card, test=test, gain=gain, loss=900, group="home").tables
+        pd.testing.assert_frame_equal(tables["Cut-offs"].drop(columns="sample"), expected, check_dtype=False)
+    assert tables["Decisions"]["held out share"][0] == pytest.approx(approved)
+    assert tables["Fairness"].approved.sum() / tables["Fairness"].rows.sum() == pytest.approx(approved)
+
+
+def test_a_card_with_many_decimals_is_counted_by_hundredths(card, loans):
+    imported = ss.import_card(card.points[["feature", "bin"]].assign(points=card.points.points / 7))
+    rows = loans(3000, 1)
+    found, scored = ss.report(imported, rows, target="bad"), imported.score(rows).df()
+    cutoffs = found.tables["Cut-offs"]
+    assert cutoffs.cutoff.tolist() == cutoffs.cutoff.round(2).tolist()
+    assert cutoffs.approved.tolist() == [(scored.score >= each).sum() for each in cutoffs.cutoff]
+    assert f"at score {found.tables['Performance'].ks_cutoff[0]:g}<" in found.html

@@ -7,6 +7,7 @@ from scipy import stats
 from sklearn.metrics import roc_auc_score
 
 import sqlscore as ss
+from tests.reporting.conftest import make_loans
 from tests.scorecard.portfolios import regions
 
 
@@ -97,3 +98,11 @@ def test_the_command_takes_the_options_and_the_config_of_fit(cli, tmp_path):
 def test_mistakes_are_named(options, message):
     with pytest.raises(ss.SqlscoreError, match=message):
         ss.cross_validate(regions(300), target="bad", **options)
+
+
+def test_segments_of_derived_features_are_set_against_a_single_card():
+    rows, options = make_loans(2000, 0), {"target": "bad", "segment": "home", "fold": "half", "max_bins": 3}
+    rows = rows.assign(half=rows.index % 2)[["income", "age", "home", "half", "bad"]]
+    derived = ss.cross_validate(rows, derive={"q": "income * age"}, features=["q"], **options).df()
+    given = ss.cross_validate(rows.assign(q=rows.income * rows.age), features=["q"], **options).df()
+    assert derived.gain.tolist() == pytest.approx(given.gain.tolist())

@@ -62,7 +62,7 @@ def test_figures_and_intervals_equal_scipy_and_statsmodels(db, option, cutoff, s
     for name, hits in rates.items():
         wanted = hits.mean(), *proportion_confint(hits.sum(), len(hits), 0.1, "wilson")
         assert row[[name, f"{name}_low", f"{name}_high"]].tolist() == approx(wanted)
-    assert row.bad_rate == approx(own.bad[own.approved].mean())
+    assert row.approved_bad_rate == approx(own.bad[own.approved].mean())
 
 
 @pytest.mark.parametrize("rate", [0.3, 0.93])

@@ -11,6 +11,7 @@ import sqlscore as ss
 from sqlscore.review.baseline import score_edges
 from sqlscore.review.monitoring_query import Reading, drift_query
 from sqlscore.sql import DIALECTS, Relation, column
+from tests.reporting.conftest import make_loans
 from tests.validation.samples import (
     assert_same,
     check_groups,
@@ -306,3 +307,16 @@ def test_groups_on_every_engine(engine, card):
     frame = pd.concat([applications(90, 1), applications(90, 2, "2024-02", -2)], ignore_index=True)
     frame.loc[:9, "home"] = "RENT"
     check_groups(engine, lambda table, **options: ss.monitor(card, table, **options), frame, period="month")
+
+
+def test_an_offset_has_a_row_with_its_part_of_the_shift(engine):
+    train = make_loans(3000, 0).assign(bureau=lambda rows: (45 - rows.age) / 30)
+    later = make_loans(2000, 1).assign(bureau=lambda rows: (60 - rows.age) / 30)
+    card = ss.fit(train, target="bad", features=["income", "home"], offset="bureau")
+    before, after = (card.score(each, points=True).df().bureau_points.mean() for each in (train, later))
+    for options in ({}, {"baseline": engine.load(train)}):
+        found = ss.monitor(card, engine.load(later), **options).df().set_index("feature")
+        assert found.points_shift["bureau"] == pytest.approx(after - before)
+        assert found.points_shift["score"] == pytest.approx(found.points_shift[1:].sum())
+        assert found.loc["bureau", ["psi", "verdict", "breach"]].isna().all()
+    assert "bureau" not in set(ss.monitor(card, engine.load(later), detail=True).df().feature)

@@ -3,18 +3,15 @@
 from collections.abc import Iterator
 
 from sqlscore.binning.doubts import FEW_BADS
+from sqlscore.charts import FOUR_FIFTHS
 from sqlscore.reporting.findings.finding import Finding, Result
 from sqlscore.reporting.study import Study
-from sqlscore.review.fairness import FOUR_FIFTHS
 from sqlscore.scorecard import Scorecard
 from sqlscore.wording import adjective, listed, percent, plural, ratio, shortened
 
 _MOVED = ("watch", "shifted")
-_HELD, _SMALL, _ONE_SIDED = (
-    "held: ",
-    "small: toward neutral",
-    {"no bads", "no goods"},
-)  # flags of a card's bins
+# The flags of a card's bins.
+_HELD, _SMALL, _ONE_SIDED = "held: ", "small: toward neutral", {"no bads", "no goods"}
 _BREACH = "The limit on PSI is breached by"
 _PSI_MEANS = {
     "stable": ", which is stable.",
@@ -51,8 +48,8 @@ def validation(study: Study) -> Iterator[Finding]:
         elif not (sample.goods and sample.bads):
             text = f"{rows} have no {'bads' if sample.goods else 'goods'}, so only their drift is measured."
             yield Finding(check, "warning", text)
-        elif shared := study.learnt.get(sample.name):
-            include = "seem to include" if shared == "some" else f"include {shared}"
+        elif sample.learnt:
+            include = "seem to include" if sample.learnt == "some" else f"include {sample.learnt}"
             text = f"{rows} {include} development rows, so their figures flatter the model."
             yield Finding(check, "serious", text)
         elif known < 0.95 * sample.size:
@@ -72,7 +69,8 @@ def design(study: Study) -> Iterator[Finding]:
             "note",
             f"The model's pd is for a population with {percent(model.development.population_rate or 0)} "
             f"bads. The {listed(names)} rows have the sample's bad rate, so here their pd is the one for "
-            "such a sample. Their approval rates and bad rates are not the population's.",
+            "such a sample. The cut-offs, decisions and fairness weight them to the population, and the "
+            "other figures do not.",
         )
     if study.samples and not model.development.scores:
         text = "The card has no development counts, so its drift and any loss of power are not measured."

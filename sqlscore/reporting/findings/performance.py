@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import TYPE_CHECKING
 
+from sqlscore.binning.doubts import SUSPICIOUS_GINI
 from sqlscore.reporting.findings.finding import Finding, Result
 from sqlscore.reporting.samples import DEVELOPMENT, Sample
 from sqlscore.reporting.study import KNOWN, Study
@@ -15,13 +16,13 @@ from sqlscore.wording import adjective, interval, listed, p_value, percent, rati
 if TYPE_CHECKING:
     import pandas as pd
 
-WEAK_GINI, SUSPICIOUS_GINI, INCREDIBLE_GINI = 0.2, 0.9, 0.95
+WEAK_GINI, INCREDIBLE_GINI = 0.2, 0.95
 # Shares of the development Gini that are lost. A smaller loss is no warning, however sure it is.
 DROP, LARGE_DROP, TRIFLE = 0.1, 0.25, 0.03
 # The observed bad rate over the predicted, or the reverse, from which a failed test is serious.
 LARGE_MISS = 1.25
 TEST_LEVEL = 0.01
-_Z_95, _Z_99 = 1.6449, 2.3263  # one-sided
+_ONE_SIDED_95, _ONE_SIDED_99 = 1.6449, 2.3263  # standard errors
 
 
 def ranking(study: Study) -> Iterator[Finding]:
@@ -63,7 +64,7 @@ def drop(study: Study) -> Iterator[Finding]:
         after = study.figures(sample)
         loss = 1 - after["gini"] / before["gini"] if before["gini"] > 0 else 0
         errors = [each["auc_std_error"] for each in (before, after) if not math.isnan(each["auc_std_error"])]
-        sure = bool(errors) and before["auc"] - after["auc"] > _Z_95 * math.hypot(*errors)
+        sure = bool(errors) and before["auc"] - after["auc"] > _ONE_SIDED_95 * math.hypot(*errors)
         said = (
             f"from {ratio(before['gini'])} in development to {ratio(after['gini'])} on the "
             f"{adjective(sample.name)} rows"
@@ -111,7 +112,7 @@ def order(study: Study) -> Iterator[Finding]:
     sample = study.judged
     bands = study.bands[study.bands["sample"] == sample.name]
     pairs = [(a, b) for (_, a), (_, b) in pairwise(bands.iterrows()) if not b["in_order"]]
-    sure = [after["band"] for before, after in pairs if _reversal_z(sample, before, after) > _Z_99]
+    sure = [after["band"] for before, after in pairs if _reversal_z(sample, before, after) > _ONE_SIDED_99]
     where = f"on the {adjective(sample.name)} rows"
     if not pairs:
         yield Finding(

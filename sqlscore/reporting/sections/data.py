@@ -5,7 +5,7 @@ import pandas as pd
 from sqlscore.database import as_list
 from sqlscore.regression.ratings import OrderedRegression
 from sqlscore.reporting.blocks import Block, Group, Section, Text, grid
-from sqlscore.reporting.samples import DEVELOPMENT, has_sampling_weights
+from sqlscore.reporting.samples import DEVELOPMENT
 from sqlscore.reporting.study import Study
 from sqlscore.wording import count, percent, plural, shortened
 
@@ -33,7 +33,7 @@ def samples(study: Study) -> Section:
     if built.ignore:
         said += f" It has no outcome where that is {_any_of(built.ignore)}."
     if built.weight:
-        meaning = "is a sampling weight" if has_sampling_weights(study.model) else "counts as that many rows"
+        meaning = "is a sampling weight" if built.sampling_weights else "counts as that many rows"
         said += f" Goods, bads and all later figures are weighted by {built.weight!r}, which {meaning}."
     columns = {
         "sample": ("Sample", None),

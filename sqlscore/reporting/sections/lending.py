@@ -1,5 +1,6 @@
 """The policy and its decisions, fairness, and what was done to the model after its fit."""
 
+from sqlscore.charts import FOUR_FIFTHS
 from sqlscore.charts import groups as charts
 from sqlscore.charts.features import bars, distinct
 from sqlscore.charts.style import Chart
@@ -54,9 +55,9 @@ def fairness(study: Study) -> Section | None:
     who = "by the model's policy" if cutoff is None else f"from a score of {cutoff:g}"
     said = (
         f"The {adjective(study.fairness.sample)} rows, grouped by {study.lending.group}, are approved {who}. "
-        "The adverse impact ratio (AIR) is a group's approval rate over the first group's, and under 0.8 is "
-        "the usual flag. SMD is the difference of their mean scores over the pooled standard deviation. "
-        "These are figures, and no legal verdict."
+        "The adverse impact ratio (AIR) is a group's approval rate over the first group's, and under "
+        f"{FOUR_FIFTHS} is the usual flag. SMD is the difference of their mean scores over the pooled "
+        "standard deviation. These are figures, and no legal verdict."
     )
     shown = table.assign(
         group=charts.names(table),

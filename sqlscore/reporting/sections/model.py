@@ -43,7 +43,7 @@ def features(study: Study) -> Section | None:
     ranked = sorted(study.described.features, key=lambda each: -round(each.iv, 9))
     if not ranked:
         return None
-    names = [each.sample for each in study.bin_lines[ranked[0].name][0].tallies]
+    names = [each.sample for each in study.described.lines[ranked[0].name][0].tallies]
     said = (
         f"The counts are those of the {adjective(study.described.sample)} rows. Weight of evidence (WoE) is "
         "above 0 where a bin is riskier than the whole. An information value (IV) under 0.1 is weak, and "
@@ -65,7 +65,7 @@ def features(study: Study) -> Section | None:
                 Text(f"The {rest:,} weakest features are not drawn. The workbook has their bins.", "small")
             )
             break
-        lines = [each for each in study.bin_lines[feature.name] if each.largest_share]
+        lines = [each for each in study.described.lines[feature.name] if each.largest_share]
         blocks.append(_feature(number, feature, lines))
         room -= min(len(lines), _BINS_OF_ONE)
     return Section("Features", blocks)

@@ -3,13 +3,12 @@
 import pandas as pd
 
 from sqlscore.charts import scores as charts
-from sqlscore.reporting.blocks import Block, Figure, Form, Group, Section, Text, grid, plain_grid
+from sqlscore.reporting.blocks import Block, Figure, Form, Group, Section, Text, grid, plain_grid, points
 from sqlscore.reporting.samples import DEVELOPMENT
 from sqlscore.reporting.study import Study
 from sqlscore.wording import adjective, count, interval, p_value, percent, ratio
 
 _RULES = {"ks": "KS", "f_score": "F-score", "cost": "cost", "profit": "profit"}
-_WHOLE = "{:z.0f}".format
 
 
 def discrimination(study: Study) -> Section | None:
@@ -23,7 +22,7 @@ def discrimination(study: Study) -> Section | None:
         "interval": ("95% interval", str),
         "auc": ("AUC", ratio),
         "ks": ("KS", ratio),
-        "ks_cutoff": ("KS cut-off", _WHOLE),
+        "ks_cutoff": ("KS cut-off", points),
         "pietra": ("Pietra", ratio),
         "brier": ("Brier score", "{:.4f}".format),
     }
@@ -84,7 +83,7 @@ def bands(study: Study) -> Section | None:
     ]
     for name, table in study.bands.groupby("sample", sort=False):
         scores = [
-            f"{low:.0f} to {high:.0f}"
+            f"{points(low)} to {points(high)}"
             for low, high in zip(table["min_score"], table["max_score"], strict=True)
         ]
         looks = ["" if each else "marked" for each in table["in_order"]]
@@ -105,7 +104,7 @@ def cutoffs(study: Study) -> Section | None:
         ", ".join(_RULES[rule] for rule in each.split(", ") if rule) for each in table["best"].fillna("")
     ]
     columns: dict[str, tuple[str, Form | None]] = {
-        "cutoff": ("Cut-off", _WHOLE),
+        "cutoff": ("Cut-off", points),
         "approval_rate": ("Approval rate", percent),
         "bad_rate": ("Bad rate of the approved", percent),
         "good_error": ("Goods declined", percent),
