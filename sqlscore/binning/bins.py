@@ -47,7 +47,7 @@ class Binning:
             raise ValueError(f"the cuts of {self.feature!r} must rise")
         if not set(self.inclusive) <= set(self.cuts or ()):
             raise ValueError(f"{self.feature!r} has an inclusive cut that is none of its cuts")
-        listed = [*self.special, *(level for group in self.groups or () for level in group)]
+        listed = self.listed
         if len(set(listed)) < len(listed) or not all(self.groups or ()):
             raise ValueError(f"{self.feature!r} has an empty group, or a value in two bins")
         for item in (*listed, *(self.cuts or ())):
@@ -63,6 +63,11 @@ class Binning:
         lows = ["(-inf", *(f"{'(' if cut in self.inclusive else '['}{_shown(cut)}" for cut in self.cuts)]
         highs = [*(f"{_shown(cut)}{']' if cut in self.inclusive else ')'}" for cut in self.cuts), "inf)"]
         return (*found, *(Bin("range", f"{low}, {high}") for low, high in zip(lows, highs, strict=True)))
+
+    @property
+    def listed(self) -> list[Value]:
+        """The values that a bin names: the special codes, and then the levels."""
+        return [*self.special, *(level for group in self.groups or () for level in group)]
 
     @property
     def kind(self) -> Kind:

@@ -14,7 +14,7 @@ from sqlscore.binning.optimal import SHAPES
 from sqlscore.binning.placing import weigh
 from sqlscore.binning.rules import ALL, BinOptions, Rules
 from sqlscore.binning.sample import Counts
-from sqlscore.database import Table, as_names
+from sqlscore.database import Table, as_list
 from sqlscore.errors import listing
 from sqlscore.notes import note
 from sqlscore.sql import Value
@@ -81,7 +81,7 @@ def note_idle_rules(table: Table, options: BinOptions, rules: Mapping[str, Rules
     """Options for a feature of the other kind, which could have no effect."""
     for option, as_levels, kind in (("trend", True, "a category"), ("unseen", False, "a number")):
         given = getattr(options, option)
-        names = [name for name in as_names(given) if name != ALL] if isinstance(given, Mapping) else []
+        names = [name for name in as_list(given) if name != ALL] if isinstance(given, Mapping) else []
         for column in table.select(names):
             if column.name in rules and rules[column.name].as_levels == as_levels:
                 text = f"{option} has no effect on {column.name!r}, which is binned as {kind}."

@@ -62,16 +62,7 @@ def fit_classic(task: Task) -> Fitted:
         text = f"{term.term!r} has a negative coefficient, so its riskier bins get more points."
         note(text, "negative_coefficient", "warning", term.term)
     left_out, steps = [*weak, *chosen.left_out], tuple(chosen.steps)
-    return Fitted(
-        features,
-        bin_points,
-        coefficients,
-        estimates.statistics,
-        scores,
-        left_out,
-        steps,
-        held=held,
-    )
+    return Fitted(features, bin_points, coefficients, estimates.statistics, scores, left_out, steps, held)
 
 
 def _choose(task: Task, tried: Sequence[Feature], passes: Passes) -> _Chosen:

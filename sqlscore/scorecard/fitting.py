@@ -7,7 +7,7 @@ from sqlscore.binning.doubts import note_doubts
 from sqlscore.binning.features import bin_features
 from sqlscore.binning.rules import BinOptions, Cuts, Groups, Placement, Special, Trends
 from sqlscore.binning.sample import Sample
-from sqlscore.database import Names, Source, Table, as_names, as_table
+from sqlscore.database import Names, Source, Table, as_list, as_table
 from sqlscore.database.coding import Values
 from sqlscore.database.outcome import TargetOptions
 from sqlscore.errors import SqlscoreError
@@ -129,14 +129,14 @@ def fit_card(table: Table, options: FitOptions) -> Scorecard:
     choice, constraints, joint = options.choice, options.constraints, options.plan.method == "joint"
     listed = _listed(table, choice) if options.plan.selection == "none" else []
     forced = frozenset(
-        [*listed, *(c.name for c in table.select([*as_names(choice.force), *constraints.features]))]
+        [*listed, *(c.name for c in table.select([*as_list(choice.force), *constraints.features]))]
     )
     with collect() as notes:
         sample = Sample.read(table, options.outcome)
         offset = read_offset(sample, constraints.offset, options.scale) if constraints.offset else None
         if offset and offset.name in (*forced, *_listed(table, choice)):
             raise SqlscoreError(f"{offset.name!r} is the offset, so it cannot be a feature too.")
-        exclude = [*as_names(choice.exclude), *as_names(constraints.offset)]
+        exclude = [*as_list(choice.exclude), *as_list(constraints.offset)]
         min_iv = 0.0 if joint else options.limits.min_iv
         binned = bin_features(
             sample, options.bins, choice.features, exclude, trusted=sorted(forced), min_iv=min_iv

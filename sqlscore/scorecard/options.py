@@ -8,7 +8,7 @@ from typing import Any, Literal, TypeAlias, get_args
 from sqlscore.binning.rules import BinOptions
 from sqlscore.database import Names
 from sqlscore.database.outcome import TargetOptions
-from sqlscore.errors import SqlscoreError, one_of, suggestion
+from sqlscore.errors import SqlscoreError, check_share, one_of, suggestion
 from sqlscore.estimation.design import MAX_CELLS
 from sqlscore.model.scale import Scale
 from sqlscore.options import Options, conform, hints_of
@@ -196,8 +196,7 @@ class Rates(Options):
 
     def check(self) -> None:
         for name, rate in vars(self).items():
-            if rate is not None and not 0 < rate < 1:
-                raise SqlscoreError(f"{name} must be between 0 and 1, such as 0.04, not {rate}.")
+            check_share(name, rate)
 
 
 @dataclass(frozen=True)

@@ -60,17 +60,16 @@ class Selection:
         correlation, noise = self.correlation, self._level_noise(limits)
         # Rough correlations will do where the other features explain little of any one.
         limit = max(1 - limits.max_correlation**2, 1 / limits.max_vif)
-        if noise or np.diag(np.linalg.inv(correlation + 1e-9 * np.eye(len(correlation)))).max() > 1 / (
-            limit + 0.15
-        ):
+        vifs = np.diag(np.linalg.inv(correlation + 1e-9 * np.eye(len(correlation))))
+        if noise or vifs.max() > 1 / (limit + 0.15):
             self.passes.rely_on(self._no_model)
         kept: list[int] = []
         for term, feature in enumerate(self.features):
-            with_kept = correlation[term][kept]
-            unexplained = 1 - with_kept @ np.linalg.solve(correlation[np.ix_(kept, kept)], with_kept)
             if not kept:
                 kept.append(term)
                 continue
+            with_kept = correlation[term][kept]
+            unexplained = 1 - with_kept @ np.linalg.solve(correlation[np.ix_(kept, kept)], with_kept)
             nearest = int(np.round(np.abs(with_kept), 9).argmax())
             twin, closeness = self.features[kept[nearest]].name, round(abs(with_kept[nearest]), 9)
             if feature.name in self.forced:

@@ -16,6 +16,7 @@ from sqlscore.estimation.design import CellDesign, RowDesign
 from sqlscore.estimation.links import Link
 from sqlscore.model.development import Counted, count_points, pooled
 from sqlscore.notes import progress
+from sqlscore.scorecard.offset import Offset
 from sqlscore.scorecard.passes import Point, Reading
 from sqlscore.sql import Node, Query, call, column, literal_rows, template, value
 
@@ -64,12 +65,7 @@ class BinnedRows:
         return cells if np.abs(ratios - 1).max() < 0.25 else None
 
     def count(self, points: PointsByTerm) -> Counted:
-        """The goods, bads and mean points at each score."""
-        weight, picks = (
-            column("w") if self.sample.weighted else None,
-            [picked(*each) for each in points.items()],
-        )
-        return count_points(Table(self.sample.table.db, self.rows), picks, column("bad"), weight)
+        return count_scores(self.sample, self.rows, points)
 
     def read_together(
         self, wanted: Sequence[Point], points: PointsByTerm
@@ -135,12 +131,20 @@ def bin_numbers(
         "scorecard/bin_numbers",
         source=sample.labelled,
         bad=sample.outcome.is_bad,
-        weight=sample.outcome.weight if sample.weighted else None,
+        weight=sample.outcome.weight_if_any,
         log_odds=log_odds,
         draw=draw,
         numbers=[each.number(sample.table.column(each.feature)) for each in binnings],
         few_bins=all(len(each.bins) < 128 for each in binnings),
     )
+
+
+def count_scores(sample: Sample, rows: Query, points: PointsByTerm, offset: Offset | None = None) -> Counted:
+    """The goods, bads and mean points at each score, of rows that are `bin_numbers`."""
+    parts = [picked(term, own) for term, own in points.items()]
+    parts += [offset.points_of(column("log_odds"))] if offset else []
+    weight = column("w") if sample.weighted else None
+    return count_points(Table(sample.table.db, rows), parts, column("bad"), weight)
 
 
 def _cells(

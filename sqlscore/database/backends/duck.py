@@ -91,6 +91,11 @@ class DuckDB(Backend):
             with suppress(SqlscoreError), self._running(""):
                 self.connection.unregister(name)
 
+    def stage_unordered(self, sql: str) -> Relation:
+        """Rows that must keep their order wait in memory for their turn."""
+        with self._settings({"preserve_insertion_order": False} if self._owned else {}):
+            return self.stage(sql)
+
     def exists(self, table: Relation) -> bool:
         # With nothing in it, a new file is taken for a typo, but it is the very place to write to.
         return self._unused_file() is None and super().exists(table)

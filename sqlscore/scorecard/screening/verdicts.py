@@ -7,15 +7,16 @@ from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+from sqlscore.binning.binned import Binned
 from sqlscore.binning.doubts import SUSPICIOUS_IV
 from sqlscore.binning.evidence import Feature
-from sqlscore.binning.features import EXCLUDED, Binned, bin_features
+from sqlscore.binning.features import EXCLUDED, bin_features
 from sqlscore.binning.rules import BinOptions, Cuts, Groups, Special, Trends
 from sqlscore.binning.sample import Sample
 from sqlscore.database import Names, Source, Table, analysis, as_table
 from sqlscore.database.coding import Values
 from sqlscore.database.outcome import TargetOptions
-from sqlscore.errors import SqlscoreError, listing
+from sqlscore.errors import SqlscoreError, check_share, listing
 from sqlscore.estimation.links import get_link
 from sqlscore.model.derived import derive_features
 from sqlscore.notes import note
@@ -82,12 +83,18 @@ def screen(
         sqlscore screen loans.csv --target bad --exclude id --max-missing 0.3 --max-mode 0.9
     """
     options = BinOptions(
-        categorical, special, cuts, groups, trend, None, None, min_share, max_bins, find_codes
+        categorical,
+        special,
+        cuts,
+        groups,
+        trend,
+        min_share=min_share,
+        max_bins=max_bins,
+        find_codes=find_codes,
     )
     limits = Limits(min_iv, max_correlation, max_vif, max_candidates, max_cells)
-    for name, share in (("max_missing", max_missing), ("max_mode", max_mode)):
-        if share is not None and not 0 <= share <= 1:
-            raise SqlscoreError(f"{name} is a share from 0 to 1, such as 0.3, not {share}.")
+    check_share("max_missing", max_missing, zero=True, one=True)
+    check_share("max_mode", max_mode, zero=True, one=True)
     source, _ = derive_features(as_table(table), derive, target)
     sample = Sample.read(source, TargetOptions(target, bad, weight, sampling_weights, ignore))
     binned = bin_features(sample, options, features, exclude)

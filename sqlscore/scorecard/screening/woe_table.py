@@ -6,7 +6,7 @@ from sqlscore.binning.features import EXCLUDED, bin_features
 from sqlscore.binning.left_out import listed_reasons
 from sqlscore.binning.rules import BinOptions, Cuts, Groups, Special, Trends
 from sqlscore.binning.sample import Sample
-from sqlscore.database import Names, Source, Table, analysis, as_names, as_table
+from sqlscore.database import Names, Source, Table, analysis, as_list, as_table
 from sqlscore.database.coding import Values
 from sqlscore.database.grouping import read_grouping
 from sqlscore.database.outcome import TargetOptions
@@ -56,12 +56,19 @@ def woe(
         sqlscore woe loans.csv --target bad --features age,income
     """
     options = BinOptions(
-        categorical, special, cuts, groups, trend, None, None, min_share, max_bins, find_codes
+        categorical,
+        special,
+        cuts,
+        groups,
+        trend,
+        min_share=min_share,
+        max_bins=max_bins,
+        find_codes=find_codes,
     )
     source, _ = derive_features(as_table(table), derive, target)
     grouping = read_grouping(source, by, _COLUMNS)
     sample = Sample.read(source, TargetOptions(target, bad, weight, sampling_weights, ignore))
-    binned = bin_features(sample, options, features, [*as_names(exclude), *grouping.names])
+    binned = bin_features(sample, options, features, [*as_list(exclude), *grouping.names])
     unasked = [each for each in binned.left_out if each.code != EXCLUDED.code]
     for each in unasked:
         note(f"{each.feature!r} is left out: {each.reason}.", "left_out", column=each.feature)
