@@ -27,6 +27,8 @@ BY_RISK = ("worst_share", "fuzzy", "parcelling")
 """The methods that `risk_factor` bears on."""
 
 _MILLION = 1_000_000
+# A model's odds that are out by this factor come from another sampling or scale, and not from drift.
+_OTHER_ODDS = 2
 
 
 @dataclass(frozen=True)
@@ -84,6 +86,8 @@ class Inference:
             below = exp.LT(this=self._score, expression=value(mean))
             return self.applicants.as_they_are(flag(below), self._scored)
         if method == "fuzzy":
+            if self.options.model:
+                self._note_other_rate(self.options.model)
             factor = float(self.options.risk_factor)
             return self._inferred("fuzzy", pd=column(f"{self._prefix}pd"), factor=factor)
         return self._parcels(*(self._worst_share() if method == "worst_share" else self._known_bands()))
@@ -91,6 +95,21 @@ class Inference:
     def count(self, method: Method) -> int:
         """How many rejects get an outcome."""
         return self.applicants.reject_rows - (self._unscored if method in SCORED else 0)
+
+    def _note_other_rate(self, model: Model) -> None:
+        """The other methods take only the ranking from the model, but fuzzy takes its pd too."""
+        scores, goods, bads = self._known_scores
+        expected = float(np.average(model.scale.pd(scores), weights=goods + bads))
+        actual = bads.sum() / (goods + bads).sum()
+        low, high = sorted([expected * (1 - actual), actual * (1 - expected)])
+        if high > _OTHER_ODDS * low:
+            note(
+                f"The model gives the known rows a mean pd of {expected:.1%}, but {actual:.1%} of them are "
+                "bad, so the rejects get outcomes on another footing. If the bads were oversampled, give "
+                "weight=. Otherwise recalibrate the model, or use method='parcelling'.",
+                "pd_off_known_rate",
+                "warning",
+            )
 
     def _by_rule(self) -> Side:
         rejects, rule = self.applicants.rejects, self.options.rule or ""

@@ -78,6 +78,13 @@ def test_fuzzy_splits_each_reject_by_its_pd(card, scored):
     assert_allclose(bad / good, 2 * scored.pd / (1 - scored.pd))
 
 
+def test_fuzzy_warns_of_a_pd_that_is_not_that_of_the_known_rows(card):
+    corrected = ss.fit(ACCEPTS, features=["bureau", "home"], population_rate=0.03, **TARGET)
+    for model, warns in ((card, False), (corrected, True)):
+        notes = ss.infer_rejects(ACCEPTS, REJECTS, model=model, **TARGET).notes
+        assert ("pd_off_known_rate" in [each.code for each in notes]) == warns
+
+
 def test_parcelling_gives_each_band_its_known_bad_rate(card, known, scored):
     bad = inferred(method="parcelling", model=card, bands=4).bad
     below = known.score.rank(method="min") - 1
