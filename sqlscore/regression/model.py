@@ -16,12 +16,12 @@ from sqlscore.estimation.links import LinkName, get_link
 from sqlscore.model.checks import Watch
 from sqlscore.model.inputs import Columns
 from sqlscore.model.interface import Model
-from sqlscore.model.scale import Scale
+from sqlscore.model.scale import Scale, whole_node
 from sqlscore.notes import Note
 from sqlscore.regression.equation import Equation, counting
 from sqlscore.regression.margins import Effect
 from sqlscore.regression.options import PER_THOUSAND
-from sqlscore.sql import Node, expression, value
+from sqlscore.sql import Node, value
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -38,7 +38,7 @@ def score_node(equation: Equation, link_name: LinkName, scale: Scale, columns: C
     predictor = exp.Greatest(this=value(float(link.least)), expressions=[below], ignore_nulls=True)
     if scale == PER_THOUSAND:
         good = value(1) - exp.Paren(this=link.probability_node(predictor))
-        return expression("model/whole", number=value(1000) * exp.Paren(this=good))
+        return whole_node(value(1000) * exp.Paren(this=good))
     return scale.score_node(predictor)
 
 
