@@ -6,7 +6,7 @@ WITH results AS (
   FROM {{ scores }} AS src
 )
 SELECT
-  {% for name in inputs %}{{ name }}, {% endfor %}
+  {{ inputs }},
   {% for name in results %}
   {{ name }}{% if checks %}, {{ checks[loop.index0][1] }}{% endif %}{% if not loop.last %},{% endif %}
   {% endfor %}

@@ -46,9 +46,9 @@ SELECT
   {% if not plan.hidden %}
   src.*
   {% elif columns is none %}
-  * EXCLUDE ({% for name in plan.hidden %}{{ name }}{% if not loop.last %}, {% endif %}{% endfor %})
+  * EXCLUDE ({{ plan.hidden }})
   {% else %}
-  {% for name in columns %}{{ name }}{% if not loop.last %}, {% endif %}{% endfor %}
+  {{ columns }}
   {% endif %}
   {% for name, result in plan.results %}, {{ result }}{% if name != result %} AS {{ name }}{% endif %}{% endfor %}
 FROM {% if plan.losses %}with_reason_{{ plan.losses | length }}{% else %}scored{% endif %} AS src

@@ -9,7 +9,7 @@ from typing import Any
 
 import yaml
 
-from sqlscore.database import Column, Names, Table, as_names
+from sqlscore.database import Column, Names, Table, as_list
 from sqlscore.database.periods import Period
 from sqlscore.deploy.jinja_sql import Writer, as_text
 from sqlscore.deploy.project import Project
@@ -60,13 +60,13 @@ def dbt(
         sqlscore dbt card/model.json --ref applications --dialect postgres --out analytics
     """
     _check_names("name", name)
-    calls = _calls(as_names(ref), as_names(source))
+    calls = _calls(as_list(ref), as_list(source))
     for new in [name] if isinstance(model, Table) else [f"{name}_scores", f"{name}_drift"]:
-        if new in as_names(ref):
+        if new in as_list(ref):
             raise SqlscoreError(
                 f"A new model cannot be called {new!r}, like the one it reads. Choose a name."
             )
-    writer = Writer([get_dialect(each) for each in as_names(dialect) or DIALECTS])
+    writer = Writer([get_dialect(each) for each in as_list(dialect) or DIALECTS])
     project = Project.at(out)
     if isinstance(model, Table):
         if reasons or prefix or woe or period or monthly or limit != SHIFTED:
@@ -74,7 +74,7 @@ def dbt(
                 "reasons, prefix, woe, period, monthly and limit are for a model. An analysis is written "
                 "as it is."
             )
-        sources = Sources(model, as_names(ref) or as_names(source))
+        sources = Sources(model, as_list(ref) or as_list(source))
         files = {project.models / "sqlscore" / f"{name}.sql": writer.query(sources.query, calls)}
     else:
         if len(calls) != 1:
@@ -98,7 +98,7 @@ def dbt(
         }
     if dialect is None:
         note(
-            "The files hold SQL for every engine. For shorter ones, name yours with dialect= (--dialect).",
+            "The files hold SQL for every engine. For shorter ones, name yours with dialect=.",
             "every_dialect",
         )
     return project.write(files)

@@ -80,7 +80,7 @@ def _tables(source: Query) -> list[exp.Table]:
         return [source.table]
     assert isinstance(source, UserQuery)
     try:
-        scopes = traverse_scope(sqlglot.parse_one(source.text, read=get_dialect(source.dialect).sqlglot))
+        scopes = traverse_scope(sqlglot.parse_one(source.text, read=get_dialect(source.dialect).name))
     except sqlglot.errors.SqlglotError:
         scopes = []
     found = [each for scope in scopes for each in scope.sources.values() if isinstance(each, exp.Table)]

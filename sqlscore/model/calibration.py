@@ -80,7 +80,7 @@ def hint_at_oversampling(built: Development, bad_rate: float) -> None:
         note(
             f"The development rows have {built.bads / (built.goods + built.bads):.1%} bads, far above "
             f"{bad_rate:.2%}. If the bads were oversampled, this shift makes the pd too low: fit with "
-            f"population_rate={bad_rate:.4g} (--population-rate) instead.",
+            f"population_rate={bad_rate:.4g} instead.",
             "shift_like_oversampling",
             "warning",
         )

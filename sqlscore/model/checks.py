@@ -11,8 +11,8 @@ from sqlscore.binning.bins import Binning
 from sqlscore.binning.evidence import Feature
 from sqlscore.database import Column, Table
 from sqlscore.model.inputs import Columns
-from sqlscore.notes import collect, note
-from sqlscore.sql import Node, value
+from sqlscore.notes import Severity, collect, note
+from sqlscore.sql import Node, cast, value
 
 # Any held-out sample has some rare levels of its own, and some gaps.
 _FEW = 0.05
@@ -32,6 +32,11 @@ class Watch:
 def where(condition: Node) -> Node:
     """An item that counts the rows that meet the condition."""
     return exp.Case(ifs=[exp.If(this=condition, true=value(1))])
+
+
+def severity_of(count: int, rows: int) -> Severity:
+    """Of a note on rows that the fit had none like."""
+    return "warning" if count > _FEW * rows else "info"
 
 
 def run_watches(table: Table, watches: Sequence[Watch]) -> None:
@@ -58,8 +63,7 @@ def screened(table: Table, watches: Sequence[Watch]) -> Sequence[Watch]:
             watch.say(rows, counts)
         suspects.extend([watch] * bool(said))
 
-    first = table.derive("database/first_rows", most=_SCREENED)
-    run_watches(first, [Watch(each.items, partial(listen, each)) for each in watches])
+    run_watches(table.first(_SCREENED), [Watch(each.items, partial(listen, each)) for each in watches])
     return suspects
 
 
@@ -81,7 +85,7 @@ def new_values(features: Sequence[Feature], columns: Columns) -> Watch:
             note(
                 f"{listed}. The development rows had none, so these are scored by their fall-back bins.",
                 "unseen_values",
-                "warning" if most > _FEW * rows else "info",
+                severity_of(most, rows),
                 worst,
             )
 
@@ -94,7 +98,9 @@ def deserted_bins(feature: Feature, actual: Column) -> Watch:
     ranges = before[1 + len(binning.special) :]
     items = [_present(actual)]
     if binning.cuts and actual.kind != "other":
-        _, *tests = binning.conditions(actual)
+        ends = tuple(dict.fromkeys((binning.cuts[0], binning.cuts[-1])))
+        inclusive = tuple(cut for cut in ends if cut in binning.inclusive)
+        _, *tests = replace(binning, cuts=ends, inclusive=inclusive).conditions(actual)
         codes, below = tests[: len(binning.special)], tests[len(binning.special) :]
         items += map(where, [below[0], below[-1], *codes])
 
@@ -136,7 +142,7 @@ def undecided_rules(rules: Mapping[str, Node]) -> Watch:
         for name, decided in zip(rules, counts, strict=True):
             if decided < rows:
                 text = f"The rule {name!r} is NULL for {rows - decided:,} rows, so it does not decline them."
-                note(text, "undecided_rule", "warning" if rows - decided > _FEW * rows else "info")
+                note(text, "undecided_rule", severity_of(rows - decided, rows))
 
     return Watch([where(exp.or_(each, exp.not_(exp.paren(each)))) for each in rules.values()], say)
 
@@ -153,5 +159,5 @@ def _present(actual: Column) -> Node:
 def _present_and_known(binning: Binning, actual: Column) -> list[Node]:
     listed = (*binning.special, *(level for group in binning.groups or () for level in group))
     if not listed or actual.kind == "other":
-        return [_present(actual), exp.cast(value(None), "INT")]
+        return [_present(actual), cast(value(None), "INT")]
     return [_present(actual), where(replace(binning, special=(), groups=(listed,)).conditions(actual)[1])]

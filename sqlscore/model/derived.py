@@ -13,7 +13,7 @@ from sqlscore.database import Column, Kind, Table
 from sqlscore.errors import SqlscoreError
 from sqlscore.model.inputs import Columns, Computed, match_inputs
 from sqlscore.model.portable import KINDS, Portable
-from sqlscore.sql import Node, template
+from sqlscore.sql import Node, cast, template
 
 _FORBIDDEN: list[tuple[tuple[type[Node], ...], str]] = [
     ((exp.Query, exp.Table), "a subquery"),
@@ -45,7 +45,7 @@ class Formula:
             found = columns.get(name, expected)
             if found.kind == "other" != expected.kind:  # it holds only NULL
                 kind = "double" if expected.is_number else expected.kind
-                return Computed(name, kind, expression=exp.cast(exp.Null(), kind.upper()))
+                return Computed(name, kind, expression=cast(exp.Null(), kind.upper()))
             return found
 
         return _translated(self.name, self.sql, self.kind == "boolean", find)[0]

@@ -142,7 +142,7 @@ class Development:
 
     @property
     def sampling_weights(self) -> bool:
-        return bool(self.settings.get("sampling_weights"))
+        return bool(self.weight and self.settings.get("sampling_weights"))
 
     def sample_in(self, table: Table) -> Sample:
         """The development rows, from a table that must hold them and no others."""
@@ -198,8 +198,7 @@ class Development:
 
 def count_sample(sample: Sample, points: Sequence[Node], score: Node | None = None) -> Counted:
     """`count_points`, of the rows that have an outcome."""
-    weight = sample.outcome.weight if sample.weighted else None
-    return count_points(sample.labelled, points, sample.outcome.is_bad, weight, score)
+    return count_points(sample.labelled, points, sample.outcome.is_bad, sample.outcome.weight_if_any, score)
 
 
 def count_scores(rows: Table, score: Node, bad: Node, weight: Node | None) -> Scores:
@@ -244,7 +243,7 @@ def _name_of(source: Query) -> str:
 
 def _aliases(query: UserQuery) -> list[str]:
     try:
-        tree = sqlglot.parse_one(query.text, read=get_dialect(query.dialect).sqlglot)
+        tree = sqlglot.parse_one(query.text, read=get_dialect(query.dialect).name)
     except sqlglot.errors.SqlglotError:
         return []
     return [

@@ -10,8 +10,7 @@ from sqlscore.binning.bins import Binning, tidy
 from sqlscore.database import Column, Kind, Table
 from sqlscore.database.columns import NUMBERS
 from sqlscore.errors import SqlscoreError, listing, suggestion
-from sqlscore.model.portable import flag_as_number
-from sqlscore.sql import Node, expression
+from sqlscore.sql import Node, cast, expression
 
 Columns = Mapping[str, Column]
 """The table's column for each of a model's inputs. One that is absent is read by its name."""
@@ -58,7 +57,7 @@ def _as(kind: Kind, table: Table, found: Column) -> Column:
     if kind in (found.kind, "other") or (takes_numbers and found.is_number):
         return found
     if takes_numbers and found.kind == "boolean":
-        return Computed(found.name, "integer", expression=flag_as_number(found))
+        return Computed(found.name, "integer", expression=found.one_or_zero)
     if not takes_numbers or found.kind != "text":
         return _refused_unless_empty(found, kind, _commonest(table, found))
     spellings = table.fetch("model/spellings", item=found, most=_EXAMINED)
@@ -66,7 +65,7 @@ def _as(kind: Kind, table: Table, found: Column) -> Column:
     if wrong or not 0 < len(spellings) < _EXAMINED:
         return _refused_unless_empty(found, kind, wrong or spellings)
     return Computed(
-        found.name, "double", expression=expression("model/text_as_number", text=exp.cast(found.node, "TEXT"))
+        found.name, "double", expression=expression("model/text_as_number", text=cast(found.node, "TEXT"))
     )
 
 
@@ -88,11 +87,11 @@ def _as_text(table: Table, found: Column, levels: Collection[str]) -> Column:
     # A cast gives the usual spelling of a whole number, so only the others need a branch.
     odd = {number: texts[0] for number, texts in spelt.items() if texts[0] != str(number) or number % 1}
     binning = Binning(found.name, "number", groups=tuple((each,) for each in odd))
-    cast = expression("model/number_as_text", number=numbers.node, whole=numbers.kind == "integer")
+    usual = expression("model/number_as_text", number=numbers.node, whole=numbers.kind == "integer")
     return Computed(
         found.name,
         "text",
-        expression=binning.case([exp.cast(exp.Null(), "TEXT"), *odd.values(), cast], numbers),
+        expression=binning.case([cast(exp.Null(), "TEXT"), *odd.values(), usual], numbers),
     )
 
 
@@ -113,7 +112,7 @@ def _respelt(table: Table, found: Column, spelt: Mapping[float, list[str]]) -> C
         return found
     binning, as_it_is = (
         Binning(found.name, "text", groups=tuple((each,) for each in others)),
-        exp.cast(found.node, "TEXT"),
+        cast(found.node, "TEXT"),
     )
     return Computed(
         found.name, "text", expression=binning.case([as_it_is.copy(), *others.values(), as_it_is], found)
@@ -128,7 +127,9 @@ def _number(text: str) -> float | None:
 
 
 def _commonest(table: Table, column: Column) -> list[tuple]:
-    return table.fetch("model/common_values", item=column, most=_EXAMINED)
+    """Its values, without NULL, each with its rows."""
+    filled = table.filter(exp.not_(exp.paren(column.missing)))
+    return list(filled.commonest(column.comparable, _EXAMINED).items())
 
 
 def _refused_unless_empty(column: Column, expected: Kind, wrong: list[tuple]) -> Column:

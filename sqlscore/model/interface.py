@@ -89,11 +89,10 @@ class Model(Scorer):
         source = as_table(table, self.inputs)
         columns = self.columns(source)
         scored = scored_table(self, source, columns, Outputs(reasons, points, prefix, woe))
-        with collect() as notes:
+        with collect() as notes:  # those of reading the rows are the source's
             if reasons and not self.parts(columns):
-                note(
-                    f"A {self.kind} model has no points by feature, so only rules are reasons.", "rules_only"
-                )
+                text = f"A {self.kind} model has no points by feature, so only rules are reasons."
+                note(text, "rules_only")
             if check:
                 self.check(source, columns)
         scored.notes = tuple(notes)

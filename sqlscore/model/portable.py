@@ -14,7 +14,7 @@ from sqlglot import exp
 
 from sqlscore.database import Column, Kind
 from sqlscore.errors import SqlscoreError
-from sqlscore.sql import Node, call, exact, expression, value
+from sqlscore.sql import Node, call, cast, exact, expression, flag, value
 
 Sort = Literal["number", "text", "date"]
 
@@ -49,7 +49,7 @@ class Portable:
             raise SqlscoreError(f"{_shown(node)} is {_a(found)}, where {_a(wanted)} is needed.")
         wanted = wanted or found
         if isinstance(node, exp.Null):
-            return exp.cast(exp.Null(), wanted.upper().replace("NUMBER", "DOUBLE")) if wanted else exp.Null()
+            return cast(exp.Null(), wanted.upper().replace("NUMBER", "DOUBLE")) if wanted else exp.Null()
         if isinstance(node, exp.Column):
             return _read(self.find(node.name, KINDS[wanted]))
         if isinstance(node, exp.Literal | exp.Boolean):
@@ -60,7 +60,7 @@ class Portable:
         if isinstance(node, _CHOICES):
             return self._choice(node, wanted)
         if wanted == "date" and isinstance(node, exp.Cast):
-            return exp.cast(self.value(node.this, "date"), "DATE")
+            return cast(self.value(node.this, "date"), "DATE")
         return self._text(node) if wanted == "text" else self._number(node)
 
     def condition(self, node: Node) -> Node:
@@ -85,7 +85,7 @@ class Portable:
             return self._compared([node.this])[0].is_(exp.Null())
         if isinstance(node, exp.Is):
             holds = self.condition(exp.EQ(this=node.this.copy(), expression=node.expression.copy()))
-            return one_if(holds).eq(1)
+            return flag(holds).eq(1)
         if isinstance(node, exp.Like) and (start := re.fullmatch(r"([^%_]+)%", node.expression.name)):
             begins = exp.Left(this=node.this.copy(), expression=value(len(start[1])))
             return self.condition(begins.eq(value(start[1])))
@@ -172,7 +172,7 @@ class Portable:
         if node.key in _DATE_PARTS:
             return _date_part(node.key, self.value(node.this, "date"))
         if isinstance(node, exp.Length):
-            return exp.cast(exp.Length(this=self.value(node.this, "text")), "DOUBLE")
+            return cast(exp.Length(this=self.value(node.this, "text")), "DOUBLE")
         if isinstance(node, exp.Cast):
             return self._cast(node)
         if isinstance(node, exp.Round) and all(each.is_int for each in _given(node, "decimals")):
@@ -216,23 +216,14 @@ class Portable:
 
     def _time_between(self, start: Node, end: Node, unit: str) -> Node:
         first, last = (_arithmetic(f"{unit}s", self.value(each, "date")) for each in (start, end))
-        return exp.cast(last - first, "DOUBLE")
-
-
-def one_if(condition: Node) -> Node:
-    """1 where the condition is true, and 0 where it is false or NULL."""
-    return exp.case().when(condition, value(1)).else_(value(0))
-
-
-def flag_as_number(flag: Column) -> Node:
-    return exp.case().when(flag.node.eq(value(True)), value(1)).when(flag.node.eq(value(False)), value(0))
+        return cast(last - first, "DOUBLE")
 
 
 def _read(found: Column) -> Node:
     if found.kind == "text":
-        return exp.cast(call("RTRIM", found.node) if found.trait == "padded" else found.node, "TEXT")
+        return cast(call("RTRIM", found.node) if found.trait == "padded" else found.node, "TEXT")
     if found.kind == "boolean":
-        return exp.cast(flag_as_number(found), "DOUBLE")
+        return cast(found.one_or_zero, "DOUBLE")
     return found.double if found.is_number else found.comparable
 
 
@@ -241,7 +232,7 @@ def _arithmetic(function: str, x: Node, y: Node | float | None = None) -> Node:
 
 
 def _date_part(part: str, date: Node) -> Node:
-    return exp.cast(exp.Extract(this=exp.var(part.upper()), expression=date), "DOUBLE")
+    return cast(exp.Extract(this=exp.var(part.upper()), expression=date), "DOUBLE")
 
 
 def _rounded(number: Node, decimals: int = 0) -> Node:

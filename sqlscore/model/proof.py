@@ -9,12 +9,11 @@ from sqlglot import exp
 
 from sqlscore.database import Column, Kind, connect
 from sqlscore.model.derived import add_kinds
-from sqlscore.model.portable import one_if
 from sqlscore.model.probes import Probes
 from sqlscore.model.scorer import Scorer, free_prefix
 from sqlscore.model.scoring import Outputs, scoring_query
 from sqlscore.notes import note
-from sqlscore.sql import Node, Query, column, literal_rows, template, value
+from sqlscore.sql import Node, Query, cast, column, flag, literal_rows, template, value
 
 
 def proof_query(model: Scorer) -> Query:
@@ -26,7 +25,7 @@ def proof_query(model: Scorer) -> Query:
         if each.name in kinds:
             add_kinds(kinds, each.inputs)
     derived = {each.name: each.node({}) for each in model.derived if each.name in kinds}
-    hits = list(map(one_if, model.rule_conditions({}).values()))
+    hits = list(map(flag, model.rule_conditions({}).values()))
     bins = [each.binning.number() for each in model.features if each.name in kinds]
     probes = Probes(kinds, [*bins, *hits, *derived.values(), model.score_node({})], list(derived.values()))
     if not probes.is_whole:
@@ -80,7 +79,7 @@ def _cells(items: Sequence[Any], kind: Kind) -> list[Node]:
     found: list[Node] = []
     for item in items:
         if item is None:
-            found.append(exp.cast(exp.Null(), name))
+            found.append(cast(exp.Null(), name))
             continue
         node = value(
             datetime.date.fromisoformat(item) if kind == "date" else str(item) if kind == "text" else item

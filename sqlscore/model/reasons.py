@@ -14,7 +14,7 @@ from sqlscore.model.development import PointsByScore
 from sqlscore.model.inputs import Columns
 from sqlscore.model.scale import whole_node
 from sqlscore.model.scorer import Part, Scorer
-from sqlscore.sql import Node, value
+from sqlscore.sql import Node, cast, value
 
 # The group just above a cut-off is widened until it holds this share of the applicants.
 _LEAST_SHARE = 0.02
@@ -53,7 +53,7 @@ class Reasons:
             first = value((above_all - n) * self._step + count - n)
             found.append(
                 exp.case()
-                .when(hit, first if span < 1e4 and self._unit == 1 else exp.cast(first, "BIGINT"))
+                .when(hit, first if span < 1e4 and self._unit == 1 else cast(first, "BIGINT"))
                 .else_(value(0))
             )
         # A baseline is rounded up. Of two features that then lose the same, the less rounded lost more.

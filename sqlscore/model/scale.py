@@ -2,7 +2,7 @@
 
 import math
 from bisect import bisect_left
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import chain
 from typing import Any
@@ -10,10 +10,11 @@ from typing import Any
 import numpy as np
 from sqlglot import exp
 
-from sqlscore.errors import SqlscoreError
+from sqlscore.binning.evidence import Feature
+from sqlscore.errors import SqlscoreError, check_share
 from sqlscore.estimation.links import LinkName, get_link
 from sqlscore.options import Options
-from sqlscore.sql import Node, expression, value
+from sqlscore.sql import Node, cast, expression, value
 
 Scores = tuple[tuple[int, float, float], ...]
 """Each score that occurred, with its goods and bads."""
@@ -67,8 +68,7 @@ class Scale(Options):
 
     def move_to(self, scores: Scores, bad_rate: float) -> int:
         """The whole points to add to every score, so that the mean probability is nearest `bad_rate`."""
-        if not 0 < bad_rate < 1:
-            raise SqlscoreError(f"bad_rate must be between 0 and 1, such as 0.04, not {bad_rate}.")
+        check_share("bad_rate", bad_rate)
         moves = range(-(2**31), 2**31)
         past = moves[bisect_left(moves, True, key=lambda move: self.mean_pd(scores, move) <= bad_rate)]
         return min((past - 1, past), key=lambda move: abs(self.mean_pd(scores, move) - bad_rate))
@@ -98,6 +98,27 @@ class Scale(Options):
         return whole_node(exp.Sub(this=value(self.offset), expression=value(self.factor) * predictor))
 
 
+def scaled_points(
+    features: Sequence[Feature], beta: Sequence[float], scale: Scale
+) -> tuple[tuple[int, ...], ...]:
+    """Whole points, with the intercept `beta[0]` spread evenly over the features.
+
+    The rounding errors of many features can add up to a bias in `pd`. Where they come to over half a
+    point on the average row, the share of the intercept is nudged until they cancel.
+    """
+    base = (scale.offset - scale.factor * beta[0]) / len(features)
+    exact = [
+        base - scale.factor * slope * np.array(f.woe) for f, slope in zip(features, beta[1:], strict=True)
+    ]
+    points, shares = np.concatenate(exact), np.concatenate([f.rows / f.rows.sum() for f in features])
+
+    def bias(nudge: float) -> float:
+        return round(abs(float(shares @ (whole_points(points + nudge) - points))), 6)
+
+    nudge = min(sorted(np.arange(-500, 501) / 1000, key=abs), key=bias) if bias(0) > 0.5 else 0
+    return tuple(tuple(whole_points(each + nudge)) for each in exact)
+
+
 def added_scores(parts: Iterable[Scores]) -> Scores:
     totals: dict[int, np.ndarray] = {}
     for score, *counts in chain(*parts):
@@ -107,7 +128,7 @@ def added_scores(parts: Iterable[Scores]) -> Scores:
 
 def whole_node(number: Node) -> Node:
     """A half rounds up. ROUND would do that on some engines, and go to the even number on others."""
-    return exp.cast(exp.Floor(this=exp.Add(this=number.copy(), expression=value(0.5))), "BIGINT", copy=False)
+    return cast(exp.Floor(this=exp.Add(this=number.copy(), expression=value(0.5))), "BIGINT")
 
 
 def whole_points(points: Any) -> Any:

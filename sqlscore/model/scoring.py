@@ -11,12 +11,11 @@ from sqlscore.database import Column, Table
 from sqlscore.errors import SqlscoreError, listing
 from sqlscore.model.development import count_sample
 from sqlscore.model.inputs import Columns, Computed
-from sqlscore.model.portable import one_if
 from sqlscore.model.reasons import Reasons
 from sqlscore.model.scale import Scores, whole_node
 from sqlscore.model.scorer import Scorer, free_prefix
 from sqlscore.options import Options
-from sqlscore.sql import Node, Query, call, column, template, value
+from sqlscore.sql import Node, Query, call, column, flag, template, value
 
 Named = Sequence[tuple[Node, Node]]
 """Columns to add: each name with its expression."""
@@ -181,7 +180,7 @@ class _Scoring:
 
         hits, flags = list(model.rule_conditions(columns).values()), []
         if self.reasons or self.hits:
-            flags = [(self._helper(f"rule_{n}"), one_if(hit)) for n, hit in enumerate(hits, 1)]
+            flags = [(self._helper(f"rule_{n}"), flag(hit)) for n, hit in enumerate(hits, 1)]
             hits = [name.eq(1) for name, _ in flags]
         losses = [self._helper(f"loss_{n}") for n in range(1, len(self.reasons) + 1)]
         helpers = [*(name for name, _ in (*inputs, *terms, *flags)), *losses]

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Literal
@@ -10,7 +9,6 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 
 from sqlscore.binning.bins import Binning
-from sqlscore.binning.evidence import Feature
 from sqlscore.binning.sample import Sample
 from sqlscore.database import Kind, Table
 from sqlscore.database.outcome import weight_node
@@ -24,7 +22,7 @@ from sqlscore.model.inputs import Columns
 from sqlscore.model.overrides import ByFeature, Points, overridden
 from sqlscore.model.points_model import PointsModel
 from sqlscore.model.reasons import mean_points
-from sqlscore.model.scale import Scale, whole_points
+from sqlscore.model.scale import scaled_points as scaled_points
 from sqlscore.model.scorer import Part
 from sqlscore.model.scoring import summed
 from sqlscore.notes import Note, note
@@ -180,8 +178,7 @@ class Scorecard(PointsModel):
         else:
             raise SqlscoreError(
                 "This card has no record of its applicants' points, which "
-                f"reasons_against={self.policy.reasons_against!r} needs. Give the applicants, with table= "
-                "(--table)."
+                f"reasons_against={self.policy.reasons_against!r} needs. Give the applicants, with table=."
             )
         return replace(self, baselines=tuple(round(float(each), 6) for each in means))
 
@@ -215,7 +212,7 @@ class Scorecard(PointsModel):
         if uncounted := [each.name for each in self.features if not each.rows.any()]:
             raise SqlscoreError(
                 f"The imported table had no goods and bads for {listing(uncounted)}, so there is no WoE. "
-                "Import it with table= and target= (--table, --target), or leave out woe."
+                "Import it with table= (--table) and its target, or leave out woe."
             )
         return super().woe_nodes(columns)
 
@@ -263,24 +260,3 @@ class Scorecard(PointsModel):
         if self.selection:
             found["Steps"] = self.steps
         return found
-
-
-def scaled_points(
-    features: Sequence[Feature], beta: Sequence[float], scale: Scale
-) -> tuple[tuple[int, ...], ...]:
-    """Whole points, with the intercept `beta[0]` spread evenly over the features.
-
-    The rounding errors of many features can add up to a bias in `pd`. Where they come to over half a
-    point on the average row, the share of the intercept is nudged until they cancel.
-    """
-    base = (scale.offset - scale.factor * beta[0]) / len(features)
-    exact = [
-        base - scale.factor * slope * np.array(f.woe) for f, slope in zip(features, beta[1:], strict=True)
-    ]
-    points, shares = np.concatenate(exact), np.concatenate([f.rows / f.rows.sum() for f in features])
-
-    def bias(nudge: float) -> float:
-        return round(abs(float(shares @ (whole_points(points + nudge) - points))), 6)
-
-    nudge = min(sorted(np.arange(-500, 501) / 1000, key=abs), key=bias) if bias(0) > 0.5 else 0
-    return tuple(tuple(whole_points(each + nudge)) for each in exact)

@@ -10,8 +10,7 @@ from sqlscore.binning.bins import Binning
 from sqlscore.binning.evidence import Feature
 from sqlscore.errors import SqlscoreError
 from sqlscore.model.overrides import find_bin
-from sqlscore.model.scale import Scale, whole_points
-from sqlscore.scorecard.card import scaled_points
+from sqlscore.model.scale import Scale, scaled_points, whole_points
 from sqlscore.scorecard.task import Task
 from sqlscore.sql import Value
 

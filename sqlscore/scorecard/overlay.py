@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from sqlscore.binning.rules import ALL
-from sqlscore.database import as_names
+from sqlscore.database import as_list
 
 Keywords = Mapping[str, Any]
 
@@ -28,7 +28,7 @@ def overlay(under: Keywords, over: Keywords) -> dict[str, Any]:
         ("categorical", ("cuts",)),
     ]:
         for rival in (each for each in rivals if found.get(each) and over.get(name)):
-            found[rival] = without(found[rival], as_names(over[name]))
+            found[rival] = without(found[rival], as_list(over[name]))
     if over.get("criterion") in ("aic", "bic"):
         found.update(max_p=None, entry_p=None)
     if over.get("selection") == "auto":
@@ -37,7 +37,7 @@ def overlay(under: Keywords, over: Keywords) -> dict[str, Any]:
         found.update(criterion=None, entry_p=None, max_p=None, max_features=None)
     for name, item in over.items():
         if name in SWITCHES:
-            item = [*without(found.get(name), as_names(item)), *as_names(item)]
+            item = [*without(found.get(name), as_list(item)), *as_list(item)]
         elif name in BY_FEATURE and (name in ALSO_FOR_ALL or isinstance(item, Mapping)):
             own = by_feature(item)
             item = {**without(by_feature(found.get(name)), list(own)), **own}
@@ -55,7 +55,7 @@ def by_feature(item: Any) -> dict[str, Any]:
 def without(listed: Any, names: Sequence[str]) -> Any:
     """A list of features, or a mapping from them, less the names. Another letter case matches too, as it
     does for columns, unless the name is there as it is spelt."""
-    present = as_names(listed)
+    present = as_list(listed)
     folded = {name.casefold() for name in names if name not in present}
     kept = [each for each in present if each not in names and each.casefold() not in folded]
     return {each: listed[each] for each in kept} if isinstance(listed, Mapping) else kept

@@ -127,7 +127,7 @@ def test_the_commands_make_versions_of_a_saved_model(cli, tmp_path, monkeypatch)
     loans(seed=1).to_csv("recent.csv", index=False)
     card().points.assign(points=lambda f: f.points + 1).to_csv("sheet.csv", index=False)
     for words in [
-        ["with-points", "model.json", "--sheet", "sheet.csv", "--out", "v1"],
+        ["with-points", "model.json", "--points", "sheet.csv", "--out", "v1"],
         ["with-points", "v1", "--points", "age=30=99", "--out", "v2.json"],
         ["recalibrate", "v2.json", "recent.csv", "--out", "v3.json"],
         [

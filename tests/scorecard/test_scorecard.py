@@ -4,8 +4,7 @@ import pytest
 from scipy import stats
 
 import sqlscore as ss
-from sqlscore.model.scale import Scale
-from sqlscore.scorecard.card import scaled_points
+from sqlscore.model.scale import Scale, scaled_points
 from sqlscore.sql import column, print_node
 from tests.loans import by_hand, loans
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
 
 from sqlscore.binning.rules import Placement, Trend
-from sqlscore.database import as_names
+from sqlscore.database import as_list
 from sqlscore.errors import SqlscoreError, listing, suggestion
 from sqlscore.notes import note
 from sqlscore.scorecard.config.holdout import HOLDOUT_KEYS, Holdout, note_ignored
@@ -160,8 +160,8 @@ class _Reader:
                 elif key in data:
                     data[key] = without(data[key], [feature])
         found = overlay(data, own)
-        listed = [*as_names(found.get("features")), *as_names(found.get("force"))]
-        if "features" in data and (idle := without(list(tables), [*listed, *as_names(found.get("exclude"))])):
+        listed = [*as_list(found.get("features")), *as_list(found.get("force"))]
+        if "features" in data and (idle := without(list(tables), [*listed, *as_list(found.get("exclude"))])):
             text = f"{listing(idle)} has a table in {self.name}{where}, but is not in features, so is unused."
             note(text, "unused_option")
         return found

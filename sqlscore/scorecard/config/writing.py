@@ -5,7 +5,7 @@ from dataclasses import fields
 from typing import Any
 
 from sqlscore.binning.rules import ALL
-from sqlscore.database import as_names
+from sqlscore.database import as_list
 from sqlscore.errors import SqlscoreError
 from sqlscore.model.interface import Model
 from sqlscore.scorecard.config.holdout import holdouts_of
@@ -64,7 +64,7 @@ def _settings(model: Model) -> dict[str, Any]:
     built = model.development
     outcome = {"target": built.target, "bad": built.bad}
     found: dict[str, Any] = outcome | built.settings | outcome
-    return found | {name: as_names(found[name]) for name in (*SWITCHES, "features") if name in found}
+    return found | {name: as_list(found[name]) for name in (*SWITCHES, "features") if name in found}
 
 
 def _holdout_lines(model: Model) -> list[str]:
@@ -96,7 +96,7 @@ def _card_lines(card: Model, settings: Mapping[str, Any], heading: str) -> list[
 
 
 def _lines(settings: Mapping[str, Any], heading: str, remark: str | None = None) -> list[str]:
-    tables: dict[str, dict[str, Any]] = {name: {} for name in as_names(settings.get("features"))}
+    tables: dict[str, dict[str, Any]] = {name: {} for name in as_list(settings.get("features"))}
     top: dict[str, Any] = {}
     for name, item in settings.items():
         if name in BY_FEATURE:

@@ -175,8 +175,7 @@ def _note_doubts(importer: Importer) -> None:
         if nameless or not importer.nameless[0].counts:
             note(
                 f"The table does not say which codes its special bins hold{features and f', in {features}'}. "
-                "If the data has any, they score as ordinary values until you name them in special= "
-                "(--special).",
+                "If the data has any, they score as ordinary values until you name them in special=.",
                 "imported_special",
                 "warning" if nameless else "info",
             )
@@ -200,7 +199,7 @@ def _note_optbinning(importer: Importer, base: float) -> None:
     if not base and all(min(each.points for each in entries) == 0 for entries in sheet.features.values()):
         note(
             "Each feature's lowest points are 0, as with intercept_based=True, and the table lacks the "
-            "intercept. Give the scorecard's intercept_ as base_points= (--base-points), or every score is "
+            "intercept. Give the scorecard's intercept_ as base_points=, or every score is "
             "that much too low.",
             "imported_intercept",
             "warning",

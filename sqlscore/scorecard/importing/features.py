@@ -93,8 +93,7 @@ class Importer:
                 if number is None or not number.is_finite() or meaning.is_text:
                     raise entry.refusal(
                         "is no range or number, as the feature's other bins are. Write it like 25-35 or "
-                        "[25, 35); or, if the column holds such texts, name it in "
-                        "categorical= (--categorical)."
+                        "[25, 35); or, if the column holds such texts, name it in categorical=."
                     )
                 values.append((number, entry))
         spans = [(meaning.range, entry) for meaning, entry in read if meaning.range]

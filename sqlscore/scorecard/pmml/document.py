@@ -193,7 +193,7 @@ class _Document:
             yield _output(name, "text", first_of([*rules, *after], translate(texts[n])))
 
     def _segment_field(self, partition: Partition) -> str:
-        tree = sqlglot.parse_one(str(partition.sql), read=get_dialect(str(partition.dialect)).sqlglot)
+        tree = sqlglot.parse_one(str(partition.sql), read=get_dialect(str(partition.dialect)).name)
         if partition.dialect != "duckdb" and tree.find(exp.Div, exp.Greatest, exp.Least, exp.Log):
             raise SqlscoreError("Their SQL has a division or a function whose meaning depends on the engine.")
         kinds = partition.inputs

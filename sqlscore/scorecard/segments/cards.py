@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from sqlscore.binning.sample import Sample
-from sqlscore.database import Table, as_names
+from sqlscore.database import Table, as_list
 from sqlscore.model.interface import Model
 from sqlscore.notes import collect
 from sqlscore.scorecard.options import FitOptions, Rates, Segmenting
@@ -39,7 +39,7 @@ def fit_cards(table: Table, options: FitOptions, fit_card: Callable[..., Model])
 
 def _within(partition: Partition, options: FitOptions) -> FitOptions:
     """The column that parts the rows has one value in each segment, so it cannot be kept there."""
-    choice, constant = options.choice, as_names(partition.column)
+    choice, constant = options.choice, as_list(partition.column)
     features, force = (names and without(names, constant) for names in (choice.features, choice.force))
     return replace(options, choice=replace(choice, features=features, force=force))
 
@@ -49,7 +49,7 @@ def _for_all(partition: Partition, options: FitOptions) -> FitOptions:
     if options.choice.features is None or options.plan.selection == "none":
         return options
     features = [
-        *as_names(options.choice.features),
-        *without(list(partition.inputs), as_names(options.constraints.offset)),
+        *as_list(options.choice.features),
+        *without(list(partition.inputs), as_list(options.constraints.offset)),
     ]
     return replace(options, choice=replace(options.choice, features=features))

@@ -142,8 +142,8 @@ def _inputs(table: Table, sql: str) -> list[Column]:
 def _parsed(sql: str, dialect: str) -> Node:
     """A row's segment must depend on that row alone, or a score would change with the rows beside it."""
     try:
-        (tree,) = sqlglot.parse(f"({sql}\n)", read=get_dialect(dialect).sqlglot)
-        (bare,) = sqlglot.parse(sql, read=get_dialect(dialect).sqlglot)
+        (tree,) = sqlglot.parse(f"({sql}\n)", read=get_dialect(dialect).name)
+        (bare,) = sqlglot.parse(sql, read=get_dialect(dialect).name)
     except (sqlglot.errors.SqlglotError, ValueError):
         tree = bare = None
     if bare is None or not isinstance(tree, exp.Paren) or isinstance(bare, exp.Alias):
