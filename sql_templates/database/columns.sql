@@ -1,1 +1,1 @@
-SELECT {% for column in columns %}{{ column }}{% if not loop.last %}, {% endif %}{% endfor %} FROM {{ source }}
+SELECT {{ columns }} FROM {{ source }}

@@ -6,7 +6,7 @@ WITH additions AS (
   FROM {{ other }}
 )
 SELECT
-  {% for item in kept %}{{ item }}{% if not loop.last %},{% endif %}{% endfor %}
+  {{ kept }}
   {% for name in added %}, {{ name | column }}{% endfor %}
 FROM {{ source }}
 {% if not inner %}LEFT{% endif %} JOIN additions

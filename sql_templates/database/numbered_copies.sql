@@ -2,8 +2,5 @@
 {# Which copy gets which number makes no difference. #}
 SELECT
   src.*,
-  ROW_NUMBER() OVER (
-    PARTITION BY {% for column in columns %}{{ column.comparable }}{% if not loop.last %}, {% endif %}{% endfor %}
-    ORDER BY {{ order or columns[0].comparable }}
-  ) AS {{ copy }}
+  ROW_NUMBER() OVER (PARTITION BY {{ values }} ORDER BY {{ order or values[0] }}) AS {{ copy }}
 FROM {{ source }} AS src

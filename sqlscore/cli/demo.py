@@ -1,6 +1,7 @@
 """`sqlscore demo`: the whole job, from monthly payments to SQL, on a synthetic loan book."""
 
 import logging
+import textwrap
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,7 @@ from sqlscore.cli.portfolio import show_roll_rates, show_vintage
 from sqlscore.cli.terminal import print_rows
 from sqlscore.database import Database, Table
 from sqlscore.demo import LOANS, loan_book
+from sqlscore.display import WIDTH
 from sqlscore.errors import SqlscoreError
 from sqlscore.notes import collect, logger
 from sqlscore.output import write_text
@@ -60,7 +62,7 @@ def demo(*, out: str = "sqlscore-demo", report: bool = True) -> None:
         labels, analyses = _define_bad(payments)
 
         fields = [name for name in applications.columns if name not in payments.columns]
-        history = payments.derive("demo/history", applications=applications, fields=fields)
+        history = payments.join(applications, on="id", columns=fields, how="inner")
         features: dict[str, Any] = {
             **_PANEL,
             "measures": ["card_use"],
@@ -121,7 +123,7 @@ def _define_bad(payments: Table) -> tuple[Table, History]:
             materiality=5,
             written_off="written_off",
         )
-    print("\n".join(labels.notes))
+    print(*(textwrap.fill(each, WIDTH) for each in labels.notes), sep="\n")
     return labels, History(rolls, vintages)
 
 

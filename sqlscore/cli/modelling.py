@@ -8,7 +8,7 @@ import sqlscore
 from sqlscore.cli.flags import Flag, build, flags_of, only_typed, under
 from sqlscore.cli.sources import SOURCE_FLAGS, Sources, opened
 from sqlscore.cli.terminal import print_part, print_rows, say
-from sqlscore.database import Names, Table, as_names
+from sqlscore.database import Names, Table, as_list
 from sqlscore.errors import SqlscoreError
 from sqlscore.model.storage import FILE_NAME
 from sqlscore.notes import note, progress
@@ -132,8 +132,8 @@ def _arguments(given: dict[str, Any], values: Mapping[str, Any]) -> tuple[dict[s
     arguments["table"], held_out = _split(given["table"], values)
     if given.get("rejects") is not None:
         arguments["rejects"], _ = _split(given["rejects"], values)
-    if "exclude" in given and (keys := [*as_names(values["key"]), *as_names(values["period"])]):
-        arguments["exclude"] = [*as_names(given["exclude"]), *keys]
+    if "exclude" in given and (keys := [*as_list(values["key"]), *as_list(values["period"])]):
+        arguments["exclude"] = [*as_list(given["exclude"]), *keys]
     return arguments, held_out
 
 

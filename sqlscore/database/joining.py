@@ -5,13 +5,11 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Literal, TypeAlias
 
-from sqlglot import exp
-
 from sqlscore.database.analyses import keeps_notes
 from sqlscore.database.columns import Column, Names, as_list
 from sqlscore.errors import SqlscoreError, listing, one_of
 from sqlscore.notes import note
-from sqlscore.sql import Node, template
+from sqlscore.sql import Node, cast, template
 
 if TYPE_CHECKING:
     from sqlscore.database.table import Table
@@ -38,7 +36,7 @@ def join(left: Table, right: Table, on: Keys, columns: Names | None, how: How) -
     added = _apart(brought if columns is None else right.select(columns), left.columns)
     joined = left.row_by_row(
         lambda rows: rows.derive(
-            "database/join", other=right, keys=keys, kept=rows.schema, added=added, inner=how == "inner"
+            "database/join", other=right, keys=keys, kept=list(rows.schema), added=added, inner=how == "inner"
         )
     )
     joined.is_joined, joined.main_columns = True, [*(here.name for here, _ in pairs), *added]
@@ -69,7 +67,7 @@ def _as_whole(table: Table, key: Column, other: Column) -> Node:
                 f"exact whole numbers can match, and {rows:,} rows hold something else, such as {example!r}. "
                 "Give both keys one type, with types= for a file or a cast in a query."
             )
-    return key.node if key.kind == "integer" else exp.cast(key.comparable, "BIGINT")
+    return key.node if key.kind == "integer" else cast(key.comparable, "BIGINT")
 
 
 def _check_matches(

@@ -11,7 +11,7 @@ from sqlscore.database.table import Table
 from sqlscore.errors import SqlscoreError, listing
 from sqlscore.notes import note
 from sqlscore.options import Options
-from sqlscore.sql import Node, Value, call, value
+from sqlscore.sql import Node, Value, call, cast, flag, value
 
 
 @dataclass(frozen=True)
@@ -63,12 +63,12 @@ class Target:
     def is_bad(self) -> Node:
         """1 for a bad, 0 for a good, and NULL for a row with no outcome."""
         if isinstance(self.bad, tuple):
-            flag: Node = exp.Case(ifs=[exp.If(this=self._among(self.bad), true=value(1))], default=value(0))
+            is_bad = flag(self._among(self.bad))
         else:
-            flag = call("IS_EQUAL", self._value, value(self.bad))
+            is_bad = call("IS_EQUAL", self._value, value(self.bad))
             if self.target.kind in ("integer", "text", "boolean") and not self.ignore:
-                return flag
-        return exp.Case(ifs=[exp.If(this=self.unknown, true=value(None))], default=flag)
+                return is_bad
+        return exp.Case(ifs=[exp.If(this=self.unknown, true=value(None))], default=is_bad)
 
     @property
     def unknown(self) -> Node:
@@ -136,7 +136,7 @@ class _Tally:
 
 
 def weight_node(weight: Column | None) -> Node:
-    return exp.cast(weight.node, "DOUBLE") if weight else value(1)
+    return cast(weight.node, "DOUBLE") if weight else value(1)
 
 
 def read_weight(table: Table, weight: str | None, sampling_weights: bool | None = None) -> Node:

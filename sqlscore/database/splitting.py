@@ -78,10 +78,10 @@ def hashable(table: Table, key: Names | None) -> Table:
         )
     if keys or int(alike) <= _FEW_REPEATS * int(rows):
         return table
-    comparable = [each for each in table.schema if each.kind != "other"]
+    values = [each.comparable for each in table.schema if each.kind != "other"]
     return table.row_by_row(
         lambda rows: rows.derive(
-            "database/numbered_copies", columns=comparable, copy=COPY, order=rows.find(POSITION.name)
+            "database/numbered_copies", values=values, copy=COPY, order=rows.find(POSITION.name)
         )
     )
 

@@ -57,7 +57,7 @@ def test_showing_a_table_starts_no_full_scan(db, card):
         assert "not yet computed" in db.query(whole)._repr_html_()
 
 
-@pytest.mark.engines("duckdb", "sqlite", "postgres", "mysql", "clickhouse", "spark")
+@pytest.mark.engines("duckdb", "sqlite", "postgres", "mysql", "clickhouse", "spark", "trino")
 def test_a_view_is_read_to_show_it_only_if_its_first_rows_need_no_others(engine):
     db, rows = engine.db, engine.load(pd.DataFrame({"n": range(40)}), name="viewed")
     create = "CREATE TEMPORARY VIEW" if engine.name == "spark" else "CREATE VIEW"

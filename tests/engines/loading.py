@@ -123,13 +123,9 @@ def into_trino(db, name, duck, rows, folder):
     special = {"inf": "Infinity", "-inf": "-Infinity", "nan": "NaN"}
 
     def cell(item):
-        return (
-            "\x1d"
-            if item is None
-            else special.get(str(item), str(item))
-            if type(item) is float
-            else str(item)
-        )
+        if item is None:
+            return "\x1d"
+        return special.get(str(item), str(item)) if type(item) is float else str(item)
 
     cells = ", ".join(f"CAST(NULLIF(cell[{n}], CHR(29)) AS {kind})" for n, kind in enumerate(kinds, 1))
     lines = ["\x1f".join(map(cell, row)) for row in fetched(duck, rows)]

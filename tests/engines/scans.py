@@ -31,4 +31,4 @@ def counting_scans(db, table, staging=False):
     with patch.object(db.backend, "stage", side_effect=db.backend.stage if staging else NotStaged):
         yield scans
     for run in db.queries[before:]:
-        scans += [run.sql] * reads(run.sql, table, db.dialect.sqlglot)
+        scans += [run.sql] * reads(run.sql, table, db.dialect.name)

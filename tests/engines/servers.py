@@ -16,6 +16,9 @@ from pathlib import Path
 
 from tests.engines import evaluator
 
+# Java's quick compiler alone suits short queries. Its own 48 MB for code are soon full.
+QUICK_JAVA = ("-XX:TieredStopAtLevel=1", "-XX:ReservedCodeCacheSize=256m")
+
 
 class Lacking(Exception):
     """An engine is not installed."""
@@ -155,7 +158,7 @@ def new_database(port):
 
 
 @contextmanager
-def trino(catalogs=None, java=("-Xmx3G", "-XX:TieredStopAtLevel=1")):
+def trino(catalogs=None, java=("-Xmx3G", *QUICK_JAVA)):
     """Gives the URL of a new schema in a Trino of one node, with its default limits and tables in memory.
 
     `catalogs` maps more connectors to their settings. SQLSCORE_TRINO names a server that is running.
@@ -226,7 +229,7 @@ SMALL_DATA = {
     "spark.sql.shuffle.partitions": "1",
     "spark.sql.adaptive.enabled": "false",
     "spark.sql.codegen.wholeStage": "false",
-    "spark.driver.extraJavaOptions": "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC",
+    "spark.driver.extraJavaOptions": " ".join([*QUICK_JAVA, "-XX:+UseSerialGC"]),
 }
 
 

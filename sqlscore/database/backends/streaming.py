@@ -31,7 +31,7 @@ def streams(sql: str, dialect: Dialect, views: Callable[[exp.Table], Sequence[st
 
 def _parsed(sql: str | None, dialect: Dialect) -> exp.Expr | None:
     try:
-        tree = sqlglot.parse_one(sql or "", read=dialect.sqlglot)
+        tree = sqlglot.parse_one(sql or "", read=dialect.name)
     except sqlglot.errors.SqlglotError:
         return None
     query = tree.expression if isinstance(tree, exp.Create) else tree
