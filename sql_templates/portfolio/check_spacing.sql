@@ -7,7 +7,7 @@ WITH panel AS (
 accounts AS (
   SELECT
     COUNT(*) - 1 AS steps,
-    MAX(month_no) - MIN(month_no) AS covered
+    MAX({{ place }}) - MIN({{ place }}) AS covered
     {% for months in spacings %},
     MAX(month_no % {{ months }}) - MIN(month_no % {{ months }}) AS drift_{{ months }}
     {% endfor %}

@@ -5,20 +5,27 @@ WITH panel AS (
     {% include by.read %}
     {{ panel.id.comparable }} AS account,
     {{ panel.period.month }} AS month_no,
+    {% if horizon > panel.step %}({{ panel.period.month }} % {{ horizon }} + {{ horizon }}) % {{ horizon }} AS phase,{% endif %}
     {% if weight is not none %}{{ weight }} AS w,{% endif %}
     COALESCE({{ state }}, 'missing') AS state_now
   FROM {{ source }}
 ),
+paired_months AS (
+  SELECT DISTINCT {{ panel.period.month }} - {{ horizon }} AS paired FROM {{ source }}
+),
 -- Among an account's rows that are a whole number of horizons apart, the later month can only be the next.
 next_rows AS (
   SELECT
-    panel.*
-    {% for item in ["month", "state"] + ["w"] * carry_weight %},
-    LEAD({% if item == "month" %}month_no{% elif item == "state" %}state_now{% else %}w{% endif %}) OVER (
-      PARTITION BY account{% if horizon > panel.step %}, (month_no % {{ horizon }} + {{ horizon }}) % {{ horizon }}{% endif %}
-      ORDER BY month_no
-    ) AS {% if item == "month" %}next_month{% elif item == "state" %}next_state{% else %}next_w{% endif %}
-    {% endfor %}
+    panel.*,
+    LEAD(month_no) OVER (
+      PARTITION BY account{% if horizon > panel.step %}, phase{% endif %} ORDER BY month_no
+    ) AS next_month,
+    LEAD(state_now) OVER (
+      PARTITION BY account{% if horizon > panel.step %}, phase{% endif %} ORDER BY month_no
+    ) AS next_state
+    {% if carry_weight %},
+    LEAD(w) OVER (PARTITION BY account{% if horizon > panel.step %}, phase{% endif %} ORDER BY month_no) AS next_w
+    {% endif %}
   FROM panel
 ),
 pairs AS (
@@ -26,8 +33,8 @@ pairs AS (
     next_rows.*,
     CASE WHEN next_month = month_no + {{ horizon }} THEN next_state ELSE 'gone' END AS state_later
   FROM next_rows
-  JOIN {{ paired_months }} AS paired ON paired.observed = month_no
-  {% if chosen_months %}JOIN {{ chosen_months }} AS chosen ON chosen.observed = month_no{% endif %}
+  JOIN paired_months ON paired = month_no
+  {% if chosen_months %}JOIN {{ chosen_months }} ON observed = month_no{% endif %}
 )
 SELECT
   {% include by.keys %}

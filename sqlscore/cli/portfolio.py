@@ -18,10 +18,14 @@ _MOST_AGES = 13
 
 
 def command(name: str) -> Callable[..., None]:
-    shows = (show_roll_rates, show_vintage, show_materiality, show_forecast, show_migration)
-    return analysis_command(
-        getattr(portfolio, name), {each.__name__: each for each in shows}.get(f"show_{name}")
-    )
+    shows = {
+        "roll_rates": show_roll_rates,
+        "migration": show_migration,
+        "forecast": show_forecast,
+        "vintage": show_vintage,
+        "materiality": show_materiality,
+    }
+    return analysis_command(getattr(portfolio, name), shows.get(name))
 
 
 def show_roll_rates(frame: pd.DataFrame) -> None:
@@ -54,18 +58,13 @@ def show_migration(frame: pd.DataFrame) -> None:
 def show_forecast(frame: pd.DataFrame) -> None:
     for cells in _groups(frame, "month"):
         months, back_test = [row for _, row in cells.groupby("month")], "actual" in cells
-        states = _merged([list(row.state) for row in months], [])
+        states = _merged([list(row.state) for row in months])
         first, last = (row.set_index("state").reindex(states) for row in (months[0], months[-1]))
         rows = [["start", *map(_amount, first.start_amount), *[""] * back_test]]
         for row in months:
             actual = [_amount(row.actual[row.is_loss == 1].sum(min_count=1))] if back_test else []
-            rows.append(
-                [
-                    str(row.period.iloc[0]),
-                    *map(_amount, row.set_index("state").amount.reindex(states)),
-                    *actual,
-                ]
-            )
+            amounts = row.set_index("state").amount.reindex(states)
+            rows.append([str(row.period.iloc[0]), *map(_amount, amounts), *actual])
         rows.append(["% to be lost", *map(_percent, last.chance_of_loss), *[""] * back_test])
         print_rows(["month", *states, *["actual loss"] * back_test], rows)
 
@@ -93,7 +92,7 @@ def show_vintage(frame: pd.DataFrame) -> None:
 
 def show_materiality(frame: pd.DataFrame) -> None:
     bands = [cells for _, cells in frame.groupby("band")]
-    states = _merged([list(cells.state) for cells in bands], [])
+    states = _merged([list(cells.state) for cells in bands])
     rows = []
     for cells in bands:
         shares, first = dict(zip(cells.state, cells.overdue_share, strict=True)), cells.iloc[0]
@@ -108,7 +107,7 @@ def _matrix(
 ) -> tuple[list[str], list[list[object]]]:
     """The header and the rows of a matrix of shares."""
     starts = {str(name): row for name, row in cells.groupby(start, sort=False)}
-    ends = _merged([list(row[end]) for row in starts.values()], list(starts))
+    ends = _merged([list(starts), *(list(row[end]) for row in starts.values())])
     rows: list[list[object]] = []
     for name, row in starts.items():
         shares = dict(zip(row[end], row.share, strict=True))
@@ -128,10 +127,10 @@ def _groups(frame: pd.DataFrame, first_result: str) -> Iterator[pd.DataFrame]:
         yield cells
 
 
-def _merged(rows: list[list[str]], known: list[str]) -> list[str]:
+def _merged(rows: list[list[str]]) -> list[str]:
     """All the states, in an order that agrees with each row's."""
     sorter: TopologicalSorter[str] = TopologicalSorter()
-    for row in [known, *rows]:
+    for row in rows:
         for position, state in enumerate(row):
             sorter.add(state, *row[:position])
     return sorted(sorter.static_order(), key=lambda state: state == "gone")

@@ -193,7 +193,7 @@ def _note_zone(table: Table, column: Column, subject: str) -> None:
     local, utc = (
         exp.Extract(this=exp.var("MONTH"), expression=each) for each in (column.node, column.comparable)
     )
-    moved = int(table.fetch("database/count_rows", conditions=[local.neq(utc)])[0][0])
+    (moved,) = table.count_where(local.neq(utc))
     differ = f" {moved:,} rows are in another month in this connection's zone." if moved else ""
     text = f"{subject} has a time zone, and is read in UTC.{differ} For local months, cast it in a query."
     note(text, "months_in_utc", "warning" if moved else "info", column.name)

@@ -4,6 +4,6 @@ from sqlscore.portfolio.features import behaviour
 from sqlscore.portfolio.forecasts import forecast
 from sqlscore.portfolio.labels import label
 from sqlscore.portfolio.migrations import migration
-from sqlscore.portfolio.performance import materiality
+from sqlscore.portfolio.overdue import materiality
 from sqlscore.portfolio.rolls import roll_rates
 from sqlscore.portfolio.vintages import vintage

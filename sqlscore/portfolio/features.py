@@ -5,9 +5,9 @@ from typing import get_args
 
 from sqlglot import exp
 
-from sqlscore.database import Column, Names, Source, Table, as_list, as_names, as_tables
+from sqlscore.database import Column, Names, Source, Table, as_list, as_tables, keeps_notes
 from sqlscore.errors import SqlscoreError, check_count, check_number, one_of, suggestion
-from sqlscore.notes import collect, note
+from sqlscore.notes import note
 from sqlscore.options import checked, takes
 from sqlscore.portfolio.arrears import Arrears, read_arrears
 from sqlscore.portfolio.history import read_history
@@ -27,6 +27,7 @@ _FEW_MONTHS = 3
 
 
 @checked
+@keeps_notes
 @takes(PanelOptions)
 def behaviour(
     table: Source,
@@ -56,9 +57,9 @@ def behaviour(
 
     Args:
         measures: the columns of numbers to make features of.
-        months_in_arrears: a column of months past due. It gives the measure `dpd`, at 30 days each.
+        months_in_arrears: a column of months past due. It gives the measure dpd, at 30 days each.
         dpd: the column of days past due, as one more measure.
-        state: a column of arrears states. It gives the measure `dpd` with `days`, or `arrears` (the place
+        state: a column of arrears states. It gives the measure dpd with `days`, or `arrears` (the place
             in the order, from 0) with `order`; and `owing` (1 or 0) with `owes_nothing`.
         windows: the lengths of the windows, in months.
         statistics: any of now, max, min, mean, sum, count, months_above, months_since, ratio and log.
@@ -72,38 +73,35 @@ def behaviour(
     """
     options = PanelOptions(id, period, dpd, state, order, days, owes_nothing, months_in_arrears)
     lengths = sorted({check_count("Each window", each) for each in as_list(windows)})
-    for statistic in as_names(statistics):
+    for statistic in as_list(statistics):
         one_of("A statistic", statistic, get_args(Statistic))
     if at is not None and labels is not None:
         raise SqlscoreError("Give at= or labels=, not both: the labels already name their months.")
-    with collect() as notes:
-        table, *labelled = as_tables(table, *([] if labels is None else [labels]))
-        arrears = None if state is months_in_arrears is None else read_arrears(table, options)
-        panel = read_history(table, options)
-        inputs = _measures(panel, [*as_names(dpd), *as_names(measures)], arrears, above or {})
-        wanted = [each for each in get_args(Statistic) if each in as_names(statistics) and lengths]
-        features = [
-            each for x in inputs for statistic in wanted for each in features_of(x, statistic, lengths)
-        ]
-        if not features:
-            raise SqlscoreError(
-                "That makes no feature. Give a window and a statistic; a ratio needs two windows."
-            )
-        kept = _kept(panel, keep)
-        names = [each.name for each in (panel.id, panel.period.column, *kept)]
-        refuse_clashes(names, [*(each.name for each in features), *(["bad"] if labelled else [])])
-        if labelled:
-            outcomes, months, observed = _read_labels(panel, labelled[0])
-        else:
-            outcomes, (months, observed) = None, panel.observations("last" if at is None else at)
-        if panel.step > 1 and {"sum", "count", "months_above"} & set(wanted):
-            note(
-                f"Sums and counts of months are over rows, of which there is one in {panel.step} months.",
-                "counts_rows",
-            )
-        _note_short_history(panel, months, lengths[-1])
+    table, *labelled = as_tables(table, *([] if labels is None else [labels]))
+    arrears = None if state is None and months_in_arrears is None else read_arrears(table, options)
+    panel = read_history(table, options)
+    inputs = _measures(panel, [*as_list(dpd), *as_list(measures)], arrears, above or {})
+    wanted = [each for each in get_args(Statistic) if each in as_list(statistics) and lengths]
+    features = [each for x in inputs for statistic in wanted for each in features_of(x, statistic, lengths)]
+    if not features:
+        raise SqlscoreError(
+            "That makes no feature. Give a window and a statistic; a ratio needs two windows."
+        )
+    kept = _kept(panel, keep)
+    names = [each.name for each in (panel.id, panel.period.column, *kept)]
+    refuse_clashes(names, [*(each.name for each in features), *(["bad"] if labelled else [])])
+    if labelled:
+        outcomes, months, observed = _read_labels(panel, labelled[0])
+    else:
+        outcomes, (months, observed) = None, panel.observations("last" if at is None else at)
+    if panel.step > 1 and {"sum", "count", "months_above"} & set(wanted):
+        note(
+            f"Sums and counts of months are over rows, of which there is one in {panel.step} months.",
+            "counts_rows",
+        )
+    _note_short_history(panel, months, lengths[-1])
     totals = list(dict.fromkeys(total for feature in features for total in feature.totals))
-    result = table.derive(
+    return table.derive(
         "portfolio/behaviour",
         panel=panel,
         measures=inputs,
@@ -118,8 +116,6 @@ def behaviour(
         many_months=len(months) > _FEW_MONTHS,
         outcomes=outcomes,
     )
-    result.notes = tuple(notes)
-    return result
 
 
 def _measures(

@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from sqlscore.database import Names, Source, Table, analysis, as_list, as_table, read_weight
+from sqlscore.database import Names, Source, Table, analysis, as_table, read_weight
 from sqlscore.database.grouping import Grouping, read_grouping
 from sqlscore.database.periods import Month
 from sqlscore.errors import SqlscoreError, check_count, listing
@@ -14,7 +14,7 @@ from sqlscore.portfolio.arrears import BUCKETS, Arrears, read_arrears
 from sqlscore.portfolio.history import read_history
 from sqlscore.portfolio.moves import count_moves
 from sqlscore.portfolio.options import PanelOptions
-from sqlscore.portfolio.panel import Months, Panel
+from sqlscore.portfolio.panel import Months, Panel, as_word
 from sqlscore.portfolio.states import GONE, MISSING, look_up
 from sqlscore.sql import Query, Value, column, literal_rows, template
 
@@ -110,7 +110,7 @@ def forecast(
         months_ahead=months_ahead,
         actuals=actuals,
         known=known,
-        target_month=(column("observed") + column("ahead")),
+        target_month=column("observed") + column("ahead"),
         is_loss=look_up(column("state_then"), loss_flags, 0),
         position=arrears.position_of("state_then"),
         by=groups,
@@ -122,6 +122,10 @@ def forecast(
 def _losses(arrears: Arrears, loss_from: Value | None) -> tuple[Arrears, list[str]]:
     """The states that are a loss. Buckets of days from there up become one."""
     arrears.check_ranked()
+    if reserved := {GONE, MISSING} & set(arrears.listed):
+        raise SqlscoreError(
+            f"A forecast adds the state {min(reserved)!r} itself. Do not list it."
+        )
     name, levels = arrears.column.name, list(arrears.severity.values())
     if loss_from is not None:
         first = arrears.threshold(loss_from, "loss_from")
@@ -145,8 +149,9 @@ def _losses(arrears: Arrears, loss_from: Value | None) -> tuple[Arrears, list[st
 
 def _estimation_months(panel: Panel, given: Months, start: int) -> Query | None:
     """The months whose moves count, all of which end by `start`. None is all that the table ever has."""
-    period, which = panel.period, str(as_list(given)[0] if len(as_list(given)) == 1 else "").lower()
-    usable = [month for month in panel.months if month + panel.step in panel.months and month < start]
+    period, which = panel.period, as_word(given)
+    ends = {month for month in panel.months if month <= start}
+    usable = [month for month in panel.months if month + panel.step in ends]
     named = {"all": usable, "last": usable[-1:]}.get(which)
     named = panel.observations(given)[0] if named is None else named
     if not (months := [month for month in named if month in usable]):

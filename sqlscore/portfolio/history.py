@@ -8,6 +8,8 @@ from sqlscore.errors import listing
 from sqlscore.notes import note
 from sqlscore.portfolio.options import PanelOptions
 from sqlscore.portfolio.panel import Panel, read_panel
+from sqlscore.portfolio.states import look_up
+from sqlscore.sql import Node, column
 
 _SPACINGS = (12, 6, 3)
 _FEWEST_RISES, _MOSTLY = 3, 0.8
@@ -18,9 +20,13 @@ def read_history(table: Table, options: PanelOptions) -> Panel:
     panel = read_panel(table, options.id, options.period)
     period, name = panel.period, panel.period.column.name
     shared = math.gcd(*(month - period.first for month in panel.months)) or 1
-    steps, covered, *off = map(
-        int, table.fetch("portfolio/check_spacing", panel=panel, spacings=_SPACINGS)[0]
-    )
+    skipped = sorted(set(range(period.first, period.last, shared)) - set(panel.months))
+    # A month that the whole table lacks is no gap in an account's rows.
+    place: Node = column("month_no")
+    if skipped:
+        place = look_up(place, {month - period.first: n * shared for n, month in enumerate(panel.months)})
+    found = table.fetch("portfolio/check_spacing", panel=panel, spacings=_SPACINGS, place=place)
+    steps, covered, *off = map(int, found[0])
     step = max([shared, *(months for months, n in zip(_SPACINGS, off, strict=True) if steps and not n)])
     if step > 1:
         staggered = "" if step == shared else ", in months that differ between accounts, so no month has all"
@@ -29,9 +35,7 @@ def read_history(table: Table, options: PanelOptions) -> Panel:
             "months, and arrears between two rows are not seen."
         )
         note(text, "spaced_rows", "warning" if staggered else "info", name)
-    if step == shared and (
-        skipped := sorted(set(range(period.first, period.last, step)) - set(panel.months))
-    ):
+    if step == shared and skipped:
         text = (
             f"No account has a row in {len(skipped):,} of the months from {period.span}: "
             f"{listing(map(period.show, skipped), 4)}. They count as gaps, and not as accounts gone."

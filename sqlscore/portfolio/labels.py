@@ -3,14 +3,14 @@
 import math
 from collections.abc import Mapping, Sequence
 
-from sqlscore.database import Names, Source, Table, as_list, as_names, as_table
+from sqlscore.database import Names, Source, Table, as_list, as_table, keeps_notes
 from sqlscore.errors import SqlscoreError, check_count, check_number, listing
-from sqlscore.notes import collect, note, progress
+from sqlscore.notes import note, progress
 from sqlscore.options import checked, takes
 from sqlscore.portfolio.arrears import Arrears, read_arrears
 from sqlscore.portfolio.history import read_history
 from sqlscore.portfolio.options import PanelOptions
-from sqlscore.portfolio.panel import Months, refuse_clashes
+from sqlscore.portfolio.panel import Months, as_word, refuse_clashes
 from sqlscore.portfolio.performance import performance_window, read_amounts
 from sqlscore.sql import Node, Value, column
 
@@ -21,6 +21,7 @@ _MOST_INDETERMINATE = 0.15
 
 
 @checked
+@keeps_notes
 @takes(PanelOptions)
 def label(
     table: Source,
@@ -77,42 +78,40 @@ def label(
         raise SqlscoreError(
             "materiality is an amount of 0 or more, and needs the column overdue= (--overdue)."
         )
-    opening = [str(each).lower() for each in as_list(at)] == ["opening"]
+    opening = as_word(at) == "opening"
     if opened is not None and not opening:
         raise SqlscoreError(
             "opened= dates an application target, so it goes with at='opening' (--at opening)."
         )
-    with collect() as notes:
-        table = as_table(table)
-        arrears = read_arrears(table, options)
-        bad, late = _thresholds(arrears, bad_from, late_from)
-        panel = read_history(table, options)
-        refuse_clashes([panel.id.name, panel.period.column.name], ["label", "bad"])
-        amounts = read_amounts(panel, overdue=overdue, balance=balance)
-        if balance is None and arrears.owing:
-            amounts["balance"] = arrears.owing
-        flags = [panel.measure(name, "write-off flag") for name in as_names(written_off)]
-        result = table.derive(
-            "portfolio/label",
-            performance=performance_window(
-                panel, arrears, None if opening else at, window, amounts, flags, opened
-            ),
-            opening=opening,
-            dated=opened is not None,
-            panel=panel,
-            bad_from=bad,
-            late_from=late,
-            window=window,
-            min_history=check_count("min_history", min_history, least=0),
-            min_owing=_min_owing(min_owing, window, "balance" in amounts),
-            materiality=float(materiality),
-            amounts=amounts,
-            written_off=bool(flags),
-        )
-        _note_skipped(amounts, flags)
-        undated = () if opened is None else ("no_opening_date",)
-        _note_counts(result, undated + OPENING_LABELS if opening else LABELS)
-    result.notes = tuple(notes)
+    table = as_table(table)
+    arrears = read_arrears(table, options)
+    bad, late = _thresholds(arrears, bad_from, late_from)
+    panel = read_history(table, options)
+    refuse_clashes([panel.id.name, panel.period.column.name], ["label", "bad"])
+    amounts = read_amounts(panel, overdue=overdue, balance=balance)
+    if balance is None and arrears.owing:
+        amounts["balance"] = arrears.owing
+    flags = [panel.measure(name, "write-off flag") for name in as_list(written_off)]
+    result = table.derive(
+        "portfolio/label",
+        performance=performance_window(
+            panel, arrears, None if opening else at, window, amounts, flags, opened
+        ),
+        opening=opening,
+        dated=opened is not None,
+        panel=panel,
+        bad_from=bad,
+        late_from=late,
+        window=window,
+        min_history=check_count("min_history", min_history, least=0),
+        min_owing=_min_owing(min_owing, window, "balance" in amounts),
+        materiality=float(materiality),
+        amounts=amounts,
+        written_off=bool(flags),
+    )
+    _note_skipped(amounts, flags)
+    undated = () if opened is None else ("no_opening_date",)
+    _note_counts(result, undated + OPENING_LABELS if opening else LABELS)
     return result
 
 
@@ -152,7 +151,7 @@ def _note_skipped(amounts: Mapping[str, Node], flags: Sequence[Node]) -> None:
 
 def _note_counts(labels: Table, names: Sequence[str]) -> None:
     progress("Counting the labels")
-    counts = dict(labels.fetch("portfolio/count_values", item=column("label"), most=len(names)))
+    counts = labels.commonest(column("label"), len(names))
     rows = sum(counts.values())
     taken = [f"{name} {counts.get(name, 0):,} ({counts.get(name, 0) / rows:.1%})" for name in names]
     note(f"Labels of {rows:,} rows: {', '.join(taken)}.", "label_counts")

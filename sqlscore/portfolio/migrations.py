@@ -10,7 +10,7 @@ from sqlscore.options import takes
 from sqlscore.portfolio.history import read_history
 from sqlscore.portfolio.moves import count_moves, read_horizon
 from sqlscore.portfolio.options import PanelOptions
-from sqlscore.portfolio.panel import Months
+from sqlscore.portfolio.panel import Months, as_word
 from sqlscore.portfolio.states import look_up, position, read_states
 from sqlscore.sql import Value, column
 
@@ -66,7 +66,8 @@ def migration(
     panel = read_history(table, PanelOptions(id, period))
     horizon = read_horizon(panel, check_count("horizon", horizon))
     groups = read_grouping(table, by, _RESULTS, panel.period)
-    months, chosen = panel.observations(at, ahead=horizon)
+    months, observed = panel.observations(at, ahead=horizon)
+    chosen = None if as_word(at) == "all" else observed
     if not {month + horizon for month in months} & set(panel.months):
         raise SqlscoreError(
             f"The table has no rows {horizon} months after at={at!r}. Start from another month."
@@ -75,7 +76,7 @@ def migration(
     ranks = {each: rank for rank, each in enumerate(scale)}
     return table.derive(
         "portfolio/migration",
-        moves=count_moves(panel, grades.name, horizon, groups, weights, None if at == "all" else chosen),
+        moves=count_moves(panel, grades.name, horizon, groups, weights, chosen),
         rank_now=look_up(column("state_now"), ranks),
         rank_later=look_up(column("state_later"), ranks),
         reach=look_up(column("state_now"), {each: max(n, len(scale) - 1 - n) for each, n in ranks.items()}),

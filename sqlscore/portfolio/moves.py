@@ -3,7 +3,7 @@
 from sqlscore.database.grouping import Grouping
 from sqlscore.errors import SqlscoreError
 from sqlscore.notes import note
-from sqlscore.portfolio.panel import Panel, observation_months
+from sqlscore.portfolio.panel import Panel
 from sqlscore.sql import Node, Query, template
 
 
@@ -39,7 +39,6 @@ def count_moves(
         horizon=horizon,
         by=by,
         weight=weight,
-        paired_months=observation_months(panel.table, panel.period, "paired", horizon),
         chosen_months=chosen_months,
         carry_weight=carry_weight,
     )

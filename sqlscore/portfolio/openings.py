@@ -1,5 +1,7 @@
 """When each account opened, and the accounts for which that is in doubt."""
 
+from collections.abc import Mapping
+
 from sqlscore.database.periods import Period, read_period
 from sqlscore.errors import SqlscoreError
 from sqlscore.notes import Note, repeat
@@ -20,17 +22,22 @@ def read_openings(panel: Panel, name: str | None, *, with_notes: bool) -> Period
         doubt: (f"{int(count):,} accounts", f", such as {panel.id.name} {example!r},")
         for doubt, count, example in panel.table.fetch("portfolio/check_openings", panel=panel, opened=opened)
     }
-    start = panel.period.show(panel.period.first)
     refusals = {
         "several": f"have more than one month in {name!r}. Give each one.",
         "seen_before": f"have rows before their month in {name!r}. Correct the opening dates, or leave "
         "those rows out with a condition.",
     }
-    for doubt in filter(found.__contains__, refusals):
-        raise SqlscoreError(f"{''.join(found[doubt])} {refusals[doubt]}")
-    if not with_notes:
-        return opened
-    if opened and "none" not in found:
+    for doubt, text in refusals.items():
+        if doubt in found:
+            raise SqlscoreError(f"{''.join(found[doubt])} {text}")
+    if with_notes:
+        _note_doubts(found, name, panel.period.show(panel.period.first))
+    return opened
+
+
+def _note_doubts(found: Mapping[str, tuple[str, str]], name: str | None, start: str | int) -> None:
+    """`found` has the words for how many accounts have each doubt, and for an example."""
+    if name is not None and "none" not in found:
         raise SqlscoreError(
             f"Every account opened before the table begins in {start}, so none has its early months. "
             "Use a longer history."
@@ -41,7 +48,7 @@ def read_openings(panel: Panel, name: str | None, *, with_notes: bool) -> Period
         "there_at_start": f"are there in the table's first month, {start}, and count as opened then. If they "
         "are older, give the opening date with opened= (--opened).",
     }
-    for doubt in filter(found.__contains__, remarks):
-        (accounts, example), text = found[doubt], remarks[doubt]
-        repeat(Note(f"{accounts} {text}", doubt, column=name).with_example(f"{accounts}{example} {text}"))
-    return opened
+    for doubt, text in remarks.items():
+        if doubt in found:
+            accounts, example = found[doubt]
+            repeat(Note(f"{accounts} {text}", doubt, column=name).with_example(f"{accounts}{example} {text}"))

@@ -35,8 +35,7 @@ class Panel:
 
     def observations(self, at: Months, ahead: int = 0) -> tuple[list[int], Query]:
         """The months that `at` names, as numbers and as rows of `observed`. Each needs `ahead` more."""
-        given = as_list(at)
-        which = str(given[0]).lower() if len(given) == 1 else None
+        which = as_word(at)
         if which in ("last", "all"):
             usable = [month for month in self.months if month + ahead <= self.period.last]
             if not usable:
@@ -47,7 +46,7 @@ class Panel:
             months = usable[-1:] if which == "last" else usable
             query = observation_months(self.table, self.period, which, ahead)
         else:
-            months = sorted({month for each in given for month in self._named(each)})
+            months = sorted({month for each in as_list(at) for month in self._named(each)})
             query = literal_rows(["observed"], [[month] for month in months])
         self._check(months, ahead)
         return months, query
@@ -78,6 +77,12 @@ class Panel:
                 f"{period.show(late[0])} needs {period.show(late[0] + ahead)}, and the table ends at "
                 f"{period.show(period.last)}. {way_out} a shorter window."
             )
+
+
+def as_word(at: Months) -> str:
+    """The one thing that `at` names, such as `all` or `last`, in small letters. Empty if it names several."""
+    given = as_list(at)
+    return str(given[0]).lower() if len(given) == 1 else ""
 
 
 def observation_months(rows: Table, period: Period, which: str = "all", ahead: int = 0) -> Query:

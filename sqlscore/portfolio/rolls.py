@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from sqlscore.database import Names, Source, Table, analysis, as_list, as_table, read_weight
+from sqlscore.database import Names, Source, Table, analysis, as_table, read_weight
 from sqlscore.database.grouping import read_grouping
 from sqlscore.errors import SqlscoreError, check_count
 from sqlscore.notes import note
@@ -53,12 +53,9 @@ def roll_rates(
     Example:
         sqlscore roll-rates payments.csv --id id --period month --dpd dpd
     """
-    options, zones = (
-        PanelOptions(id, period, dpd, state, order, days, owes_nothing, months_in_arrears),
-        as_list(zones),
-    )
+    options = PanelOptions(id, period, dpd, state, order, days, owes_nothing, months_in_arrears)
     if len(zones) != 2 or not 0 <= zones[0] <= zones[1] <= 1:
-        raise SqlscoreError(f"zones takes two rising shares, such as 0.1,0.4, not {zones}.")
+        raise SqlscoreError(f"zones takes two rising shares, such as 0.1,0.4, not {list(zones)}.")
     horizon = check_count("horizon", horizon)
     table = as_table(table)
     states = read_arrears(table, options, buckets)

@@ -45,7 +45,7 @@ def read_states(table: Table, name: str, role: str, if_many: str) -> States:
     if found.kind in ("date", "other"):
         raise SqlscoreError(f"The {role} {found.name!r} must hold text or numbers.")
     text = expression("portfolio/state_name", state=found)
-    rows = dict(table.fetch("portfolio/count_values", item=text, most=_MOST_STATES + 2))
+    rows = table.commonest(text, _MOST_STATES + 2)
     missing = rows.pop(None, 0)
     if len(rows) > _MOST_STATES:
         raise SqlscoreError(f"{found.name!r} holds over {_MOST_STATES} {role}s. {if_many}")

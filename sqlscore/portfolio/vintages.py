@@ -5,7 +5,7 @@ from typing import Literal
 
 from sqlscore.database import Names, Source, Table, analysis, as_table, read_weight
 from sqlscore.database.grouping import read_grouping
-from sqlscore.errors import SqlscoreError, one_of
+from sqlscore.errors import SqlscoreError, check_share, one_of
 from sqlscore.options import takes
 from sqlscore.portfolio.arrears import read_arrears
 from sqlscore.portfolio.history import read_history
@@ -58,8 +58,7 @@ def vintage(
     """
     options = PanelOptions(id, period, dpd, state, order, days, owes_nothing, months_in_arrears)
     one_of("cohort", cohort, _COHORT_MONTHS)
-    if not 0 < flat < 1:
-        raise SqlscoreError(f"flat must be between 0 and 1, such as 0.25, not {flat}.")
+    check_share("flat", flat)
     table = as_table(table)
     arrears = read_arrears(table, options)
     panel = read_history(table, options)

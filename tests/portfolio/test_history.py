@@ -46,6 +46,23 @@ def test_nobody_is_gone_in_a_month_that_the_table_lacks(db):
     assert records(ss.roll_rates(db.frame(rows), **KEYS, dpd="late"))[0]["share"] == 1
 
 
+def test_a_month_that_the_table_lacks_is_no_gap_that_lowers_a_forecast(db):
+    rows = panel([[0, 0, 0, 0], [0, 0, 90, 90]], lambda _, step: [0, 3, 4, 5][step])
+    assert codes(ss.forecast(db.frame(rows), **KEYS, dpd="late")) == ["skipped_months"]
+    assert "gaps_as_gone" in codes(ss.forecast(db.frame(rows.drop(2)), **KEYS, dpd="late"))
+
+
+def test_no_later_row_of_a_staggered_panel_touches_a_back_test(db):
+    rows = panel([[0, 0, 0], [0, 90, 90], [0, 90, 90]], lambda n, step: 3 * step + n // 2)
+    found = ss.forecast(db.frame(rows), **KEYS, dpd="late", at=3, months=3).df().set_index("state")
+    assert found.amount["90+"] == 1.5
+
+
+def test_a_forecast_refuses_its_own_states_in_the_order(db):
+    with pytest.raises(ss.SqlscoreError, match="adds the state 'gone' itself"):
+        ss.forecast(db.frame(panel([["a", "b"]])), **KEYS, state="late", order=["a", "b", "gone"])
+
+
 @pytest.mark.parametrize(
     ("path", "options", "zone"),
     [
