@@ -1,6 +1,6 @@
 {# A cell's text, or NULL where it spells a missing value. A tagged number loses its tag. #}
 {% if nulls %}
-CASE WHEN TRIM({{ cell }}, {{ spellings.SPACES }}) NOT IN ({% for each in nulls %}{{ each }}{% if not loop.last %}, {% endif %}{% endfor %}) THEN
+CASE WHEN TRIM({{ cell }}, {{ spellings.SPACES }}) NOT IN ({{ nulls }}) THEN
 {% endif %}
 {% if untag %}REGEXP_REPLACE({% endif %}
 {% if trim %}TRIM({{ cell }}, {{ spellings.SPACES }}){% else %}{{ cell }}{% endif %}

@@ -20,7 +20,7 @@ TRY_CAST(
       {% for foreign, english in months.items() %}, {{ foreign }}, {{ english }}){% endfor %},
       '[-/.,: ]+', ' ', 'g'
     )),
-    [{% for each in formats %}{{ each }}{% if not loop.last %}, {% endif %}{% endfor %}]
+    [{{ formats }}]
   )
   {% if digits %}END{% endif %}
   {% endif %}

@@ -2,7 +2,7 @@
 WITH stacked AS (
   SELECT
     UNNEST(RANGE({{ names | length }})) AS position,
-    UNNEST([{% for name in names %}{{ name | column }}{% if not loop.last %}, {% endif %}{% endfor %}]) AS written
+    UNNEST([{{ names | map('column') | list }}]) AS written
   FROM {{ source }}
 ),
 distinct_values AS (

@@ -1,5 +1,5 @@
 -- The rows of an untidy file: not its empty lines, nor the notes below the table.
 SELECT *
 FROM {{ lines }}
-WHERE TRIM(CONCAT({% for name in names %}{{ name | column }}, {% endfor %}'')) <> ''
+WHERE TRIM(CONCAT({{ names | map('column') | list }}, '')) <> ''
 LIMIT {{ rows }}

@@ -3,7 +3,7 @@ SELECT
   {% for each in numbers %}
   BOOL_AND({{ each.double }} = FLOOR({{ each.double }}) AND ABS({{ each.double }}) < 9e15),
   {% if codes.get(each.name) %}
-  BOOL_AND({{ each }} IN ({% for code in codes[each.name] %}{{ code }}{% if not loop.last %}, {% endif %}{% endfor %}))
+  BOOL_AND({{ each }} IN ({{ codes[each.name] | list }}))
   {% else %}
   FALSE
   {% endif %}

@@ -6,7 +6,7 @@
 WITH panel AS (
   SELECT
     {% for item in keep %}
-    {% if item.kind == "boolean" %}{% include "portfolio/as_number.sql" %}{% else %}{{ item }}{% endif %} AS kept_{{ loop.index }},
+    {% if item.kind == "boolean" %}CAST({{ item.one_or_zero }} AS DOUBLE){% else %}{{ item }}{% endif %} AS kept_{{ loop.index }},
     {% endfor %}
     {% for measure in measures %}
     {{ measure.node }} AS {{ measure.input }},

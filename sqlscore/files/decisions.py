@@ -17,6 +17,8 @@ from sqlscore.wording import plural
 _MOST_NOTES = 5
 _DATE_NAME = re.compile(r"(?i)(?<![a-z])(date|dt|dob|fecha|opened|issued|birth)|[a-z](?-i:Date)")
 _CODE_NAME = re.compile(r"(?i)id$|^id|zip|post|code|c[oó]digo|number|n[or]\b")
+# A long number as a spreadsheet shows it, or as a float is printed.
+_ROUNDED = re.compile(r"\d\.\d{1,5}E\+[12]\d|\d{17,}\.0")
 
 _SAID = {
     "comma_mark": f"The decimal mark is a comma in {{}}. If it is not, give {option('decimal')}.",
@@ -95,6 +97,12 @@ def note_numbers_in_doubt(layout: Layout, schema: Sequence[Column], wanted: Cont
         elif padded := [cell for cell in cells if re.fullmatch(r"0[1-9]\.\d\d?", cell)]:
             text = f"{min(padded)} is read as a number in {name!r}, and loses its leading zero."
             note(f"{text} If it is a code, give {option('types')}.", "codes_as_numbers", column=name)
+        elif _CODE_NAME.search(name) and (rounded := list(filter(_ROUNDED.fullmatch, cells))):
+            text = (
+                f"Codes like {min(rounded)} in {name!r} have lost their last digits, so several may have "
+                "become one. Export the column as text."
+            )
+            note(text, "rounded_codes", "warning", name)
         if cells and _are_days(name, cells):
             days.append(name)
     if days:

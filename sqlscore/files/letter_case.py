@@ -11,16 +11,17 @@ from sqlscore.wording import listed
 MOST_LEVELS = 500
 """A column with more holds names or free text, where such twins are to be expected."""
 # A file that is read in place is not scanned for this. A fit compares all the levels of its features.
-_FIRST_ROWS = 20_000
+_FIRST_ROWS, _FIRST_CELLS = 20_000, 500_000
 # DuckDB holds a page of each Parquet column that a query reads.
-_COLUMNS_AT_ONCE = 60
+_COLUMNS_AT_ONCE = 120
 
 
 def typed_levels(work: Workspace, loaded: Loaded, names: list[str]) -> dict[str, list[str]]:
     """The levels of those text columns that have few."""
     levels: dict[str, list[str]] = {}
     for start in range(0, len(names), _COLUMNS_AT_ONCE):
-        some, rows = names[start : start + _COLUMNS_AT_ONCE], None if loaded.copy else _FIRST_ROWS
+        some = names[start : start + _COLUMNS_AT_ONCE]
+        rows = None if loaded.copy else min(_FIRST_ROWS, _FIRST_CELLS // len(names))
         found = work.fetch("levels", source=loaded.rows, names=some, rows=rows, most=MOST_LEVELS)
         levels |= {some[position]: own for position, own in found}
     return levels

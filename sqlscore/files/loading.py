@@ -143,14 +143,15 @@ def _doubts(files: list[TextFile], reading: Reading) -> Doubts | None:
         if ends_oddly or totals.in_sample or totals.is_named_total(last):
             return None
     mark, first_name = escaped(file.separator), escaped("".join(file.layout.header[:1]))
-    # A cell that is alone on its line, or the header's first. Each pattern gives up on a row at once.
-    blanks = rf'(?:[\s{mark}]|"\s*")*'
-    pattern = rf'^(?:{blanks}(?:[^"{mark}]*|"(?:[^"]|"")*"){blanks}$|\W?{first_name}"?{mark})'
+    cell, blanks = rf'(?:[^"{mark}]*|"(?:[^"]|"")*")', rf'(?:[\s{mark}]|"\s*")*'
+    # A cell alone, the header's first cell, or a blank in place of the id. Each gives up on a row at once.
+    starts = [f"{blanks}{cell}{blanks}$", rf'\W?{first_name}"?{mark}']
+    starts += [rf'(?:{cell}{mark}){{{min(totals.keys)}}}[ "]*{mark}'] if totals.keys else []
 
     def is_no_row(row: Row) -> bool:
         return asides.is_header(row) or asides.is_title(row, after_gap=True) or totals.suspects(row)
 
-    return Doubts(pattern if asides.width > 1 else "", is_no_row)
+    return Doubts(f"^(?:{'|'.join(starts)})" if asides.width > 1 else "", is_no_row)
 
 
 def _labelled_rows(work: Workspace, staged: _Staged) -> list[Row]:

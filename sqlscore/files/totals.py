@@ -89,9 +89,10 @@ class Totals:
         self._asides, self._lines, self._summed = asides, lines, summed
         self.found: set[int] = set()
         self._is_added = False
+        self._first_sums: dict[int, complex] = {}
         named = [at for at, name in enumerate(asides.layout.names[:50]) if name not in asides.layout.unnamed]
         full = [at for at in named or range(min(50, asides.width)) if asides.usual(at).is_filled]
-        self._keys = {*full[:1], *[at for at in full if not asides.usual(at).has_figures][:1]}
+        self.keys = {*full[:1], *[at for at in full if not asides.usual(at).has_figures][:1]}
         """The columns that tell whose row it is."""
 
     @cached_property
@@ -130,7 +131,7 @@ class Totals:
         top: tuple[int, dict[int, complex]] | None = None
         follows_total = False
         for number, row in lines:
-            figures = {at: figure for at, cell in enumerate(row) if (figure := _figure(cell)) is not None}
+            figures = _figures(row)
             label, words = _words(row, figures, follows_total)
             if not figures:
                 starts.append(whole.copy())
@@ -178,7 +179,7 @@ class Totals:
         return any(not self._is_level(cell) and _LABEL.search(cell) for cell in row if not cell.isdigit())
 
     def _lacks_key(self, row: Row) -> bool:
-        for at in self._keys:  # noqa: SIM110 (a generator doubles the time of each row)
+        for at in self.keys:  # noqa: SIM110 (a generator doubles the time of each row)
             if at >= len(row) or not row[at].strip():
                 return True
         return False
@@ -198,11 +199,12 @@ class Totals:
 
     def _is_large(self, row: Row) -> bool:
         """Whether most of its figures are as large as half of all the first rows together."""
-        small = 0
-        figures = [(at, figure) for at, cell in enumerate(row) if (figure := _figure(cell)) is not None]
-        for at, figure in figures:
-            above = sum(_figure(each[at]) or 0 for each in self._asides.rows if at < len(each))
-            small += abs(figure) < abs(above) / 2
+        small, figures = 0, _figures(row)
+        for at, figure in figures.items():
+            if at not in self._first_sums:
+                cells = (each[at] for each in self._asides.rows if at < len(each))
+                self._first_sums[at] = sum(_figure(cell) or 0 for cell in cells)
+            small += abs(figure) < abs(self._first_sums[at]) / 2
             if 4 * small > len(figures):
                 return False
         return bool(figures)
@@ -215,6 +217,10 @@ def _words(row: Row, figures: Collection[int] = (), follows_total: bool = False)
         w for w in words if len(w) < 80 and (_LABEL.search(w) or (follows_total and _STATISTIC.fullmatch(w)))
     ]
     return labels[0] if labels else "", len(words) - len(labels)
+
+
+def _figures(row: Row) -> dict[int, complex]:
+    return {at: figure for at, cell in enumerate(row) if (figure := _figure(cell)) is not None}
 
 
 def _figure(cell: str) -> complex | None:

@@ -123,9 +123,7 @@ def _losses(arrears: Arrears, loss_from: Value | None) -> tuple[Arrears, list[st
     """The states that are a loss. Buckets of days from there up become one."""
     arrears.check_ranked()
     if reserved := {GONE, MISSING} & set(arrears.listed):
-        raise SqlscoreError(
-            f"A forecast adds the state {min(reserved)!r} itself. Do not list it."
-        )
+        raise SqlscoreError(f"A forecast adds the state {min(reserved)!r} itself. Do not list it.")
     name, levels = arrears.column.name, list(arrears.severity.values())
     if loss_from is not None:
         first = arrears.threshold(loss_from, "loss_from")

@@ -8,7 +8,7 @@ from sqlscore.database import Column, Table, as_list
 from sqlscore.database.periods import Month, Period, read_period
 from sqlscore.errors import SqlscoreError
 from sqlscore.notes import progress
-from sqlscore.sql import Node, Query, expression, literal_rows, template
+from sqlscore.sql import Node, Query, cast, literal_rows, template
 
 Months: TypeAlias = Month | Sequence[Month]
 """One month or several; ranges such as '2023-01..2023-12'; or 'last' or 'all'."""
@@ -29,9 +29,9 @@ class Panel:
     def measure(self, name: str, role: str) -> Node:
         """A column of numbers, or of true and false, as doubles."""
         found = self.table.column(name)
-        return expression(
-            "portfolio/as_number", item=found if found.kind == "boolean" else self.table.number(name, role)
-        )
+        if found.kind == "boolean":
+            return cast(found.one_or_zero, "DOUBLE")
+        return self.table.number(name, role).double
 
     def observations(self, at: Months, ahead: int = 0) -> tuple[list[int], Query]:
         """The months that `at` names, as numbers and as rows of `observed`. Each needs `ahead` more."""

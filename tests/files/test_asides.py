@@ -70,7 +70,15 @@ def test_a_title_may_hold_the_separator(db, tmp_path):
 
 
 @pytest.mark.parametrize(
-    "line", [(N, "East Total", 31_375, 125), ("Total", N, 31_375, N), (N, '"Closed" loans, old', N, N), NAMES]
+    "line",
+    [
+        (N, N, 31_375, 125),
+        (N, "East", 31_375, 125),
+        (N, "East Total", 31_375, 125),
+        ("Total", N, 31_375, N),
+        (N, '"Closed" loans, old', N, N),
+        NAMES,
+    ],
 )
 def test_one_line_far_from_both_ends_of_a_tidy_file(db, tmp_path, line):
     rows = [(n, "East", n, n % 2) for n in range(1, 501)]

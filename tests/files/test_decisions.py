@@ -173,6 +173,7 @@ def test_one_late_value_decides(db, tmp_path, late, kind, value):
         ("a,b,c\n1,2,3\nSource: x, y\n", {"skip_last": 1}, "a b c", 1, "last 1 line"),
         ("score\n1,5\n\n2,5\n", {}, "score", 3, "comma"),
         ("name\nAna Ruiz\nEva Paz\n", {}, "name", 2, ""),
+        ("loan_id,b\n1.23457E+15,1\n1.23457E+15,2\n", {}, "loan_id b", 2, "lost their last digits"),
         ("a^b\n1^2\n", {"separator": "^"}, "a b", 1, ""),
         ('a,b\n5" disk,1\n#2,2\n', {}, "a b", 2, ""),
         ('order,a.b,"a""b",it\'s,{{x}}\n1,2,3,4,$5\n', {}, "order a.b a\"b it's {{x}}", 1, ""),
