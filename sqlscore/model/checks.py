@@ -157,7 +157,7 @@ def _present(actual: Column) -> Node:
 
 
 def _present_and_known(binning: Binning, actual: Column) -> list[Node]:
-    listed = (*binning.special, *(level for group in binning.groups or () for level in group))
+    listed = tuple(binning.listed)
     if not listed or actual.kind == "other":
         return [_present(actual), cast(value(None), "INT")]
     return [_present(actual), where(replace(binning, special=(), groups=(listed,)).conditions(actual)[1])]

@@ -120,9 +120,7 @@ class Scorer(ABC):
     def levels(self, name: str) -> list[str]:
         """The texts that the score knows in a column."""
         own = [each.binning for each in self.features if each.name == name and each.binning.holds == "text"]
-        return [
-            str(level) for each in own for group in (each.special, *(each.groups or ())) for level in group
-        ]
+        return [str(level) for each in own for level in each.listed]
 
     def with_outcome(self, table: Table) -> Table:
         """The table with the model's target, if it has that column, as the goods and bads of development."""

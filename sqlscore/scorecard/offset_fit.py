@@ -7,17 +7,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sqlscore.binning.evidence import Feature
-from sqlscore.database import Table
 from sqlscore.estimation.design import RowDesign
 from sqlscore.estimation.estimates import Estimates, estimate
 from sqlscore.estimation.links import get_link
 from sqlscore.estimation.newton import Solution, maximise
-from sqlscore.model.development import Counted, count_points
+from sqlscore.model.development import Counted
 from sqlscore.model.overrides import Points
 from sqlscore.scorecard.constraints import Held, fit_around, flagged, has_points, held_bins, held_points
 from sqlscore.scorecard.task import Task
-from sqlscore.scorecard.woe_design import bin_numbers, picked
-from sqlscore.sql import Node, call, column, value
+from sqlscore.scorecard.woe_design import bin_numbers, count_scores, picked
+from sqlscore.sql import call, column, value
 
 
 @dataclass(frozen=True)
@@ -36,7 +35,7 @@ class Constrained:
         held = [self.held[term] for term in terms]
         features = [flagged(_without(self.features[n], own), own) for n, own in zip(terms, held, strict=True)]
         added = [np.zeros(len(each.woe)) for each in features]
-        fixed = solution.held | {n: 0.0 for n, each in zip(terms, features, strict=True) if _is_flat(each)}
+        fixed = solution.held | {n: 0.0 for n, each in zip(terms, features, strict=True) if each.is_flat}
 
         def refit(effects: list[dict[int, float]]) -> float:
             nonlocal design, solution
@@ -59,10 +58,7 @@ class Constrained:
         placed, points = task.placed(
             features, held_points(features, effects, intercept - centre, scale, held, neutral)
         )
-        parts: list[Node] = [picked(term, own) for term, own in zip(terms, points, strict=True)]
-        parts += [task.offset.points_of(column("log_odds"))] if task.offset else []
-        weight = column("w") if sample.weighted else None
-        counted = count_points(Table(design.db, design.rows), parts, column("bad"), weight)
+        counted = count_scores(sample, design.rows, dict(zip(terms, points, strict=True)), task.offset)
         return replace(found, beta=np.r_[intercept - centre, slopes]), placed, points, counted
 
     @property
@@ -81,7 +77,7 @@ def constrained(task: Task, tried: Sequence[Feature]) -> Iterator[Constrained]:
     features = []
     for feature, own in zip(tried, held, strict=True):
         neutral = _without(feature, [n for n, points in own.items() if points is None])
-        features.append(feature if _is_flat(neutral) else neutral)
+        features.append(feature if neutral.is_flat else neutral)
     log_odds = offset.node(sample.table.column(offset.name)) if offset else None
     db, numbered = sample.table.db, bin_numbers(sample, [each.binning for each in features], log_odds)
     with db.staged(numbered) as rows:
@@ -100,7 +96,3 @@ def constrained(task: Task, tried: Sequence[Feature]) -> Iterator[Constrained]:
 def _without(feature: Feature, bins: Collection[int]) -> Feature:
     """With a WoE of 0 in these bins, so that the coefficient has no say in them."""
     return replace(feature, woe=tuple(0.0 if n in bins else woe for n, woe in enumerate(feature.woe)))
-
-
-def _is_flat(feature: Feature) -> bool:
-    return bool(np.ptp(np.array(feature.woe)[feature.rows > 0]) < 1e-6)
