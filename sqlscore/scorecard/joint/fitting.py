@@ -18,6 +18,7 @@ from sqlscore.scorecard.joint.merging import Merged, merge
 from sqlscore.scorecard.joint.search import Search
 from sqlscore.scorecard.joint.sums import fine_rows
 from sqlscore.scorecard.task import Fitted, Task
+from sqlscore.scorecard.woe_design import count_scores
 
 
 def fit_joint(task: Task) -> Fitted:
@@ -41,7 +42,8 @@ def fit_joint(task: Task) -> Fitted:
         if any(held):
             points = _held(search, merged, features, held, options.scale)
         placed, points = task.placed(list(map(flagged, features, held)), points)
-        counted = rows.scores({n: merged[n].spread(own) for n, own in zip(merged, points, strict=True)})
+        by_fine_bin = {n: merged[n].spread(own) for n, own in zip(merged, points, strict=True)}
+        counted = count_scores(sample, rows.rows, by_fine_bin, task.offset)
     _note_flat(task, placed, points, held)
     return Fitted(
         tuple(_with_observed_woe(each, totals) for each in placed),

@@ -15,9 +15,7 @@ from sqlglot import exp
 
 from sqlscore.binning.bins import Binning
 from sqlscore.binning.sample import Sample
-from sqlscore.database import Table
 from sqlscore.estimation.links import get_link
-from sqlscore.model.development import Counted, count_points
 from sqlscore.scorecard.offset import Offset
 from sqlscore.scorecard.woe_design import bin_numbers, picked
 from sqlscore.sql import Query, column, template, value
@@ -103,13 +101,6 @@ class FineRows:
             pairs[span, span] = np.eye(span.stop - span.start)
         return pairs
 
-    def scores(self, points: Mapping[int, Sequence[float]]) -> Counted:
-        """The goods and bads at each score, for the points of each fine bin."""
-        parts = [picked(n, own) for n, own in points.items()]
-        parts += [self.offset.points_of(column("log_odds"))] if self.offset else []
-        weight = column("w") if self.sample.weighted else None
-        return count_points(Table(self.sample.table.db, self.rows), parts, column("bad"), weight)
-
     @contextmanager
     def sifted(self) -> Iterator["FineRows"]:
         """Grouping every row by all its bins takes memory for each row. One more pass spares 19 in 20."""
@@ -187,7 +178,7 @@ class FineRows:
         )
 
     def _fetch(self, name: str, stacked: Query) -> list[np.ndarray]:
-        query = template(f"scorecard/joint/{name}", stacked=stacked)
+        query = self._query(name, stacked=stacked)
         return [each.astype(float) for each in self.sample.table.db.fetch_arrays(query)]
 
 
