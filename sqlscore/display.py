@@ -12,7 +12,6 @@ from sqlscore.wording import visible
 if TYPE_CHECKING:
     import pandas as pd
 
-printable = visible
 WIDTH = 120
 _NARROWEST_TEXT, _GAP = 26, 2
 

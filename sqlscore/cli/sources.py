@@ -96,7 +96,7 @@ def _note_unused(sources: Sources) -> None:
     cause = (
         "is for files, and does not apply to a table or a SELECT"
         if sources.used
-        else "is for rows, and none are read"
+        else "applies to a source of rows, and none is given"
     )
     for name in ("where", *(flag.name for flag in _READING)):
         if sources.values[name] is not None and name not in sources.used:

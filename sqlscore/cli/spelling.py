@@ -5,11 +5,14 @@ from collections.abc import Collection
 
 _PARTS = re.compile(
     r"""
-    (?<!\w) (?: '(?:[^'\\\n]|\\.)*' | "[^"\n]*" | \w+\([^()\n]*\) ) (?!\w)  # users' text and calls stay
+    # Users' text and Python's calls are matched only to be passed over.
+    (?<!\w) (?: '(?:[^'\\\n]|\\.)*' | "[^"\n]*" | \w+\([^()\n]*\) ) (?!\w)
+    # A word, which may have a value, and then its flag in brackets.
     | (?<![^\s(]) (?P<name>[a-z][a-z0-9_]*)
       (?: (?P<equals>=) (?P<value>'[^'\n]*' | True | False | -?\d+(?:\.\d+)?)?
           (?: \ \( (?:--[\w-]+,\ )* (?P<flag>--[^()]*) \) )? )?
-      (?= [,.;)]* (?:\s|$) | (?<=[=)]): )  # so not in a path, nor a column's name before its reason
+      # It is no part of a path, nor a column's name before its reason.
+      (?= [,.;)]* (?:\s|$) | (?<=[=)]): )
     """,
     re.VERBOSE,
 )
@@ -33,7 +36,7 @@ def in_flags(message: str, options: Collection[str]) -> str:
             return part[0]
         if given in (None, "True", "False"):
             return as_flag(f"no_{name}" if given == "False" else name)
-        word = given.strip("'")
-        return f"{as_flag(name)} {given if ' ' in word else word}"
+        needs_quotes = " " in given or message.startswith(" or '", part.end())
+        return " ".join([as_flag(name), given if needs_quotes else given.strip("'")])
 
     return message if "\nThe query was:" in message else _PARTS.sub(respelt, message)

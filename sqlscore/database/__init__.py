@@ -1,7 +1,7 @@
 """Connections, tables, and what every analysis needs to know about them."""
 
 from sqlscore.database.analyses import analysis, keeps_notes
-from sqlscore.database.columns import Column, Kind, Names, as_list, as_names
+from sqlscore.database.columns import Column, Kind, Names, as_list
 from sqlscore.database.connection import Database
 from sqlscore.database.grouping import Grouping, read_grouping
 from sqlscore.database.outcome import Outcome, Target, TargetOptions, read_weight

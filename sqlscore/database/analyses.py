@@ -26,8 +26,8 @@ _MAIN_COLUMNS = {
     "calibration": "grade rows bads pd bad_rate critical_bads passed p_value jeffreys_p hosmer_lemeshow_p",
     "cutoffs": "decision cutoff approval_rate bad_rate profit best",
     "screen": "feature keep iv gini ks missing_share mode_share reason",
-    "monitor": "period feature bin psi verdict breach rows points_shift approval_rate bad_rate "
-    "expected_bad_rate gini",
+    "monitor": "period feature bin psi verdict breach rows share development_share points_shift "
+    "approval_rate bad_rate expected_bad_rate gini",
     "fairness": "group rows approval_rate air smd flag air_low air_high good_error bad_error",
     "compare": "model gini gini_low gini_high gini_difference p_value ks rows bads features",
 }

@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 from sqlscore.errors import SqlscoreError, suggestion
 from sqlscore.sql import NUMBERS, Column, Kind
 
-__all__ = ["NUMBERS", "Column", "HasColumns", "Kind", "Names", "as_list", "as_names"]
+__all__ = ["NUMBERS", "Column", "HasColumns", "Kind", "Names", "as_list"]
 
 Names: TypeAlias = str | Sequence[str]
 """One column's name, or several."""
@@ -19,9 +19,6 @@ def as_list(items: Any) -> list[Any]:
     if isinstance(items, Iterable) and not isinstance(items, str):
         return list(items)
     return [] if items is None else [items]
-
-
-as_names = as_list
 
 
 class HasColumns(ABC):

@@ -181,7 +181,7 @@ def test_a_message_spells_the_commands_options_as_flags_and_leaves_users_text(me
 def test_no_flag_or_value_is_dropped_unsaid(cli, tmp_path):
     flags = ["--rules", "Age = age < 18", "--rules", "Age=age > 80", "--rules", '{"Ratio": "ratio > 5"}']
     done = cli("with-policy", "model.json", *flags, "--where", "age > 1", "--out", tmp_path)
-    assert "'Age' is given twice" in done.err and "--where is for rows, and none are read" in done.err
+    assert "'Age' is given twice" in done.err and "--where applies to a source of rows" in done.err
     rules = {"Ratio": "ratio > 5", "Age": "age > 80"}
     assert ss.load(tmp_path).sql() == ss.load(".").with_policy(rules=rules).sql()
 

@@ -19,7 +19,7 @@ def test_several_bad_values_and_values_to_leave_out(engine):
     outcome = TargetOptions("y", weight="w", **LENDER).read(table)
     assert (outcome.goods, outcome.bads, outcome.rows, outcome.unlabelled) == (12, 8, 10, 5)
     conditions = [outcome.is_bad.eq(1), outcome.is_bad.eq(0), outcome.known, outcome.unknown]
-    assert list(table.fetch("database/count_rows", conditions=conditions)[0]) == [4, 6, 10, 5]
+    assert table.count_where(*conditions) == [4, 6, 10, 5]
 
 
 @pytest.mark.parametrize(
