@@ -16,9 +16,9 @@ from sqlscore.estimation.links import get_link
 from sqlscore.estimation.newton import MANY_TERMS, Solution
 from sqlscore.model.development import Counted
 from sqlscore.model.overrides import Points
+from sqlscore.model.scale import scaled_points
 from sqlscore.notes import collect, note, progress
 from sqlscore.scorecard.candidates import candidates
-from sqlscore.scorecard.card import scaled_points
 from sqlscore.scorecard.offset_fit import constrained
 from sqlscore.scorecard.passes import Passes, Point, Steered
 from sqlscore.scorecard.selection import Selection
