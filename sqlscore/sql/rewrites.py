@@ -197,23 +197,7 @@ def _may_have_no_rows(aggregate: Node) -> bool:
 def _count(node: exp.Count, dialect: Dialect) -> Node | None:
     if "unsigned_counts" in dialect.quirks and not isinstance(node.parent, exp.Window):
         return call("toInt64", node.copy())
-    if dialect.name == "duckdb" and (test := _among_texts(node.this)):
-        # DuckDB runs a function once for each distinct text in a block, and IN once for each row.
-        text = (
-            test.this if test.this.name == "EXACT_TEXT" else exp.cast(test.this, "TEXT")
-        )  # it may be a UUID
-        node.set("this", call("LIST_POSITION", exp.Array(expressions=test.expressions), text))
     return None
-
-
-def _among_texts(counted: Node) -> exp.In | None:
-    """The test of `CASE WHEN x IN ('a', 'b') THEN 1 END`."""
-    if not isinstance(counted, exp.Case) or counted.this or counted.args.get("default"):
-        return None
-    branch, *others = counted.args["ifs"]
-    test = branch.this
-    plain = not others and isinstance(test, exp.In) and branch.args["true"].is_number
-    return test if plain and test.expressions and all(each.is_string for each in test.expressions) else None
 
 
 def _window(node: exp.Window, dialect: Dialect) -> Node | None:

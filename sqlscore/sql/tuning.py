@@ -18,6 +18,7 @@ _CHEAP_CALLS = ("IS_EQUAL", "IS_MISSING", "EXACT_TEXT", "DOUBLE_LITERAL")
 
 def tune_for_duckdb(tree: Node) -> None:
     _look_up_levels(tree)
+    _look_up_counted(tree)
     steps = {each.alias: each for each in tree.ctes} if isinstance(tree, exp.Query) else {}
     for step in steps.values():
         _stack_in_parts(step.this, steps)
@@ -44,6 +45,21 @@ def _look_up_levels(tree: Node) -> None:
             rest = exp.Case(ifs=[first.copy()], default=case.args["default"].copy())
             found = call("LIST_ITEM", exp.Array(expressions=results), place)
             case.replace(exp.Coalesce(this=found, expressions=[rest]))
+
+
+def _look_up_counted(tree: Node) -> None:
+    """The same for `COUNT(CASE WHEN x IN ('a', 'b') THEN 1 END)`."""
+    for count in list(tree.find_all(exp.Count)):
+        case = count.this
+        if not isinstance(case, exp.Case) or case.this or case.args.get("default"):
+            continue
+        branch, *others = case.args["ifs"]
+        test = branch.this
+        if others or not (isinstance(test, exp.In) and branch.args["true"].is_number):
+            continue
+        if test.expressions and all(each.is_string for each in test.expressions):
+            text = test.this if test.this.name == "EXACT_TEXT" else exp.cast(test.this, "TEXT")  # or a UUID
+            count.set("this", call("LIST_POSITION", exp.Array(expressions=test.expressions), text))
 
 
 def _stack_in_parts(stack: Node, steps: dict[str, exp.CTE]) -> None:
