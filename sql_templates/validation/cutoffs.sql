@@ -1,6 +1,7 @@
 -- The strategy table, from the cut-off that approves most.
-{# The best are chosen before the table is thinned. Of equally good cut-offs the one that approves most is best. For a target approval rate it is the strictest
-   that reaches it, and for a target bad rate the most lenient that keeps to it. #}
+{# The best are chosen before the table is thinned. Of equally good cut-offs the one that approves most is best.
+   For a target approval rate it is the strictest that reaches it, and for a target bad rate the most lenient that
+   keeps to it. #}
 WITH extremes AS (
   SELECT
     rates.*,
@@ -39,7 +40,7 @@ kept AS (
   SELECT chosen.*, rule_number AS position_number, rule_name AS best_by
   FROM chosen
   CROSS JOIN rules
-  WHERE place IN ({% for _, winner in winners %}{{ winner }}{% if not loop.last %}, {% endif %}{% endfor %})
+  WHERE place IN ({{ winners | map("last") | list }})
     AND place = CASE rule_number {% for _, winner in winners %} WHEN {{ loop.index }} THEN {{ winner }}{% endfor %} END
 )
 {% else %}

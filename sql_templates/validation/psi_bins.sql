@@ -16,7 +16,7 @@ WITH totalled AS (
 flagged AS (
   SELECT
     {% include by.keys %} feature, amount, category, n, squares, present,
-    CASE WHEN amount IS NOT NULL AND (distinct_values <= {% if coded %}CASE WHEN feature IN ({% for n in coded %}{{ n + 1 }}{% if not loop.last %}, {% endif %}{% endfor %}) THEN {{ [bins, most_levels] | max }} ELSE {{ bins }} END{% else %}{{ bins }}{% endif %} OR n * {{ bins }} >= present * {{ 0.999999999 }}) THEN 1 ELSE 0 END AS alone,
+    CASE WHEN amount IS NOT NULL AND (distinct_values <= {% if coded %}CASE WHEN feature IN ({{ coded }}) THEN {{ [bins, most_levels] | max }} ELSE {{ bins }} END{% else %}{{ bins }}{% endif %} OR n * {{ bins }} >= present * {{ 0.999999999 }}) THEN 1 ELSE 0 END AS alone,
     CASE WHEN distinct_values <= {{ most_levels }} OR n >= present * {{ least_share * 0.999999999 }} THEN category END AS kept_category
   FROM totalled
 ),

@@ -5,8 +5,6 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from sqlglot import exp
-
 from sqlscore.charts import FOUR_FIFTHS
 from sqlscore.database import (
     Column,
@@ -26,7 +24,7 @@ from sqlscore.model.outcomes import own_outcome
 from sqlscore.model.scoring import Outputs
 from sqlscore.notes import note
 from sqlscore.review.arguments import check_model
-from sqlscore.sql import Node, Value, call, column, value
+from sqlscore.sql import Node, Value, call, cast, column, flag, value
 from sqlscore.validation.discrimination import note_direction
 from sqlscore.validation.expressions import read_expression
 from sqlscore.validation.options import normal_quantile
@@ -107,7 +105,7 @@ def fairness(
         table, score, points, decision = _scored_by(model, table)
     ranking = read_score(table, score, pd)
     carried = {"member": members.comparable, "is_approved": _approved(ranking, cutoff, decision)}
-    carried |= {f"points_{n}": exp.cast(column(name), "DOUBLE") for n, name in enumerate(points.values(), 1)}
+    carried |= {f"points_{n}": cast(column(name), "DOUBLE") for n, name in enumerate(points.values(), 1)}
     gaps = Outputs().by_feature(
         ["model score" if name.casefold() == "score" else name for name in points], "gap"
     )
@@ -149,7 +147,7 @@ def _approved(score: Score, cutoff: float | None, decision: Node | None) -> Node
         return call("IS_EQUAL", decision, value("approve"))
     threshold = score.threshold(check_number("cutoff", cutoff))
     passes = score.compared <= threshold if score.is_risk else score.compared >= threshold
-    return exp.case().when(passes, value(1)).else_(value(0))
+    return flag(passes)
 
 
 def _reference(table: Table, members: Column, given: Value | None, weight: Column | None) -> Any:

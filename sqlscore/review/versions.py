@@ -16,7 +16,7 @@ from sqlscore.review.arguments import check_model
 from sqlscore.review.versions_bins import Card, changed_bins, places_of
 from sqlscore.scorecard.card import Scorecard
 from sqlscore.scorecard.segments import Segmented
-from sqlscore.sql import Node, Query, column, literal_rows, template, value
+from sqlscore.sql import Node, Query, cast, column, flag, literal_rows, template, value
 
 
 @checked
@@ -65,11 +65,10 @@ def diff_summary(old: Model, new: Model, rows: Table | None) -> Table:
         own = [
             places_of(changed, label, name, [each[label] for each in cards], columns) for label in cards[0]
         ]
-        places += (
-            own[0]
-            if not isinstance(old, Segmented)
-            else [old.partition.case(each, columns[0]) for each in zip(*own, strict=True)]
-        )
+        if isinstance(old, Segmented):
+            places += [old.partition.case(each, columns[0]) for each in zip(*own, strict=True)]
+        else:
+            places += own[0]
     lines.append(("all", "all rows", math.nan, math.nan, ""))
     places.append(value(always := len(lines)))
     if "decision" in pairs:
@@ -79,12 +78,9 @@ def diff_summary(old: Model, new: Model, rows: Table | None) -> Table:
             was, now = pairs["decision"]
             moves.when(exp.and_(was.eq(value(before)), now.eq(value(after))), value(len(lines)), copy=False)
         places.append(moves)
-    carried: dict[str, Node] = {
-        f"{name}_changed": exp.case().when(_differ(*pair), value(1)).else_(value(0))
-        for name, pair in pairs.items()
-    }
+    carried: dict[str, Node] = {f"{name}_changed": flag(_differ(*pair)) for name, pair in pairs.items()}
     carried["rise"] = pairs["score"][1] - pairs["score"][0]
-    items = [exp.cast(each, "BIGINT") for each in places]
+    items = [cast(each, "BIGINT") for each in places]
     stacked = template("sql/stack", source=both, stacked={"place": items}, carried=carried)
     return Table(
         rows.db,
@@ -121,7 +117,7 @@ def _scored(old: Model, new: Model, rows: Table) -> tuple[Table, dict[str, tuple
 
 def _differ(old: Node, new: Node) -> Node:
     same = exp.or_(old.eq(new), exp.and_(old.is_(exp.Null()), new.is_(exp.Null())))
-    return exp.case().when(same, value(0)).else_(value(1)).eq(1)
+    return flag(same).eq(0)
 
 
 def _partition(model: Model) -> object:

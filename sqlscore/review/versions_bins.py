@@ -52,15 +52,12 @@ def _overlaps(old: Binning | None, new: Binning | None) -> Iterator[tuple[str, i
         return
     yield "missing", 0, 0
     listed: dict[tuple[int, int], list] = {}
-    named = (item for each in (old, new) for item in _known(each))
+    named = (item for each in (old, new) for item in each.listed)
     for item in dict.fromkeys(named):
         listed.setdefault((old.position(item), new.position(item)), []).append(item)
     for (before, after), items in listed.items():
-        label = (
-            Binning(old.feature, old.holds if items[0] in _known(old) else new.holds, groups=(tuple(items),))
-            .bins[1]
-            .label
-        )
+        holds = old.holds if items[0] in old.listed else new.holds
+        label = Binning(old.feature, holds, groups=(tuple(items),)).bins[1].label
         is_code = items[0] in (*old.special, *new.special)
         yield "special " * is_code + label, before, after
     if old.cuts is None or new.cuts is None:
@@ -78,10 +75,6 @@ def _overlaps(old: Binning | None, new: Binning | None) -> Iterator[tuple[str, i
     for (before, after), run in groupby(pieces, places):
         together = list(run)
         yield f"{together[0][0]}, {together[-1][1]}", before, after
-
-
-def _known(binning: Binning) -> list:
-    return [item for group in (binning.special, *(binning.groups or ())) for item in group]
 
 
 def places_of(

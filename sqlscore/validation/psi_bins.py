@@ -51,7 +51,7 @@ def sorted_bins(pair: Pair, bins: int) -> Query:
         pair.expected.by,
         expected_values=pair.values(pair.expected),
         bins=bins,
-        coded=pair.coded,
+        coded=[place + 1 for place in pair.coded],
         most_levels=MOST_LEVELS,
         least_share=LEAST_SHARE,
     )

@@ -14,6 +14,7 @@ from sqlscore.validation.scores import inner
 LARGE = 20_000
 """The expected rows from which more queries cost less than a sort, or a second count."""
 _WIDE = 200
+_EXACT_LIMIT = 2**53  # up to here a double holds every whole number
 _SQL_TYPES = {"text": "TEXT", "date": "DATE", "boolean": "BOOLEAN", "integer": "BIGINT"}
 _BIN_KINDS = ("integer", "integer", "double", "integer", "text", "double", "double")
 
@@ -41,21 +42,21 @@ def count_bins(pair: Pair, bins: int, expected_rows: int) -> Counts:
         return Counts(counts, counts)
     found = find_bins(pair, bins, by_grid=is_large)
     labels, constants = _constants(pair, found), _constants(pair, found, labelled=False)
-    quick = pair.query(
-        "validation/psi_pooled", counts=_placed(pair, found, both=False), expected_counts=constants
-    )
+    by_feature = [list(own) for _, own in groupby(found, key=lambda row: row.feature)]
+    actual = _actual_counts(pair, by_feature)
+    quick = pair.query("validation/psi_pooled", counts=actual, expected_counts=constants)
     if not pair.in_one_database:
         return Counts(quick, quick, labels)
-    counts = _placed(pair, found, both=True)
+    counts = _both_counts(pair, by_feature)
     if pair.actual.by:
         counts = pair.query("validation/psi_pooled", counts=counts, expected_counts=counts)
     return Counts(counts, quick if is_large else counts, labels)
 
 
-def _placed(pair: Pair, bins: Sequence[Bin], both: bool) -> Query:
-    """The weight in each bin, of both samples or of the actual one alone."""
+def _both_counts(pair: Pair, bins: Sequence[Sequence[Bin]]) -> Query:
+    """Both samples, with each CASE written once: the form for a person to read."""
     carried = {name: inner(name) for name in (*pair.actual.by.carried, "is_actual", *["w"] * pair.weighted)}
-    features = [inner(f"feature_{n + 1}") for n in range(len(pair.texts))]
+    features = [inner(f"feature_{n + 1}") for n in range(len(bins))]
 
     def items(sample: Sample) -> list[tuple[Node, Node]]:
         groups = list(sample.by.carried.values()) or [value(None)] * len(pair.actual.by)
@@ -64,47 +65,48 @@ def _placed(pair: Pair, bins: Sequence[Bin], both: bool) -> Query:
             nodes.append(call("EXACT_TEXT", level) if is_text else amount)
         return list(zip([*carried.values(), *features], nodes, strict=True))
 
-    cases = [
-        _level_case(features[n - 1], list(own), quick=not both)
-        if pair.texts[n - 1]
-        else _range_case(features[n - 1], list(own))
-        for n, own in groupby(bins, key=lambda row: row.feature)
-    ]
     rows = template(
         "validation/psi_rows",
-        expected=pair.expected.table if both else None,
-        actual=pair.actual.table,
-        expected_items=items(pair.expected),
-        actual_items=items(pair.actual),
-        carried=carried.values(),
-        cases=cases,
+        samples=[(sample.table, items(sample)) for sample in (pair.actual, pair.expected)],
+        carried=list(carried.values()),
+        cases=[
+            _case(each.is_(exp.Null()), each, *own)
+            for each, *own in zip(features, bins, pair.texts, strict=True)
+        ],
     )
-    numbers = [inner(f"bin_{n + 1}") for n in range(len(cases))]
+    numbers = [inner(f"bin_{n + 1}") for n in range(len(bins))]
     stacked = template("sql/stack", source=rows, stacked={"bin": numbers}, carried=carried)
     return pair.query("validation/psi_counts", stacked=stacked)
 
 
-def _range_case(item: Node, bins: Sequence[Bin]) -> Node:
-    tests: list[tuple[Node, int]] = []
-    last = 1
+def _actual_counts(pair: Pair, bins: Sequence[Sequence[Bin]]) -> Query:
+    """The actual sample alone, stacked straight from its table: the form that `sql/tuning` speeds up."""
+    sample, cases = pair.actual, []
+    columns = zip(sample.columns, sample.levels, pair.amounts(sample), pair.kinds, bins, strict=True)
+    for column, level, amount, kinds, own in columns:
+        if "text" in kinds:
+            cases.append(_case(level.is_(exp.Null()), call("EXACT_TEXT", level), own, is_text=True))
+        elif kinds <= {"integer", "double"} and all(abs(row.edge or 0) < _EXACT_LIMIT for row in own):
+            cases.append(_case(column.missing, column.node, own, is_text=False))  # it compares as its double
+        else:
+            cases.append(_case(amount.is_(exp.Null()), amount, own, is_text=False))
+    carried = {**sample.by.carried, "is_actual": value(1), **({"w": sample.weight} if pair.weighted else {})}
+    stacked = template("sql/stack", source=sample.table, stacked={"bin": cases}, carried=carried)
+    return pair.query("validation/psi_counts", stacked=stacked)
+
+
+def _case(is_missing: Node, item: Node, bins: Sequence[Bin], is_text: bool) -> Node:
+    """A value's bin."""
+    tests: list[tuple[Node, int]] = [(is_missing, MISSING)]
+    last = NEW_LEVELS if is_text else 1
     for row in bins:
-        if row.edge is not None:
+        if row.category is not None:
+            tests.append((item.eq(value(row.category)), row.bin))
+        elif row.edge is not None:
             tests.append((item < exact(row.edge), last))
             tests += [(item.eq(exact(row.edge)), row.bin)] * row.alone
             last = row.bin + row.alone
-    return _case(item, tests, last)
-
-
-def _level_case(item: Node, bins: Sequence[Bin], quick: bool) -> Node:
-    """The text is exact already. Saying so again is longer, but is the form that `sql/lookups` speeds up."""
-    text = call("EXACT_TEXT", item.copy()) if quick else item
-    tests = [(text.eq(value(row.category)), row.bin) for row in bins if row.category is not None]
-    return _case(item, tests, NEW_LEVELS)
-
-
-def _case(item: Node, tests: Sequence[tuple[Node, int]], rest: int) -> Node:
-    branches = [(item.is_(exp.Null()), MISSING), *tests]
-    return exp.Case(ifs=[exp.If(this=test, true=value(n)) for test, n in branches], default=value(rest))
+    return exp.Case(ifs=[exp.If(this=test, true=value(n)) for test, n in tests], default=value(last))
 
 
 def _constants(pair: Pair, bins: Sequence[Sequence[Any]], labelled: bool = True) -> Query:

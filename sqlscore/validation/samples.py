@@ -5,12 +5,10 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
-from sqlglot import exp
-
 from sqlscore.database import Column, Grouping, Names, Table, as_list, read_weight
 from sqlscore.errors import SqlscoreError, listing
 from sqlscore.notes import note
-from sqlscore.sql import Node, Query, call, template, value
+from sqlscore.sql import Node, Query, call, cast, template, value
 
 _NOT_COMPARED = ("date", "other")
 
@@ -25,7 +23,7 @@ class Sample:
     @property
     def levels(self) -> list[Node]:
         """Each column as text, and NULL for the others."""
-        return [exp.cast(each.node if each.kind == "text" else value(None), "TEXT") for each in self.columns]
+        return [cast(each.node if each.kind == "text" else value(None), "TEXT") for each in self.columns]
 
 
 @dataclass(frozen=True)
@@ -90,11 +88,11 @@ class Pair:
 def _amount(column: Column, kinds: set[str]) -> Node:
     """Where either sample holds 32-bit floats, both are rounded so: 0.1 must equal 0.1."""
     if column.kind in ("text", "other"):
-        return exp.cast(value(None), "DOUBLE")
+        return cast(value(None), "DOUBLE")
     if column.kind == "boolean":
-        return exp.case().when(column.node.eq(True), value(1.0)).when(column.node.eq(False), value(0.0))
+        return cast(column.one_or_zero, "DOUBLE")
     if column.kind != "single" and "single" in kinds:
-        return exp.cast(call("AS_SINGLE", column.double), "DOUBLE")
+        return cast(call("AS_SINGLE", column.double), "DOUBLE")
     return column.double
 
 

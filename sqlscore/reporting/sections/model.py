@@ -108,7 +108,7 @@ def _bin_columns(lines: Sequence[Line]) -> dict[str, list[str]]:
 
 
 def description(study: Study) -> Section | None:
-    """What the kind of model says of itself. A scorecard's points have a section of their own."""
+    """What the kind of model says of itself. A scorecard's points and offset have a section of their own."""
     is_card = isinstance(study.model, Scorecard)
     blocks: list[Block] = []
     if is_card and (method := _METHODS.get(getattr(study.model, "method", ""))):
@@ -119,7 +119,7 @@ def description(study: Study) -> Section | None:
             grid(derived, {"feature": ("Feature", None), "sql": ("SQL", None)}),
         ]
     for title, table in study.model_tables.items():
-        if len(table) and not (is_card and title == "Points"):
+        if len(table) and not (is_card and title in ("Points", "Offset")):
             blocks += [Text(title, "heading"), plain_grid(table)]
     statistics = getattr(study.model, "statistics", None)
     if statistics and "Statistics" not in study.model_tables:
