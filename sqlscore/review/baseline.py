@@ -47,7 +47,9 @@ class Baseline:
             rows *= (own.goods + own.bads) / (own.goods * good**2 + own.bads * bad**2)
         features = [_counts(each.goods, each.bads) for each in population.features]
         mean = float(np.average(found[:, 0], weights=scores[:, 0])) * unit if len(found) else math.nan
-        # Development scores are rounded to whole points.
+        # Development scores are rounded to whole points, but a card's bins give their true mean.
+        if isinstance(model, Scorecard) and model.decimals and len(found):
+            mean = _mean_points(model, features) * unit
         return cls(found[:, 0] * unit - unit // 2, unit, scores, features, mean, float(rows))
 
     @classmethod
@@ -75,8 +77,7 @@ class Baseline:
         """The mean points of the card's offset: what the features leave of the mean score."""
         if not (isinstance(model, Scorecard) and model.offset):
             return None
-        pairs = zip(model.bin_points, self.features, strict=True)
-        return self.mean_slot - sum(float(np.average(own, weights=counts[:, 0])) for own, counts in pairs)
+        return self.mean_slot - _mean_points(model, self.features)
 
     def bins(self, model: Model) -> Query:
         """Each bin's slots, share and bad rate, as constants. NaN is written as a NULL of type double."""
@@ -113,6 +114,11 @@ def score_edges(scores: Sequence[int], weights: np.ndarray, width: int = 1) -> l
     """The edges that `psi` gives these rising whole scores."""
     quantiles, values = Quantiles(weights, SCORE_BINS), np.array(scores)
     return sorted({*values[quantiles.is_edge].tolist(), *(values[quantiles.alone] + width).tolist()})
+
+
+def _mean_points(card: Scorecard, counts: Sequence[np.ndarray]) -> float:
+    pairs = zip(card.bin_points, counts, strict=True)
+    return sum(float(np.average(points, weights=own[:, 0])) for points, own in pairs)
 
 
 def _counts(goods: Any, bads: Any) -> np.ndarray:

@@ -70,8 +70,8 @@ def _both_counts(pair: Pair, bins: Sequence[Sequence[Bin]]) -> Query:
         samples=[(sample.table, items(sample)) for sample in (pair.actual, pair.expected)],
         carried=list(carried.values()),
         cases=[
-            _case(each.is_(exp.Null()), each, *own)
-            for each, *own in zip(features, bins, pair.texts, strict=True)
+            _case(each.is_(exp.Null()), each, own, is_text)
+            for each, own, is_text in zip(features, bins, pair.texts, strict=True)
         ],
     )
     numbers = [inner(f"bin_{n + 1}") for n in range(len(bins))]

@@ -110,3 +110,8 @@ def test_a_card_with_many_decimals_is_counted_by_hundredths(card, loans):
     assert cutoffs.cutoff.tolist() == cutoffs.cutoff.round(2).tolist()
     assert cutoffs.approved.tolist() == [(scored.score >= each).sum() for each in cutoffs.cutoff]
     assert f"at score {found.tables['Performance'].ks_cutoff[0]:g}<" in found.html
+
+
+def test_a_recalibrated_pd_is_not_held_to_the_development_rows(card, loans):
+    found = ss.report(card.recalibrate(loans(2000, 3, shift=1))).findings.set_index("check")
+    assert found.result["Calibration"] == "note"

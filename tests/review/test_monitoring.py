@@ -320,3 +320,10 @@ def test_an_offset_has_a_row_with_its_part_of_the_shift(engine):
         assert found.points_shift["score"] == pytest.approx(found.points_shift[1:].sum())
         assert found.loc["bureau", ["psi", "verdict", "breach"]].isna().all()
     assert "bureau" not in set(ss.monitor(card, engine.load(later), detail=True).df().feature)
+
+
+def test_a_card_with_decimals_has_not_moved_on_its_own_rows():
+    points = pd.DataFrame({"feature": "age", "bin": ["(-inf, 40)", "[40, inf)"], "points": [0.4, 1.3]})
+    rows = make_loans(500, 0)
+    card = ss.import_card(points, table=rows, target="bad")
+    assert ss.monitor(card, rows).df().points_shift.tolist() == pytest.approx([0, 0], abs=1e-9)

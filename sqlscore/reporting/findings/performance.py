@@ -97,6 +97,8 @@ def calibration(study: Study) -> Iterator[Finding]:
         said += f" The grades together fail the Hosmer–Lemeshow test (p {_equals(fit)})."
     if not failed and not fit < TEST_LEVEL:
         yield Finding("Calibration", "passed", f"{said} Every grade passes its test.")
+    elif study.model.fitted_scale and study.judged.name == DEVELOPMENT:
+        yield Finding("Calibration", "note", f"{said} The pd was since refitted on other rows.")
     elif (aim := study.model.development.settings.get("bad_rate")) is not None:
         yield Finding(
             "Calibration", "warning", f"{said} The scores were shifted to a bad rate of {percent(aim)}."
