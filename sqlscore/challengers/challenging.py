@@ -26,13 +26,12 @@ from sqlscore.database.outcome import TargetOptions
 from sqlscore.errors import SqlscoreError, check_share
 from sqlscore.model import Model
 from sqlscore.model.derived import derive_features
-from sqlscore.model.development import Development, count_scores
+from sqlscore.model.development import Development
 from sqlscore.model.scale import Scale
-from sqlscore.model.scorer import free_prefix
+from sqlscore.model.scoring import sample_scores
 from sqlscore.notes import collect, note, progress
 from sqlscore.options import checked, takes
 from sqlscore.scorecard.segments import fit_segments
-from sqlscore.sql import column
 
 _TRAINERS = {**MEMBERS, "stack": train_stack, "distance": train_distance}
 # Kinds that fit their own rows no more closely than a card does. The others may honestly rank better than a
@@ -173,9 +172,7 @@ def _build(table: Table, plan: _Plan) -> Challenger:
         statistics={name: float(figure) for name, figure in trained.statistics.items()},
     )
     progress("Scoring the development rows")
-    prefix, outcome = free_prefix(table.columns), sample.outcome
-    scored = Table(table.db, model.query(sample.labelled, prefix=prefix))
-    scores = count_scores(scored, column(f"{prefix}score"), outcome.is_bad, outcome.weight)
+    scores = sample_scores(model, sample)
     flattered = trained.statistics.get("out_of_fold_gini", 0) < _TOO_GOOD and options.kind not in _ADDITIVE
     with collect() as doubts:
         note_doubts(features, sample.totals, () if flattered else scores, "model")

@@ -9,7 +9,7 @@ from sqlglot import exp
 
 from sqlscore.binning.bins import Binning, Holds, holds
 from sqlscore.database import Column, Kind
-from sqlscore.model.checks import Watch, where
+from sqlscore.model.checks import Watch, severity_of, where
 from sqlscore.model.inputs import Columns
 from sqlscore.notes import Note, note
 from sqlscore.regression.inputs import usable
@@ -20,8 +20,6 @@ from sqlscore.sql import Node, call, commented, expression, value
 _DIGITS = 10
 # A number whose middle is this many spreads from 0 is measured from its middle, or rounding would show.
 _FAR = 1000
-# Any held-out sample has some rare values of its own.
-_FEW = 0.05
 
 
 @dataclass(frozen=True)
@@ -153,11 +151,7 @@ def counting(message: Note, conditions: Mapping[str, Node], each: str) -> Watch:
             each.format(what=what, count=f"{n:,}") for what, n in zip(conditions, counts, strict=True) if n
         ]
         if found:
-            note(
-                message.format("; ".join(found)),
-                message.code,
-                "warning" if max(counts) > _FEW * rows else "info",
-            )
+            note(message.format("; ".join(found)), message.code, severity_of(max(counts), rows))
 
     return Watch(list(map(where, conditions.values())), say)
 
