@@ -1,6 +1,5 @@
 """What a model remembers of the rows that it was built on. It holds counts, and no row."""
 
-import hashlib
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -8,21 +7,18 @@ from importlib import metadata
 from typing import Any, NamedTuple
 
 import numpy as np
-import sqlglot
-from sqlglot import exp
 
 import sqlscore
 from sqlscore.binning.evidence import gini
 from sqlscore.binning.left_out import LeftOut
 from sqlscore.binning.sample import Sample
 from sqlscore.database import Table, TargetOptions
-from sqlscore.database.splitting import Side
 from sqlscore.errors import SqlscoreError
-from sqlscore.files.reading import FileRelation
+from sqlscore.model.origin import Origin
 from sqlscore.model.scale import Scores
 from sqlscore.model.storage import SavedNote
 from sqlscore.notes import Note
-from sqlscore.sql import Node, Query, Relation, UserQuery, Value, get_dialect
+from sqlscore.sql import Node, Value
 
 PointsByScore = tuple[tuple[int, float, tuple[float, ...]], ...]
 """For a card: a score, the rows from there to the next one listed, and their mean points on each feature."""
@@ -38,19 +34,6 @@ class Change:
     action: str
     """The method: `with_points`, `recalibrate` or `with_policy`."""
     text: str
-
-
-@dataclass(frozen=True)
-class Origin:
-    """Which rows a model learnt from."""
-
-    source: str = field(compare=False)
-    """The name of the file or table. A query's text may hold a password, so only its hash is kept."""
-    split: tuple[Side, ...]
-    fingerprint: str
-    """A hash of the goods and bads at each score, which the same rows give on any engine."""
-    computed_columns: tuple[str, ...] = field(default=(), compare=False)
-    """The columns that the user's query computed, which no table need hold in that form."""
 
 
 class Counted(NamedTuple):
@@ -100,9 +83,6 @@ class Development:
         if isinstance(score, Node):
             score = count_sample(sample, [], score)
         counted = score if isinstance(score, Counted) else Counted(score)
-        sources = sample.table.query.sources()
-        computed = tuple(name for each in sources if isinstance(each, UserQuery) for name in _aliases(each))
-        origin = Origin(", ".join(map(_name_of, sources)), sample.table.sides, "", computed)
         libraries = {name: metadata.version(name) for name in ("duckdb", "sqlglot", "statsmodels")}
         built = cls(
             outcome.target.name,
@@ -121,17 +101,14 @@ class Development:
             outcome.good,
             float(outcome.effective_rows) if sample.weighted else None,
             outcome.ignore,
-            origin=origin,
+            origin=Origin.of(sample.table),
             points_by_score=counted.points_by_score,
         )
         return built.with_scores(counted.scores)
 
     def with_scores(self, scores: Scores) -> "Development":
         """With the scores of the fit, and so with the fingerprint of its rows."""
-        counts = " ".join(f"{goods:.7g}/{bads:.7g}" for _, goods, bads in scores)
-        return replace(
-            self, scores=scores, origin=self.origin and replace(self.origin, fingerprint=_hashed(counts))
-        )
+        return replace(self, scores=scores, origin=self.origin and self.origin.with_scores(scores))
 
     @property
     def options(self) -> TargetOptions:
@@ -231,30 +208,6 @@ def pooled(counts: np.ndarray) -> Counted:
 def _short(means: np.ndarray) -> tuple[float, ...]:
     """The nudge keeps a mean such as 0.125 from rounding by the last digit of a sum."""
     return tuple((means + 1e-7).round(2).tolist())
-
-
-def _name_of(source: Query) -> str:
-    if isinstance(source, FileRelation) and len(source.paths) == 1:
-        return source.paths[0].name
-    if isinstance(source, Relation):
-        return ".".join(part.name for part in source.table.parts)
-    return f"query {_hashed(getattr(source, 'text', ''))}"
-
-
-def _aliases(query: UserQuery) -> list[str]:
-    try:
-        tree = sqlglot.parse_one(query.text, read=get_dialect(query.dialect).name)
-    except sqlglot.errors.SqlglotError:
-        return []
-    return [
-        each.alias
-        for each in tree.find_all(exp.Alias)
-        if each.this.name != each.alias or each.this.key != "column"
-    ]
-
-
-def _hashed(text: str) -> str:
-    return hashlib.sha256(text.encode(errors="replace")).hexdigest()[:16]
 
 
 def _plain(item: Any) -> Any:
