@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from sqlscore.binning.doubts import FEW_BADS
 from sqlscore.binning.sample import Sample
@@ -19,6 +19,7 @@ from sqlscore.notes import collect, note, repeat
 
 M = TypeVar("M", bound=Scorer)
 
+_MOST_SCORES = 100_000
 # The codes of the notes that a new policy, or a new pd, makes untrue.
 _OF_THE_POLICY = (
     "idle_cutoff",
@@ -98,7 +99,10 @@ def _note_doubts(model: Scorer, policy: Policy) -> None:
 
 
 def recalibrated(model: M, sample: Sample) -> M:
-    built, outcome, scores = model.development, sample.outcome, sample_scores(model, sample)
+    built, outcome, (least, most) = model.development, sample.outcome, model.reach
+    # An imported card's decimals count, as far as the number of different scores stays bounded.
+    unit = max(10**n for n in range(model.decimals + 1) if n == 0 or (most - least) * 10**n <= _MOST_SCORES)
+    scores: Any = [(score / unit, *counts) for score, *counts in sample_scores(model, sample, unit)]
     goods, bads = (sum(each[side] for each in scores) for side in (1, 2))
     if not (goods and bads):
         raise SqlscoreError("The rows that have a score are not both good and bad. Check their segments.")
@@ -112,7 +116,7 @@ def recalibrated(model: M, sample: Sample) -> M:
         if not sample.weighted and sample.table.find(built.weight):
             text = f"The fit was weighted by {built.weight!r}, and the recalibration is not."
             note(f"{text} To use it, pass weight=.", "unweighted", "warning", built.weight)
-        if (rarer := min(goods, bads)) < FEW_BADS:
+        if (rarer := min(goods, bads) / sample.totals.row) < FEW_BADS:
             note(f"The recalibration rests on only {rarer:,.0f} bads or goods.", "few_bads", "warning")
         if built.looks_oversampled(goods, bads):
             note(

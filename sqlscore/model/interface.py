@@ -151,7 +151,9 @@ class Model(Scorer):
         """
         plain = replace(self, policy=None)
         rows, outcome = own_outcome(plain, as_table(table, plain.inputs), target, bad, ignore)
-        return deciding.recalibrated(self, Sample.read(rows, replace(outcome, weight=weight)))
+        sampled = (weight is not None and self.development.sampling_weights) or None
+        outcome = replace(outcome, weight=weight, sampling_weights=sampled)
+        return deciding.recalibrated(self, Sample.read(rows, outcome))
 
     @checked
     def proof(self, dialect: str = "duckdb") -> str:

@@ -1,7 +1,7 @@
 """A later sample's outcome and weight: the model's own, unless the call names others."""
 
-from sqlscore.database import Table, TargetOptions
-from sqlscore.database.coding import Values
+from sqlscore.database import Table, TargetOptions, as_list
+from sqlscore.database.coding import Values, is_alike
 from sqlscore.model.scorer import Scorer
 from sqlscore.notes import note
 
@@ -12,11 +12,16 @@ def own_outcome(
     """The table, and how to read its outcome. The model's own target keeps its development coding."""
     built = model.development
     target = built.options.target if target is None else target
-    if bad is not None or str(target).casefold() != built.target.casefold():
+    if str(target).casefold() != built.target.casefold():
         return table, TargetOptions(target, bad, ignore=ignore)
-    if ignore is not None:
-        return table, TargetOptions(target, built.bad, ignore=ignore)
-    return model.with_outcome(table), TargetOptions(target, built.bad, ignore=built.ignore)
+    if bad is None and ignore is None:
+        return model.with_outcome(table), TargetOptions(target, built.bad, ignore=built.ignore)
+    if ignore is None:  # what the fit left out does not become good because bad is named again
+        kept = [
+            each for each in as_list(built.ignore) if not any(is_alike(each, own) for own in as_list(bad))
+        ]
+        ignore = kept or None
+    return table, TargetOptions(target, built.bad if bad is None else bad, ignore=ignore)
 
 
 def own_weight(model: Scorer, table: Table, which: str = "the model") -> str | None:

@@ -45,7 +45,8 @@ def overridden(features: Sequence[Feature], points: Points, given: ByFeature, de
 def find_bin(binning: Binning, given: Any, advice: str = "") -> int:
     """The position of a bin that a user names, by its label or else by a value in it."""
     labels, name = [each.label for each in binning.bins], binning.feature
-    item = as_held(Column(name, binning.kind), given)
+    is_flag = isinstance(given, bool) and binning.holds != "text"
+    item = as_held(Column(name, binning.kind), int(given) if is_flag else given)
     place = None if item is None else binning.position(item)
     is_known = place is not None and binning.bins[place].role != "unseen"
     if given in labels:

@@ -118,9 +118,13 @@ def _by_segment(points: Any, segment: Value | None) -> dict[Value | None, ByFeat
             "Give points as in {'age': {'missing': 40}}, or as a table with the columns feature, bin "
             "and points."
         )
+    if segment is not None and "segment" in points.columns and points["segment"].nunique() > 1:
+        raise SqlscoreError("This table has the points of several segments, so leave out segment.")
     found: dict[Any, Any] = {}
     for row in points.to_dict("records"):
-        bins = found.setdefault(row.get("segment", segment), {}).setdefault(row["feature"], {})
+        bins = found.setdefault(row.get("segment") if segment is None else segment, {}).setdefault(
+            row["feature"], {}
+        )
         # The label of the missing values is that of no level, however a level is spelt.
         label = None if row["bin"] == "missing" else row["bin"]
         if bins.setdefault(label, row["points"]) != row["points"] and row["points"] == row["points"]:

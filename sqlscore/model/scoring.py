@@ -118,14 +118,13 @@ def scored_table(model: Scorer, source: Table, columns: Columns, outputs: Output
     return scored
 
 
-def sample_scores(model: Scorer, sample: Sample) -> Scores:
-    """The goods and bads at each whole score, by the scoring query."""
+def sample_scores(model: Scorer, sample: Sample, unit: int = 1) -> Scores:
+    """The goods and bads at each score, by the scoring query. Scores are whole, in steps of 1 / `unit`."""
     plain, prefix = replace(model, policy=None), free_prefix(sample.table.columns)
     scored = scored_table(plain, sample.table, plain.columns(sample.table), Outputs(prefix=prefix))
     score = column(f"{prefix}score")
-    return count_sample(
-        replace(sample, table=scored), [], whole_node(score) if model.decimals else score
-    ).scores
+    whole = whole_node(score * unit) if model.decimals else score
+    return count_sample(replace(sample, table=scored), [], whole).scores
 
 
 def summed(points: Sequence[Node], decimals: int) -> Node:

@@ -22,7 +22,6 @@ from sqlscore.model.inputs import Columns
 from sqlscore.model.overrides import ByFeature, Points, overridden
 from sqlscore.model.points_model import PointsModel
 from sqlscore.model.reasons import mean_points
-from sqlscore.model.scale import scaled_points as scaled_points
 from sqlscore.model.scorer import Part
 from sqlscore.model.scoring import summed
 from sqlscore.notes import Note, note

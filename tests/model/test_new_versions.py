@@ -214,3 +214,19 @@ def test_the_woe_of_an_imported_card_is_that_of_its_counts_or_is_refused():
     assert model.score(rows, woe=True).df().age_woe.tolist() == pytest.approx(
         fitted.score(rows, woe=True).df().age_woe.tolist()
     )
+
+
+def test_naming_the_bads_again_keeps_what_the_fit_ignored():
+    status = loans().assign(bad=lambda f: f.bad.map({0: "Paid", 1: "Lost"}).where(f.id % 5 > 0, "Current"))
+    model = ss.fit(status, target="bad", bad="Lost", ignore="Current", features=["age"])
+    assert model.recalibrate(status, bad="Lost").scale == model.recalibrate(status).scale
+    assert "on 3,000 rows" in model.recalibrate(status, bad=["Lost", "Current"]).history[-1].text
+
+
+def test_recalibration_keeps_the_decimals_of_an_imported_card():
+    sheet = pd.DataFrame(
+        {"feature": "ratio", "bin": ["< 0.2", "[0.2, 0.4)", ">= 0.4"], "points": [4.4, 3.6, 0.5]}
+    )
+    scored = ss.import_card(sheet).recalibrate(loans(), target="bad").score(loans()).df()
+    right = sm.Logit(scored.bad, sm.add_constant(scored.score)).fit(disp=0).predict()
+    assert scored.pd.to_numpy() == pytest.approx(right, rel=1e-5)
