@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection
+from functools import lru_cache
 
 SPACES = " \t\u00a0\u202f"
 
@@ -118,6 +119,7 @@ def tag(number: float) -> str:
     return text[:-2] if text.endswith(".0") else text if "e" in text or "inf" in text else f"{text}e0"
 
 
+@lru_cache(maxsize=4096)  # a file's first cells are judged many times over
 def is_figure(cell: str) -> bool:
     """Whether a cell is a number or a date, and so is unlike a column's name."""
     text = cell.strip(SPACES)

@@ -230,6 +230,8 @@ def _figure(cell: str) -> complex | None:
         return None
     if re.fullmatch(r"-?\d+(?:(?:\.\d+)?e[-+]?\d{1,2})?", text):
         return complex(float(text), float(text))
+    if re.fullmatch(r"-?\d+\.\d+", text):  # the quick way, for most cells
+        return complex(float(text), float(text.replace(".", "")))
     if not re.fullmatch(AMOUNT, text) or not (found := re.search(FIGURE, text)):
         return None
     point, comma = (re.sub(rf"[^\d{mark}]", "", found[0]).replace(",", ".") for mark in ".,")
