@@ -179,6 +179,12 @@ def _shown(item: Any) -> str:
     return str(item).removesuffix(" 00:00:00")
 
 
+def groups_ahead(found: DataFrame) -> list[Any]:
+    """Those against which the reference would be flagged itself. The largest group may be the worst off."""
+    ahead = (found["air"].astype(float) * FOUR_FIFTHS > 1 + 1e-12) & (found["flag"] != "few rows")
+    return found["group"][ahead].dropna().drop_duplicates().tolist()
+
+
 def _note_doubts(found: DataFrame, members: Column, reference: Any) -> None:
     if found["group"].isna().any():
         text = f"Rows with no value in {members.name!r} are a group of their own."
@@ -186,6 +192,16 @@ def _note_doubts(found: DataFrame, members: Column, reference: Any) -> None:
     if small := found["group"][found["flag"] == "few rows"].drop_duplicates().tolist():
         text = f"There are under {FEWEST_ROWS} rows in {listing(small)}, so go by the intervals there."
         note(text, "small_groups", "warning", members.name)
+    if ahead := groups_ahead(found):
+        text = (
+            f"The reference {reference!r} is approved under {FOUR_FIFTHS} times as often as {listing(ahead)}"
+        )
+        note(
+            f"{text}, which no flag shows. Name that as reference=.",
+            "reference_behind",
+            "warning",
+            members.name,
+        )
     if found["air"].isna().any():
         text = f"air is empty where the reference {reference!r} has no approved row."
         note(text, "no_reference", "warning", members.name)

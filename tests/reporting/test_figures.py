@@ -115,3 +115,10 @@ def test_a_card_with_many_decimals_is_counted_by_hundredths(card, loans):
 def test_a_recalibrated_pd_is_not_held_to_the_development_rows(card, loans):
     found = ss.report(card.recalibrate(loans(2000, 3, shift=1))).findings.set_index("check")
     assert found.result["Calibration"] == "note"
+
+
+def test_a_reference_that_is_itself_behind_gives_no_comfort(card, loans):
+    found = ss.report(card, loans(2000, 1), group="home", reference="rent", cutoff=530)
+    said = found.findings.set_index("check").text["Fairness"]
+    assert "under 0.8 for the reference, rent, against other and own" in said
+    assert "which no flag shows" in found.html

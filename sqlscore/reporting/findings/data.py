@@ -6,6 +6,7 @@ from sqlscore.binning.doubts import FEW_BADS
 from sqlscore.charts import FOUR_FIFTHS
 from sqlscore.reporting.findings.finding import Finding, Result
 from sqlscore.reporting.study import Study
+from sqlscore.review.fairness import groups_ahead
 from sqlscore.scorecard import Scorecard
 from sqlscore.wording import adjective, listed, percent, plural, ratio, shortened
 
@@ -86,6 +87,9 @@ def groups(study: Study) -> Iterator[Finding]:
         table = study.fairness.groups
         low = table[table["air"] < FOUR_FIFTHS]
         named = listed(f"{name} ({ratio(air)})" for name, air in zip(low["group"], low["air"], strict=True))
+        if ahead := groups_ahead(table):
+            reference = f"the reference, {listed(table['group'][:1])}, against {listed(ahead)}"
+            named = f"{named}, and for {reference}" if named else reference
         said = f"The adverse impact ratio is under {FOUR_FIFTHS} for {named or 'no group'}"
         yield Finding("Fairness", "note", f"{said}, with the rows grouped by {study.lending.group}.")
 
