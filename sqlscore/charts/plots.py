@@ -2,22 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import cast
 
 import pandas as pd
 
 from sqlscore.charts import features, groups, history, scores, stability
 from sqlscore.charts.features import distinct
 from sqlscore.charts.lines import Line, Tally
-from sqlscore.charts.style import ALL_ROWS, FULL, HALF, Chart, data, part_shown, stacked
-from sqlscore.errors import SqlscoreError, suggestion
-from sqlscore.wording import shortened
+from sqlscore.charts.panels import Draw, chosen, each_alone, each_feature, each_group
+from sqlscore.charts.style import ALL_ROWS, HALF, Chart, data
+from sqlscore.errors import SqlscoreError
 
-Draw = Callable[[pd.DataFrame], Chart]
-MOST_PANELS = 12
 _CURVE_POINTS = 100
 _STRONGEST = "Bins, strongest feature first"
 
@@ -39,8 +36,8 @@ def of_analysis(result: Result, name: str | None) -> Chart:
     table = result.fetch(curve=_CURVE_POINTS, against=None) if curves else result.fetch()
     if table.empty:
         raise SqlscoreError("The result has no rows, so there is nothing to draw.")
-    draw = _chosen(_CHARTS[result.analysis](table), name)
-    return _each_group(table, result.by, draw) if result.by else draw(table)
+    draw = chosen(_CHARTS[result.analysis](table), name)
+    return each_group(table, result.by, draw) if result.by else draw(table)
 
 
 def of_model(bins: pd.DataFrame, points: pd.DataFrame | None, name: str | None) -> Chart:
@@ -49,59 +46,18 @@ def of_model(bins: pd.DataFrame, points: pd.DataFrame | None, name: str | None) 
     if points is None:
         if bins.empty:
             raise SqlscoreError("This model has no bins to draw. Plot an analysis of its scores.")
-        return _chosen(_woe(bins), name)(bins)
+        return chosen(_woe(bins), name)(bins)
     charts: dict[str, Draw] = {"points": features.points}
     if bins.empty:  # an imported card has points alone
-        return _chosen(charts | _alone(points["feature"].unique().tolist(), features.points), name)(points)
+        return chosen(charts | each_alone(points["feature"].unique().tolist(), features.points), name)(points)
 
     def draw(own: pd.DataFrame) -> Chart:
         own = own[own["rows"] > 0]
-        return _each_group(own, ["segment"], _bins) if "segment" in own else _bins(own)
+        return each_group(own, ["segment"], _bins) if "segment" in own else _bins(own)
 
     used = dict.fromkeys([*_ranked(bins, "feature_iv").index, *points["feature"]])
-    charts |= _each_feature([each for each in used if each in set(points["feature"])], draw, _STRONGEST)
-    return _chosen(charts | {"strength": lambda _: _strength(bins, "feature_iv")}, name)(points)
-
-
-def _each_group(table: pd.DataFrame, by: Sequence[str], draw: Draw) -> Chart:
-    parts = list(table.groupby(list(by), sort=False, dropna=False))
-    panels = []
-    for values, own in parts[:MOST_PANELS]:
-        chart = draw(own.drop(columns=list(by)))
-        shown = ("no value" if pd.isna(item) else item for item in cast(tuple, values))
-        place = ", ".join(f"{name} = {item}" for name, item in zip(by, shown, strict=True))
-        panels.append(replace(chart, title=shortened(place, 70, middle=True)))
-    title = chart.title + part_shown(MOST_PANELS, len(parts), "groups")
-    return stacked(chart.name, title, panels, max(1, FULL // chart.spec.get("width", FULL)), alike=True)
-
-
-def _chosen(charts: Mapping[str, Draw], name: str | None) -> Draw:
-    if name is None:
-        return next(iter(charts.values()))
-    for each in (name, f"feature: {name}", name.lower()):
-        if each in charts:
-            return charts[each]
-    known = [each.removeprefix("feature: ") for each in charts]
-    raise SqlscoreError(f"There is no chart {name!r}. {suggestion(name, known)}")
-
-
-def _alone(names: Sequence[str], draw: Draw) -> dict[str, Draw]:
-    def one(feature: str, rows: pd.DataFrame) -> Chart:
-        return draw(rows[rows["feature"] == feature])
-
-    return {f"feature: {each}": partial(one, each) for each in names}
-
-
-def _each_feature(ranked: Sequence[str], draw: Draw, title: str) -> dict[str, Draw]:
-    """The first features together as `bins`, and each one alone."""
-
-    def several(rows: pd.DataFrame) -> Chart:
-        parts = (rows[rows["feature"] == each] for each in ranked[:MOST_PANELS])
-        panels = [draw(own) for own in parts if len(own)]
-        part = part_shown(MOST_PANELS, len(ranked), "features")
-        return panels[0] if len(panels) == 1 else stacked("bins", title + part, panels)
-
-    return {"bins": several} | _alone(ranked, draw)
+    charts |= each_feature([each for each in used if each in set(points["feature"])], draw, _STRONGEST)
+    return chosen(charts | {"strength": lambda _: _strength(bins, "feature_iv")}, name)(points)
 
 
 def _ranked(table: pd.DataFrame, figure: str) -> pd.Series:
@@ -124,7 +80,7 @@ def _bins(own: pd.DataFrame) -> Chart:
 
 
 def _woe(table: pd.DataFrame) -> dict[str, Draw]:
-    each = _each_feature(_ranked(table, "feature_iv").index.tolist(), _bins, _STRONGEST)
+    each = each_feature(_ranked(table, "feature_iv").index.tolist(), _bins, _STRONGEST)
     return each | {"strength": partial(_strength, figure="feature_iv")}
 
 
@@ -165,7 +121,7 @@ def _psi(table: pd.DataFrame) -> dict[str, Draw]:
         samples = {"expected": own["expected_share"], "actual": own["actual_share"]}
         return stability.shares(own["feature"].iloc[0], _psi_bins(own), samples)
 
-    return _each_feature(_ranked(table, "psi").index.tolist(), draw, "Shares of each bin")
+    return each_feature(_ranked(table, "psi").index.tolist(), draw, "Shares of each bin")
 
 
 def _psi_bins(own: pd.DataFrame) -> list[str]:
@@ -191,7 +147,7 @@ def _monitor(table: pd.DataFrame) -> dict[str, Draw]:
         return stability.shares(own["feature"].iloc[0], own["bin"].tolist(), samples)
 
     if "bin" in table:
-        return _each_feature(_ranked(table, "psi").index.tolist(), latest, "Shares of each bin")
+        return each_feature(_ranked(table, "psi").index.tolist(), latest, "Shares of each bin")
     charts: dict[str, Draw] = {}
     if table["psi"].notna().any():
         is_whole = set(table["period"]) == {"all"}

@@ -8,14 +8,16 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from sqlscore import wording
-from sqlscore.charts.features import BinPlot
 from sqlscore.charts.style import Chart
 from sqlscore.display import plain_rows
+from sqlscore.reporting.bin_plot import BinPlot
 
 if TYPE_CHECKING:
     import pandas as pd
 
 Form: TypeAlias = Callable[[Any], str]
+Heads: TypeAlias = dict[str, tuple[str, Form | None]]
+"""For each column to show: its head, and the form of its numbers or None for text."""
 MOST_ROWS = 1500
 
 
@@ -104,7 +106,7 @@ def grid(
     looks: Sequence[str] | None = None,
     most: int = MOST_ROWS,
 ) -> Grid:
-    """`columns` gives each shown column its head, and the form of its numbers or None for text."""
+    """Columns that the frame lacks are left out."""
     shown = {name: each for name, each in columns.items() if name in frame}
     part = frame[list(shown)].head(most)
     values = plain_rows(part)

@@ -14,7 +14,7 @@ import sqlscore as ss
 from sqlscore.binning.bins import Binning
 from sqlscore.binning.evidence import Feature
 from sqlscore.binning.left_out import LeftOut
-from sqlscore.charts.features import BinPlot
+from sqlscore.reporting.bin_plot import BinPlot
 from sqlscore.wording import bin_label, shortened
 
 

@@ -4,7 +4,7 @@ from sqlscore.charts import FOUR_FIFTHS
 from sqlscore.charts import groups as charts
 from sqlscore.charts.features import bars, distinct
 from sqlscore.charts.style import Chart
-from sqlscore.reporting.blocks import Block, Figure, Form, Group, Section, Text, grid
+from sqlscore.reporting.blocks import Block, Figure, Group, Heads, Section, Text, grid
 from sqlscore.reporting.study import Study
 from sqlscore.wording import adjective, count, interval, percent, ratio, visible
 
@@ -21,7 +21,7 @@ def policy(study: Study) -> Section | None:
         grid(parts, {"part": ("Part", None), "name": ("Name", None), "is": ("Is", None)}),
     ]
     if (table := study.decisions) is not None:
-        columns: dict[str, tuple[str, Form | None]] = {"outcome": ("", None)}
+        columns: Heads = {"outcome": ("", None)}
         for name in table.columns[1:]:
             sample, _, figure = name.rpartition(" ")
             columns[name] = (
@@ -64,7 +64,7 @@ def fairness(study: Study) -> Section | None:
         air_interval=list(map(interval, table["air_low"].astype(float), table["air_high"].astype(float))),
         smd_interval=list(map(interval, table["smd_low"].astype(float), table["smd_high"].astype(float))),
     )
-    columns: dict[str, tuple[str, Form | None]] = {
+    columns: Heads = {
         "group": ("Group", None),
         "rows": ("Rows", count),
         "approval_rate": ("Approved", percent),

@@ -6,6 +6,7 @@ from sqlscore.binning.evidence import Feature
 from sqlscore.charts import features as charts
 from sqlscore.charts.lines import Line, Tally
 from sqlscore.charts.style import SAMPLE_COLOURS
+from sqlscore.reporting.bin_plot import BinPlot
 from sqlscore.reporting.blocks import (
     Block,
     Facts,
@@ -80,7 +81,7 @@ def _feature(position: int, feature: Feature, lines: Sequence[Line]) -> Group:
     columns = _bin_columns(lines)
     rows = [Row(cells) for cells in zip(*columns.values(), strict=True)]
     numeric = [head != "Bin" for head in columns]
-    table = Grid(list(columns), rows, numeric, plot=charts.BinPlot.of(feature.name, lines))
+    table = Grid(list(columns), rows, numeric, plot=BinPlot.of(feature.name, lines))
     return Group([table], "panel", f"{position}. {shortened(feature.name, 300, middle=True)}", aside)
 
 

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from sqlscore.charts import scores as charts
-from sqlscore.reporting.blocks import Block, Figure, Form, Group, Section, Text, grid, plain_grid, points
+from sqlscore.reporting.blocks import Block, Figure, Group, Heads, Section, Text, grid, plain_grid, points
 from sqlscore.reporting.samples import DEVELOPMENT
 from sqlscore.reporting.study import Study
 from sqlscore.wording import adjective, count, interval, p_value, percent, ratio
@@ -16,7 +16,7 @@ def discrimination(study: Study) -> Section | None:
         return None
     names, table = [each.name for each in study.samples], study.performance.copy()
     table["interval"] = list(map(interval, table["gini_low"], table["gini_high"]))
-    columns: dict[str, tuple[str, Form | None]] = {
+    columns: Heads = {
         "sample": ("Sample", None),
         "gini": ("Gini", ratio),
         "interval": ("95% interval", str),
@@ -43,7 +43,7 @@ def discrimination(study: Study) -> Section | None:
     blocks: list[Block] = [Text(said), grid(table, columns), *figures]
     tests = [each.summary[:1].assign(sample=each.sample) for each in study.drift if "auc_z" in each.summary]
     if tests:
-        against: dict[str, tuple[str, Form | None]] = {
+        against: Heads = {
             "sample": ("Sample", None),
             "development_auc": ("Development AUC", ratio),
             "auc": ("AUC", ratio),
@@ -64,7 +64,7 @@ def bands(study: Study) -> Section | None:
         f"The bands are the tenths of the {adjective(study.labelled[0].name)} rows, with tied scores kept "
         "together. The last three columns add up from the best band down, as if those rows were approved."
     )
-    columns: dict[str, tuple[str, Form | None]] = {
+    columns: Heads = {
         "band": ("Band", str),
         "scores": ("Scores", str),
         "rows": ("Rows", count),
@@ -103,7 +103,7 @@ def cutoffs(study: Study) -> Section | None:
     table["best"] = [
         ", ".join(_RULES[rule] for rule in each.split(", ") if rule) for each in table["best"].fillna("")
     ]
-    columns: dict[str, tuple[str, Form | None]] = {
+    columns: Heads = {
         "cutoff": ("Cut-off", points),
         "approval_rate": ("Approval rate", percent),
         "bad_rate": ("Bad rate of the approved", percent),
@@ -155,7 +155,7 @@ def calibration(study: Study) -> Section | None:
     said += " A small p-value of the Jeffreys test also means that a grade's pd is too low."
     if pd.notna(first["concentration"]):
         said += f" Concentration in grades is {ratio(first['concentration'])}: 0 is even, 1 the most."
-    columns: dict[str, tuple[str, Form | None]] = {
+    columns: Heads = {
         "grade": ("Grade", str),
         "rows": ("Rows", count),
         "pd": ("Predicted", percent),

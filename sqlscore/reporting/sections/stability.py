@@ -3,14 +3,14 @@
 import pandas as pd
 
 from sqlscore.charts import stability as charts
-from sqlscore.reporting.blocks import Block, Figure, Form, Grid, Group, Section, Text, grid
+from sqlscore.reporting.blocks import Block, Figure, Grid, Group, Heads, Section, Text, grid
 from sqlscore.reporting.study import Study
 from sqlscore.validation.stability import SHIFTED, WATCH
 from sqlscore.wording import adjective, count, p_value, percent, ratio
 
 MOST_MONTHS = 60
 _LOOKS = {"shifted": "alert", "watch": "marked"}
-_PSI: dict[str, tuple[str, Form | None]] = {
+_PSI: Heads = {
     "psi": ("PSI", ratio),
     "noise": ("Noise", ratio),
     "verdict": ("Verdict", None),
@@ -46,7 +46,7 @@ def _months(sample: str, table: pd.DataFrame) -> list[Block]:
     blocks: list[Block] = [Figure(charts.drift(table))]
     if "gini" in scores and scores["gini"].notna().sum() > 1:
         blocks.append(Group([Figure(charts.gini(scores)), Figure(charts.bad_rates(scores))]))
-    columns: dict[str, tuple[str, Form | None]] = {
+    columns: Heads = {
         "period": ("Month", None),
         "rows": ("Rows", count),
         **_PSI,
@@ -61,5 +61,5 @@ def _months(sample: str, table: pd.DataFrame) -> list[Block]:
     return [*blocks, Text(title, "heading"), _grid(scores, columns)]
 
 
-def _grid(table: pd.DataFrame, columns: dict[str, tuple[str, Form | None]]) -> Grid:
+def _grid(table: pd.DataFrame, columns: Heads) -> Grid:
     return grid(table, columns, [_LOOKS.get(each, "") for each in table["verdict"]])
