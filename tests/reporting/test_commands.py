@@ -39,7 +39,7 @@ def test_no_report_skips_it_and_names_an_old_one(fit, tmp_path):
 def test_a_bad_test_sample_does_not_lose_the_model(fit, loans, tmp_path, test, report):
     loans(100, 1).drop(columns="age").to_csv("lacking.csv", index=False)
     done = fit("--test", test, report)
-    assert done.code == 2 and "The model is saved, but the held out rows" in done.err
+    assert done.code == 2 and "The model is saved, but the held-out rows" in done.err
     assert "age" in ss.load("card").types
     if report == "--report":
         page = (tmp_path / "card/report.html").read_text()

@@ -46,7 +46,7 @@ def test_figures_and_intervals_equal_scipy_and_statsmodels(db, option, cutoff, s
         frame[frame.sex == "f"],
         frame[frame.sex == "m"],
     )
-    assert "largest group, 'm'" in result.notes[-1]
+    assert "largest group, 'm'" in result.notes[-2] and "as often as 'x'" in result.notes[-1]
     risk = stats.contingency.relative_risk(own.approved.sum(), len(own), other.approved.sum(), len(other))
     assert row.air == approx(risk.relative_risk)
     assert (row.air_low, row.air_high) == approx(tuple(risk.confidence_interval(0.9)), rel=0.1)
@@ -92,7 +92,7 @@ def test_small_missing_and_never_approved_groups_are_said():
     result = fairness(frame, reference="M", **OPTIONS)
     row = result.df().set_index("group").loc["few"]
     assert (row.flag, row.air, row.air_low) == ("few rows", 0, 0) and 0 < row.air_high < 1
-    assert [each.code for each in result.notes] == ["no_group", "small_groups"]
+    assert [each.code for each in result.notes] == ["no_group", "small_groups", "reference_behind"]
     against_none = fairness(frame, reference="few", **OPTIONS)
     assert against_none.df().air.isna().all() and against_none.notes[-1].code == "no_reference"
 
