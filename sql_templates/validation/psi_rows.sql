@@ -1,6 +1,6 @@
 -- Each row's bin of each feature. Bin 0 is missing, and -1 is new levels.
 WITH samples AS (
-  {% for source, items in samples %}
+  {% for source, items in [(actual, actual_items), (expected, expected_items)] %}
   {% if not loop.first %}UNION ALL{% endif %}
   SELECT {% for name, item in items %}{{ item }} AS {{ name }}{% if not loop.last %}, {% endif %}{% endfor %}
   FROM {{ source }}

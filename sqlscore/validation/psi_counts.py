@@ -67,7 +67,11 @@ def _both_counts(pair: Pair, bins: Sequence[Sequence[Bin]]) -> Query:
 
     rows = template(
         "validation/psi_rows",
-        samples=[(sample.table, items(sample)) for sample in (pair.actual, pair.expected)],
+        # Each table is a parameter of its own, or dbt could not give it a ref().
+        expected=pair.expected.table,
+        actual=pair.actual.table,
+        expected_items=items(pair.expected),
+        actual_items=items(pair.actual),
         carried=list(carried.values()),
         cases=[
             _case(each.is_(exp.Null()), each, own, is_text)
