@@ -44,4 +44,5 @@ placed AS (
 )
 SELECT feature, {% include "binning/counts.sql" %}, MIN(x) AS low, MAX(x) AS high
 FROM placed
-GROUP BY feature, factor, digits
+{# One key is faster than two, and no other digits and factor give this product. #}
+GROUP BY feature, {% if special %}factor, digits{% else %}(digits + {{ 0.5 }}) * factor{% endif %}

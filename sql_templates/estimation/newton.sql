@@ -73,8 +73,8 @@ scaled AS (
     w,
     likelihood,
     {{ working }} AS working,
-    {{ scale }} AS z0
-    {% for term in terms %}, {{ scale }} * x{{ loop.index }} AS z{{ loop.index }}{% endfor %}
+    {{ scale or 1 }} AS z0
+    {% for term in terms %}, {% if scale %}{{ scale }} * {% endif %}x{{ loop.index }} AS z{{ loop.index }}{% endfor %}
   FROM weighed
   OFFSET 0
 )

@@ -3,7 +3,7 @@
 from collections.abc import Collection
 
 from sqlscore.binning import manual, unusable
-from sqlscore.binning.binned import Binned as Binned
+from sqlscore.binning.binned import Binned
 from sqlscore.binning.bins import Binning, holds
 from sqlscore.binning.left_out import Reason
 from sqlscore.binning.profile import is_coarse, profile_numbers, refine

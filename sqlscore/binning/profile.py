@@ -9,8 +9,7 @@ import numpy as np
 
 from sqlscore.binning.bins import tidy
 from sqlscore.binning.rules import Rules
-from sqlscore.binning.sample import Counts as Counts
-from sqlscore.binning.sample import Levels, Probe, Sample
+from sqlscore.binning.sample import Counts, Levels, Probe, Sample
 from sqlscore.sql import Node, Query, Value, cast, expression, template
 
 # A cell with more than this share of the rows is split by another scan, a few times at most.

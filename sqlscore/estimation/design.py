@@ -73,7 +73,7 @@ class RowDesign:
 
     def slope(self, terms: Sequence[int], beta: np.ndarray) -> tuple[float, np.ndarray]:
         """The likelihood and its gradient. The work grows with the terms, and not with their square."""
-        found = self._pass(terms, beta, exp.column("residual"), value(1), [], None)[1]
+        found = self._pass(terms, beta, exp.column("residual"), None, [], None)[1]
         return float(found[1]), found[2:]
 
     def _pass(
@@ -81,11 +81,11 @@ class RowDesign:
         terms: Sequence[int],
         beta: np.ndarray,
         working: Node,
-        scale: Node,
+        scale: Node | None,
         pairs: Sequence[tuple[int, int]],
         key: Node | None,
     ) -> dict[int, np.ndarray]:
-        """`working` times `scale` is a row's residual, and `scale` squared is its weight in the matrix."""
+        """A row's residual is `working` times any `scale`, whose square is its weight in the matrix."""
         factors = [*(("working", f"z{n}") for n in range(len(beta))), *((f"z{i}", f"z{j}") for i, j in pairs)]
         wanted: list[Node] = [exp.column("w"), exp.column("likelihood")]
         # There are thousands, and every dialect spells them alike. As trees they would take longer to print.

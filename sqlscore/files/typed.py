@@ -28,7 +28,8 @@ def appended(
     names = [each.name for each in work.columns(parts[0])]
     keys = files.keys_beside(names)
     folders = [dict(zip(keys, folder_values(path, keys), strict=True)) for path in origins]
-    rows = work.stage(template("files/appended", parts=parts, folders=folders))
+    named = {f"part{n}": each for n, each in enumerate(parts, 1)}
+    rows = work.stage(template("files/appended", parts=parts, folders=folders, **named))
     work.drop(*parts)
     wanted = reading.wanted([*keys, *names])
     return Loaded(copy=rows).converted(work, Converter(work, rows, wanted, reading).run(keys))

@@ -112,10 +112,9 @@ def scaled_points(
     ]
     points, shares = np.concatenate(exact), np.concatenate([f.rows / f.rows.sum() for f in features])
 
-    def bias(nudge: float) -> float:
-        return round(abs(float(shares @ (whole_points(points + nudge) - points))), 6)
-
-    nudge = min(sorted(np.arange(-500, 501) / 1000, key=abs), key=bias) if bias(0) > 0.5 else 0
+    nudges = np.array(sorted(range(-500, 501), key=abs)) / 1000
+    biases = np.abs((_rounded(points + nudges[:, None]) - points) @ shares).round(6)
+    nudge = nudges[biases.argmin()] if biases[0] > 0.5 else 0
     return tuple(tuple(whole_points(each + nudge)) for each in exact)
 
 
@@ -132,5 +131,10 @@ def whole_node(number: Node) -> Node:
 
 
 def whole_points(points: Any) -> Any:
-    """A half rounds up, also when float error has left it a hair below. An array gives a list."""
-    return np.floor(points + 0.5 + 1e-7).astype(np.int64).tolist()
+    """An array gives a list."""
+    return _rounded(points).astype(np.int64).tolist()
+
+
+def _rounded(points: Any) -> Any:
+    """A half rounds up, also when float error has left it a hair below."""
+    return np.floor(points + 0.5 + 1e-7)

@@ -146,6 +146,8 @@ def _adapter(kind: str) -> Any:
 
 
 def _plain(item: Any) -> Any:
+    if isinstance(item, int | float):  # most of a model
+        return item
     if isinstance(item, Note):
         return vars(_NoteFields(str(item), item.code, item.severity, item.column))
     if dataclasses.is_dataclass(item):

@@ -98,10 +98,6 @@ class Dialect:
     columns: Mapping[str, Trait | Literal["plain", "unknown"]] = field(default_factory=dict)
     """The columns of the live tables that the query being printed reads, by their exact names."""
 
-    @property
-    def sqlglot(self) -> str:
-        return self.name
-
 
 _SPARK = Dialect(
     "spark",

@@ -125,7 +125,10 @@ class _Template(Query):
 
 
 def template(name: str, /, **parameters: Any) -> Query:
-    """The query in `sql_templates/<name>.sql`. The template also sees the `dialect`'s facts."""
+    """The query in `sql_templates/<name>.sql`. The template also sees the `dialect`'s facts.
+
+    Each query that it reads is a parameter of its own.
+    """
     return _Template(name, parameters)
 
 
@@ -189,6 +192,8 @@ class _Assembly:
                 if table.name in steps:
                     steps[table.name].readers.append(table)
                 return
+            if id(item) not in names:  # `sources` and `reading` would miss it, and so would a dbt model
+                raise TypeError(f"{query.name} reads a query that is not a parameter of its own")
             source = self._resolved(item)
             if isinstance(source, Relation):
                 for part in ("this", "db", "catalog"):
@@ -198,7 +203,7 @@ class _Assembly:
                 self._taken.add(source.table.name.lower())
                 return
             if item not in steps:
-                steps[item] = self._add(names.get(id(item), "source"), self._body(source))
+                steps[item] = self._add(names[id(item)], self._body(source))
             steps[item].readers.append(table)
 
         own_steps = tree.args.get("with_")
