@@ -55,7 +55,7 @@ class Bench:
         return file
 
     def run(self, jobs: dict[str, Job]) -> dict[str, Run]:
-        """Each job's median. They take turns, since a machine's speed drifts. One of over a minute runs once."""
+        """Medians. Jobs take turns, since a machine's speed drifts. One of over a minute runs once."""
         runs: dict[str, list[Run]] = {name: [] for name in jobs}
         for _ in range(self.repeats):
             for name, job in jobs.items():
