@@ -1,6 +1,8 @@
 """The command line: flags in, tables out."""
 
+import atexit
 import errno
+import gc
 import io
 import os
 import sys
@@ -21,6 +23,9 @@ _OUTPUT_LOST = (errno.EPIPE, errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
+    if arguments is None:
+        # A command closes what it opens. Freeing its libraries at the end would take up to half a second.
+        atexit.register(gc.freeze)
     arguments = list(sys.argv[1:] if arguments is None else arguments)
     if isinstance(sys.stdout, io.TextIOWrapper):
         # The locale's encoding may lack a level's letters, and printed SQL must keep them exactly.
