@@ -86,6 +86,7 @@ def compare(
         models=list(zip(named, queries, strict=True)),
         figures=_FIGURES,
         paired=[*_PAIRED, "z"],
+        **{f"model_{number}": query for number, query in enumerate(queries, 1)},
     )
     return _Comparison(table.db, pd.DataFrame(rows), behind)
 
