@@ -139,7 +139,8 @@ def _losses(arrears: Arrears, loss_from: Value | None) -> tuple[Arrears, list[st
     if loss_from is None:
         is_early = arrears.days and first < min(_USUAL_DEFAULT, max(levels))
         text = (
-            f"Loss is {listing(losses)}, the worst in {name!r}. For another, give loss_from= (--loss-from)."
+            f"Loss is {listing(losses)}, the worst in {name!r}. For another, run forecast with loss_from= "
+            "(--loss-from)."
         )
         note(text, "loss_state", "warning" if is_early else "info", name)
     return arrears, losses
@@ -204,7 +205,7 @@ def _check_moves(
     if not into_loss:
         text = f"No account moved into {listing(losses)} in those months, so no new loss is forecast."
         note(
-            f"{text} Estimate from more months, or lower loss_from= (--loss-from).",
+            f"{text} Estimate from more months, or run forecast with a lower loss_from= (--loss-from).",
             "no_losses",
             "warning",
             name,
