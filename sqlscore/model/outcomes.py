@@ -1,7 +1,7 @@
 """A later sample's outcome and weight: the model's own, unless the call names others."""
 
 from sqlscore.database import Table, TargetOptions, as_list
-from sqlscore.database.coding import Values, is_alike
+from sqlscore.database.coding import Values, as_number, is_alike
 from sqlscore.model.scorer import Scorer
 from sqlscore.notes import note
 
@@ -20,6 +20,8 @@ def own_outcome(
         kept = [
             each for each in as_list(built.ignore) if not any(is_alike(each, own) for own in as_list(bad))
         ]
+        if (column := table.find(target)) and column.kind != "text":  # recoded, so no word can be in it
+            kept = [each for each in kept if as_number(each) is not None]
         ignore = kept or None
     return table, TargetOptions(target, built.bad if bad is None else bad, ignore=ignore)
 

@@ -221,6 +221,7 @@ def test_naming_the_bads_again_keeps_what_the_fit_ignored():
     model = ss.fit(status, target="bad", bad="Lost", ignore="Current", features=["age"])
     assert model.recalibrate(status, bad="Lost").scale == model.recalibrate(status).scale
     assert "on 3,000 rows" in model.recalibrate(status, bad=["Lost", "Current"]).history[-1].text
+    assert model.recalibrate(loans()[status.bad != "Current"], bad=1).scale == model.recalibrate(status).scale
 
 
 def test_recalibration_keeps_the_decimals_of_an_imported_card():
