@@ -19,7 +19,7 @@ class Sources:
     """What each of the `names` of dbt's relations stands for. A user's query is kept, and reads them."""
 
     def __init__(self, result: Table, names: Sequence[str]) -> None:
-        if result.relation is not result.query:
+        if result.relation is not result.query or (names and not result.query.sources()):
             raise SqlscoreError(
                 "Part of this result, such as an exact p-value, is computed in Python, so it cannot be a dbt "
                 "model. Write it to a table instead."
