@@ -9,6 +9,7 @@ import numpy as np
 from sqlscore.binning.bins import Binning
 from sqlscore.binning.evidence import Feature
 from sqlscore.errors import SqlscoreError
+from sqlscore.estimation.newton import SeparationError
 from sqlscore.model.overrides import find_bin
 from sqlscore.model.scale import Scale, scaled_points, whole_points
 from sqlscore.scorecard.task import Task
@@ -49,21 +50,31 @@ def has_points(held: Held) -> bool:
 
 
 def fit_around(
-    held: Sequence[Held], intercept: float, scale: Scale, refit: Callable[[list[dict[int, float]]], float]
+    task: Task, held: Sequence[Held], intercept: float, refit: Callable[[list[dict[int, float]]], float]
 ) -> float:
     """Fit again with the held bins' effects fixed, and give the neutral points that those were measured from.
 
     Neutral is a feature's even share of the `intercept`, as on any card. `refit` gives a new intercept,
     and the features with no held points make up the difference. If there are none, neutral must follow it.
+    Held points are those of the finished card, so they include their feature's share of the task's `lift`.
     """
+    scale, share, all_held = task.options.scale, task.lift / len(held), all(map(has_points, held))
     neutral, before = (scale.offset - scale.factor * intercept) / len(held), None
     for _ in range(_MOST_REFITS):
         effects = [
-            {n: 0.0 if points is None else (neutral - points) / scale.factor for n, points in own.items()}
+            {n: 0.0 if at is None else (neutral + share - at) / scale.factor for n, at in own.items()}
             for own in held
         ]
-        gap = (scale.offset - scale.factor * refit(effects)) / len(held) - neutral
-        if not all(map(has_points, held)) or abs(gap) * len(held) < 0.25:
+        try:
+            gap = (scale.offset - scale.factor * refit(effects)) / len(held) - neutral
+        except SeparationError:
+            raise SqlscoreError(
+                "The fit does not converge around the points in hold. A bin of average risk has about "
+                f"{neutral + share:.0f} on this card: hold bins nearer to that, or use with_points."
+            ) from None
+        if not all_held:
+            return neutral + share  # the lift will go to the other features alone
+        if abs(gap) * len(held) < 0.25:
             return neutral
         slope = (before[1] - gap) / (neutral - before[0]) if before else 1.0
         if slope < 0.02:

@@ -125,7 +125,8 @@ def fit(
     return (model if bad_rate is None else model.shift(bad_rate)).with_derived(formulas)
 
 
-def fit_card(table: Table, options: FitOptions) -> Scorecard:
+def fit_card(table: Table, options: FitOptions, lift: int | None = None) -> Scorecard:
+    """One card. A segment is given the `lift` of the whole model."""
     choice, constraints, joint = options.choice, options.constraints, options.plan.method == "joint"
     listed = _listed(table, choice) if options.plan.selection == "none" else []
     forced = frozenset(
@@ -141,7 +142,9 @@ def fit_card(table: Table, options: FitOptions) -> Scorecard:
         binned = bin_features(
             sample, options.bins, choice.features, exclude, trusted=sorted(forced), min_iv=min_iv
         )
-        card = (fit_joint if joint else fit_classic)(Task(sample, binned, options, listed, forced, offset))
+        lift = options.lift(sample.outcome.goods, sample.outcome.bads) if lift is None else lift
+        task = Task(sample, binned, options, listed, forced, offset, lift)
+        card = (fit_joint if joint else fit_classic)(task)
         binned.note_codes([each.name for each in card.features])
         note_doubts(card.features, sample.totals, card.counted.scores)
     left_out = [

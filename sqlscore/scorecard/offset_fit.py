@@ -48,7 +48,7 @@ class Constrained:
             solution = maximise(design, terms, solution.beta, held=fixed)
             return float(solution.beta[0]) - centre
 
-        neutral = fit_around(held, float(solution.beta[0]) - centre, scale, refit) if any(held) else 0.0
+        neutral = fit_around(task, held, float(solution.beta[0]) - centre, refit) if any(held) else 0.0
         counts = np.array([sample.outcome.goods, sample.outcome.bads], float)
         found = estimate(design, solution, counts, sample.sampling_weights)
         intercept, *slopes = found.beta.tolist()

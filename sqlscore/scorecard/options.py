@@ -10,6 +10,7 @@ from sqlscore.database import Names
 from sqlscore.database.outcome import TargetOptions
 from sqlscore.errors import SqlscoreError, check_share, one_of, suggestion
 from sqlscore.estimation.design import MAX_CELLS
+from sqlscore.estimation.links import get_link
 from sqlscore.model.scale import Scale
 from sqlscore.options import Options, conform, hints_of
 from sqlscore.scorecard.overlay import Keywords, overlay
@@ -244,6 +245,13 @@ class FitOptions:
         return {
             each.name: getattr(group, each.name) for group in vars(self).values() for each in fields(group)
         }
+
+    def lift(self, goods: float, bads: float) -> int:
+        """The points that `population_rate` adds to the scores of such a sample. Exact for a logit."""
+        if (rate := self.rates.population_rate) is None:
+            return 0
+        link = get_link(self.scale.link)
+        return round(self.scale.factor * (link.predictor(bads / (goods + bads)) - link.predictor(rate)))
 
     def for_segment(self, own: Keywords, where: str) -> "FitOptions":
         """With a segment's own keywords laid over these."""

@@ -27,6 +27,8 @@ class Task:
     forced: frozenset[str]
     """Those, and the others that must be on the card."""
     offset: Offset | None = None
+    lift: int = 0
+    """The points that `population_rate` will add to every score after the fit."""
 
     def check_usable(self, tried: Sequence[object], weak: Sequence[LeftOut]) -> None:
         """Refuse to go on without a forced feature, or with none at all."""

@@ -116,3 +116,24 @@ def test_a_missing_offset_is_its_mean_and_a_doubtful_one_is_said(frame, method):
     assert card.score(rows).df().score.tolist() == card.score(filled).df().score.tolist()
     for wrong, code in [(-frame.bureau, "offset_reversed"), (frame.ratio, "offset_is_probability")]:
         assert code in [each.code for each in ss.fit(frame.assign(bureau=wrong), **options).notes]
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{}, {"method": "joint"}, {"features": ["income"]}, {"segment": "ratio > 0.3", "offset": "bureau"}],
+)
+def test_holding_a_bin_at_its_own_points_changes_nothing_under_a_population_rate(frame, options):
+    given = {"target": "bad", "features": ["age", "income"], "selection": "none", "population_rate": 0.01}
+    free = ss.fit(frame, **given | options)
+    own = bins(free, "income").points[["missing"]].iloc[0]
+    hold = {"hold": {"income": {"missing": int(own)}}}
+    held = ss.fit(frame, **given | options, **({"segments": {False: hold}} if "segment" in options else hold))
+    assert bins(held, "income").points[["missing"]].iloc[0] == own
+    assert held.points.points.tolist() == pytest.approx(free.points.points.tolist(), abs=2)
+
+
+def test_points_that_no_fit_can_reach_are_refused_with_the_usual_ones(frame):
+    with pytest.raises(
+        ss.SqlscoreError, match="around the points in hold. A bin of average risk has about 2"
+    ):
+        ss.fit(frame, target="bad", features=["age", "ratio"], link="probit", pdo=5, hold={"age": {79: 0}})

@@ -40,7 +40,7 @@ def fit_joint(task: Task) -> Fitted:
         features = [each.feature(totals) for each in merged.values()]
         held = held_bins(task, features)
         if any(held):
-            points = _held(search, merged, features, held, options.scale)
+            points = _held(task, search, merged, features, held)
         placed, points = task.placed(list(map(flagged, features, held)), points)
         by_fine_bin = {n: merged[n].spread(own) for n, own in zip(merged, points, strict=True)}
         counted = count_scores(sample, rows.rows, by_fine_bin, task.offset)
@@ -88,7 +88,7 @@ def _points(search: Search, merged: dict[int, Merged], scale: Scale) -> tuple[di
 
 
 def _held(
-    search: Search, merged: dict[int, Merged], features: Sequence[Feature], held: Sequence[Held], scale: Scale
+    task: Task, search: Search, merged: dict[int, Merged], features: Sequence[Feature], held: Sequence[Held]
 ) -> Points:
     """The same bins, with all the others' points fitted again around the held ones."""
 
@@ -101,8 +101,8 @@ def _held(
         search.hold(fixed)
         return search.point.intercept
 
-    neutral = fit_around(held, search.point.intercept, scale, refit)
-    return held_points(features, *_effects(search, merged), scale, held, neutral)
+    neutral = fit_around(task, held, search.point.intercept, refit)
+    return held_points(features, *_effects(search, merged), task.options.scale, held, neutral)
 
 
 def _effects(search: Search, merged: dict[int, Merged]) -> tuple[list[np.ndarray], float]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 from sqlscore.binning.sample import Sample
 from sqlscore.database import Table, as_list
@@ -15,7 +16,7 @@ from sqlscore.scorecard.segments.segmented import Segmented
 
 
 def fit_cards(table: Table, options: FitOptions, fit_card: Callable[..., Model]) -> Segmented:
-    """`fit_card(table, options)` builds one card."""
+    """`fit_card(table, options, lift)` builds one card."""
     with collect(quiet=True):  # the cards say the same of their own rows
         sample = Sample.read(table, options.outcome)
     outcome = replace(options.outcome, bad=sample.outcome.options.bad)
@@ -34,7 +35,8 @@ def fit_cards(table: Table, options: FitOptions, fit_card: Callable[..., Model])
     segment, settings = str(options.segmenting.segment), options.keywords | {"segments": None}
     # Alignment refits a card to its own rows, which would undo whatever else has set its points.
     align = all(each.is_own_best_fit for each in (shared, *special.values()))
-    return fit_segments(sample, segment, fit_card, settings=settings, align=align, keywords=keywords)
+    build = partial(fit_card, lift=options.lift(sample.outcome.goods, sample.outcome.bads))
+    return fit_segments(sample, segment, build, settings=settings, align=align, keywords=keywords)
 
 
 def _within(partition: Partition, options: FitOptions) -> FitOptions:
