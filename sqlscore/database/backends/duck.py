@@ -138,8 +138,9 @@ class DuckDB(Backend):
         self._spill = ScratchFolder()
         folder = print_node(value(str(self._spill.path / "spill")), self.dialect)
         # Left to itself, it reads a Parquet file hundreds of megabytes ahead, which only a network needs.
-        settings = ("enable_progress_bar = false", "TimeZone = 'UTC'", "read_ahead_depth = 1")
-        for setting in (*settings, f"temp_directory = {folder}"):
+        no_reading_ahead = ("read_ahead_depth = 0", "disable_parquet_prefetching = true")
+        settings = ("enable_progress_bar = false", "TimeZone = 'UTC'", f"temp_directory = {folder}")
+        for setting in (*settings, *no_reading_ahead):
             # A notebook without ipywidgets has no bar, and another connection to the file may have spilled.
             with suppress(QueryError):
                 self.execute(f"SET {setting}")
