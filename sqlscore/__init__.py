@@ -19,8 +19,8 @@ def __getattr__(name: str) -> object:
     try:
         return _imported(name)
     finally:
-        if collecting and not gc.get_freeze_count():
-            gc.freeze()  # with the next line, this files them among the old objects, without a look at each
-            gc.unfreeze()
         if collecting:
+            if not gc.get_freeze_count():
+                gc.freeze()  # with the next line, this ages the new objects without a look at each
+                gc.unfreeze()
             gc.enable()

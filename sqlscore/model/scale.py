@@ -112,9 +112,13 @@ def scaled_points(
     ]
     points, shares = np.concatenate(exact), np.concatenate([f.rows / f.rows.sum() for f in features])
 
-    nudges = np.array(sorted(range(-500, 501), key=abs)) / 1000
-    biases = np.abs((_rounded(points + nudges[:, None]) - points) @ shares).round(6)
-    nudge = nudges[biases.argmin()] if biases[0] > 0.5 else 0
+    def biases(nudges: np.ndarray) -> np.ndarray:
+        return np.abs((_rounded(points + nudges[:, None]) - points) @ shares).round(6)
+
+    nudge = 0.0
+    if biases(np.zeros(1))[0] > 0.5:
+        nudges = np.array(sorted(range(-500, 501), key=abs)) / 1000
+        nudge = nudges[biases(nudges).argmin()]
     return tuple(tuple(whole_points(each + nudge)) for each in exact)
 
 

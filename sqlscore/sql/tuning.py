@@ -76,8 +76,9 @@ def _stack_in_parts(stack: Node, steps: dict[str, exp.CTE]) -> None:
     lists = [each.expressions[1:] for each in picks]
     count = len(lists[0])
     size = max(_COLUMNS_IN_A_PART, -(-count // _MOST_PARTS))
-    repeated = _steps_from_parquet(stack, steps)
-    if count <= size or not repeated or len(stack.expressions) - len(picks) > _COLUMNS_IN_A_PART:
+    if count <= size or len(stack.expressions) - len(picks) > _COLUMNS_IN_A_PART:
+        return
+    if not (repeated := _steps_from_parquet(stack, steps)):
         return
     for step in repeated:
         step.set("materialized", False)
